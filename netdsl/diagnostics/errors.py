@@ -1,0 +1,80 @@
+"""Spans, diagnostics and the two exceptions that netdsl raises."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Span:
+    """A place in a file. Lines and columns count from 1, `end_column` is exclusive, and 0 means not known."""
+
+    file: str
+    line: int = 0
+    column: int = 0
+    end_line: int = 0
+    end_column: int = 0
+    source: str = field(default="", repr=False, compare=False)  # the file's whole text, lines ending in "\n"
+
+    def __str__(self) -> str:
+        return ":".join([self.file, *(str(part) for part in (self.line, self.column) if part)])
+
+    @property
+    def line_text(self) -> str:
+        lines = self.source.split("\n", self.line)
+        return lines[self.line - 1] if 0 < self.line <= len(lines) else ""
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """One mistake. `code` names its kind, such as `syntax`, `name`, `type`, `data`, `annotation` or `limit`."""
+
+    code: str
+    message: str
+    span: Span | None = None
+    hint: str | None = None
+
+    @property
+    def file(self) -> str | None:
+        return self.span.file if self.span else None
+
+    @property
+    def line(self) -> int | None:
+        return (self.span.line or None) if self.span else None
+
+    @property
+    def column(self) -> int | None:
+        return (self.span.column or None) if self.span else None
+
+
+class ModelError(Exception):
+    """A mistake in the model, its data or the call."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self.diagnostics = list(dict.fromkeys(diagnostics))
+        super().__init__(self.diagnostics)
+
+    def __str__(self) -> str:
+        from netdsl.diagnostics.render import render
+
+        return "\n\n".join(render(diagnostic) for diagnostic in self.diagnostics)
+
+
+class InternalError(Exception):
+    """A fault of netdsl or of a solver, such as an answer that fails the independent check."""
+
+
+def error(code: str, message: str, span: Span | None = None, hint: str | None = None) -> ModelError:
+    return ModelError([Diagnostic(code, message, span, hint)])
+
+
+def suggestion(word: str, candidates: Iterable[str], listing: str = "the choices are") -> str | None:
+    """A hint that names the nearest candidate or, when none is near, lists some of them."""
+    names = list(dict.fromkeys(candidates))
+    by_lower_case = {name.lower(): name for name in names[:20_000]}
+    near = difflib.get_close_matches(word.lower()[:200], by_lower_case, n=1)
+    if near:
+        return f"did you mean `{by_lower_case[near[0]]}`?"
+    if not names:
+        return None
+    return f"{listing} {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"

@@ -1,0 +1,1 @@
+"""The second intermediate model: sparse rows over named blocks of columns."""

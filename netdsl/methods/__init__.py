@@ -1,0 +1,1 @@
+"""Algorithms that search a `NetworkModel`, and the rules by which `auto` picks one."""

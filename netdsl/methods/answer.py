@@ -1,0 +1,40 @@
+"""`Answer`: everything that a run found, for the views and the Python interface."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from netdsl.methods.search import Progress
+from netdsl.network.model import NetworkModel
+from netdsl.network.solution import Solution
+from netdsl.solvers.interface import Stopped
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unbounded", "bound", "unknown"]
+
+
+@dataclass(eq=False, repr=False)
+class Answer:
+    """Numbers are in the user's sense and units. A solution is only ever here after it has passed the check."""
+
+    model: NetworkModel
+    solution: Solution | None
+    status: Status
+    stopped: Stopped
+    objective: float | None
+    bound: float | None
+    plan: list[str]
+    seconds: dict[str, float]
+    notes: list[str]
+    history: list[Progress] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)  # further JSON keys: `ties`, `circuits`, `outages`, ...
+
+    @property
+    def verified(self) -> bool:
+        return self.solution is not None
+
+    @property
+    def gap(self) -> float | None:
+        """`|objective - bound| / |objective|`; relative to the bound where the objective is 0."""
+        if self.objective is None or self.bound is None:
+            return None
+        distance = abs(self.objective - self.bound)
+        return 0.0 if distance <= 1e-9 else distance / (abs(self.objective) or abs(self.bound))

@@ -1,0 +1,129 @@
+"""`Search`: the clock, the best checked solution and the best bound, shared by all methods of one run."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from netdsl.network.checker import check
+from netdsl.network.model import NetworkModel
+from netdsl.network.solution import Solution
+from netdsl.solvers.interface import SolveOptions, Stopped
+
+
+class Progress(NamedTuple):
+    """In the user's sense."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+@dataclass
+class Clock:
+    time_limit: float = math.inf
+    started: float = field(default_factory=time.monotonic)
+    interrupted: bool = False  # set by Ctrl-C, which raises nothing during a run
+    phases: dict[str, float] = field(default_factory=dict)
+    _timed: float = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.time_limit - self.elapsed)
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Count the block's time under `name`, less the time of the phases inside it."""
+        began, timed_before = self.elapsed, self._timed
+        try:
+            yield
+        finally:
+            own = self.elapsed - began - (self._timed - timed_before)
+            self.phases[name] = self.phases.get(name, 0.0) + own
+            self._timed += own
+
+
+@dataclass
+class Search:
+    """Methods `offer` solutions and `prove` bounds; the status of the result follows from those alone.
+
+    `cost` and `bound` are minimised: the user's objective times `model.objective.sign`, its constant included.
+    """
+
+    model: NetworkModel
+    clock: Clock = field(default_factory=Clock)
+    gap: float = 1e-6
+    seed: int = 0
+    threads: int = 1
+    on_progress: Callable[[Progress], None] | None = None
+    best: Solution | None = None
+    cost: float = math.inf
+    bound: float = -math.inf  # inf: infeasible
+    unbounded: bool = False
+    rejection: str | None = None  # why the checker last refused an offer
+    plan: list[str] = field(default_factory=list)  # sentences: what was run and why
+    notes: list[str] = field(default_factory=list)
+    history: list[Progress] = field(default_factory=list)
+
+    def offer(self, solution: Solution, *, on_tie: bool = False) -> bool:
+        """Keep the solution if it is better, or with `on_tie` as good, and passes the independent check."""
+        objective = self.model.objective
+        cost = objective.sign * float(solution.evaluate_quadratic(objective.value)[0])
+        if not cost < self.cost + (1e-9 * max(abs(cost), 1e-3) if on_tie else 0.0):
+            return False
+        with self.clock.phase("check"):
+            violations = check(self.model, solution)
+        if violations:
+            self.rejection = violations[0].message
+            return False
+        self.best, self.cost = solution, cost
+        self._record()
+        return True
+
+    def prove(self, bound: float) -> None:
+        """No solution costs less than `bound`. Give inf for an infeasible model, and `cost` for a finished search."""
+        if bound > self.bound:
+            self.bound = float(bound)
+            self._record()
+
+    @property
+    def cutoff(self) -> float:
+        """A part of the search whose bound reaches this cannot improve on `cost` by more than the gap."""
+        return self.cost - max(max(self.gap, 1e-9) * abs(self.cost), 1e-9) if self.best else math.inf
+
+    @property
+    def proved(self) -> bool:
+        return self.unbounded or self.bound >= self.cutoff
+
+    @property
+    def done(self) -> bool:
+        """Methods look at this at least a few times a second, and return when it is true."""
+        return self.proved or self.clock.remaining <= 0
+
+    @property
+    def stopped(self) -> Stopped:
+        if self.proved or self.clock.remaining > 0:
+            return "finished"
+        return "interrupted" if self.clock.interrupted else "time_limit"
+
+    def solver_options(self, seconds: float = math.inf, **others: Any) -> SolveOptions:
+        """Options for one solver call that ends within `seconds`, at the time limit, and on Ctrl-C."""
+        shared = {"gap": self.gap, "threads": self.threads, "seed": self.seed}
+        time_limit = min(seconds, self.clock.remaining)
+        return SolveOptions(time_limit=time_limit, interrupted=lambda: self.clock.interrupted, **(shared | others))
+
+    def _record(self) -> None:
+        sign = self.model.objective.sign
+        objective, bound = (sign * v if math.isfinite(v) else None for v in (self.cost, min(self.bound, self.cost)))
+        now = Progress(self.clock.elapsed, objective, bound)
+        if len(self.history) > 1 and now.seconds - self.history[-2].seconds < 0.01 * now.seconds:
+            self.history.pop()  # keeps the history short, however often a bound moves
+        self.history.append(now)
+        if self.on_progress:
+            self.on_progress(now)

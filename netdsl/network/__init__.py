@@ -1,0 +1,1 @@
+"""The first intermediate model: networks, decisions and blocks with all data evaluated, and its solutions."""

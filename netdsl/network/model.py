@@ -1,0 +1,175 @@
+"""`NetworkModel`: what the user asked for, with no word on how to solve it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from netdsl.arrays import Bools, Floats, Ints
+from netdsl.diagnostics import Span
+from netdsl.network.affine import Affine, Quadratic
+from netdsl.network.graph import Commodities, Network
+from netdsl.syntax.tree import Choice, Statement
+from netdsl.tables.keys import Key
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """A `design` or a `var`, as a flat list of entries. Bounds of whole-number decisions are whole."""
+
+    name: str
+    span: Span
+    keys: tuple[Key, ...]
+    lower: Floats
+    upper: Floats
+    integer: bool
+    is_design: bool  # then entry `e` belongs to edge `e` of `keys[0].network`
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    name: str
+    span: Span
+    network: Network
+    clause_spans: dict[str, Span]  # the clauses that the user wrote
+    strategy: Choice | None  # None is `auto`; otherwise arguments are as written, see `strategies.registry.completed`
+
+
+@dataclass(frozen=True, eq=False)
+class Flow(Block):
+    """Amounts by commodity and arc. One product (`commodities` is None) counts as a single commodity.
+
+    Data that may depend on the commodity has two axes, the first of length 1 where it does not.
+    `requires`, `capacity` and `limit` hold for an edge, so for the sum of both directions.
+    """
+
+    commodities: Commodities | None
+    supply: tuple[Affine, Affine] | None  # least and most net outflow of each node; one object twice for a value
+    requires: Affine | None  # by edge; whole at every whole point
+    capacity: Affine | None  # by edge; a constant may be inf
+    limit: Floats  # by (commodity, edge); inf without the clause
+    allow: Bools  # by (commodity, edge)
+    through: Bools  # by (commodity, node)
+    unsplittable: bool
+    whole: bool
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return (1 if self.commodities is None else len(self.commodities)), self.network.arc_count
+
+    def permitted(self, commodities: Ints) -> Bools:
+        """By (given commodity, arc): what `allow` and `through` leave to a routed commodity.
+
+        A node that may not be crossed is only left if it is the origin, and only entered if it is the destination.
+        """
+        assert self.commodities is not None
+        tail, head = self.network.arc_tail, self.network.arc_head
+        through = rows_of(self.through, commodities)
+        leaves = through[:, tail] | (tail == self.commodities.origin[commodities, None])
+        enters = through[:, head] | (head == self.commodities.destination[commodities, None])
+        allowed = rows_of(self.allow, commodities)[:, self.network.arc_edge]
+        return allowed & leaves & enters & self.commodities.routed[commodities, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Follower(Block):
+    flow: Flow  # always has commodities
+    lengths: Floats  # by (commodity, edge); finite, 0 or more, and rounded to 12 significant digits
+    pessimistic: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Kirchhoff(Block):
+    """Its variable is each edge's signed total from tail to head. Angles are in radians here."""
+
+    reactance: Floats  # finite, not 0
+    injection: Affine  # by node
+    limit: Floats  # of one circuit; may be inf
+    circuits: Affine  # by edge; whole at every whole point
+    base: float
+    shift: Floats
+    angle_lower: Floats  # on the tail's angle less the head's; -inf and inf without the clause
+    angle_upper: Floats
+    outages: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """`body[i] <= 0`, or `== 0`, for each entry. A chained comparison gives several constraints of one name."""
+
+    name: str
+    span: Span
+    keys: tuple[Key, ...]
+    body: Affine
+    equation: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Let:
+    name: str
+    keys: tuple[Key, ...]
+    value: Quadratic
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """A single expression. Its squares are convex when minimised and concave when maximised."""
+
+    span: Span
+    maximize: bool
+    value: Quadratic
+
+    @property
+    def sign(self) -> float:
+        """The factor that turns the user's objective into a cost, and back."""
+        return -1.0 if self.maximize else 1.0
+
+
+Variable: TypeAlias = Decision | Flow | Kirchhoff
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkModel:
+    networks: dict[str, Network]
+    decisions: dict[str, Decision]
+    flows: dict[str, Flow]
+    followers: dict[str, Follower]
+    kirchhoffs: dict[str, Kirchhoff]
+    constraints: tuple[Constraint, ...]
+    lets: dict[str, Let]
+    objective: Objective
+    method: Choice | None = None
+    solver: Choice | None = None
+    notes: tuple[str, ...] = ()
+    statements: tuple[Statement, ...] = ()  # as written, includes resolved; for showing, never for solving
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [*self.flows.values(), *self.followers.values(), *self.kirchhoffs.values()]
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return {**self.decisions, **self.flows, **self.kirchhoffs}
+
+    def follower_of(self, flow: Flow) -> Follower | None:
+        return next((follower for follower in self.followers.values() if follower.flow.name == flow.name), None)
+
+    def takes_paths(self, flow: Flow) -> bool:
+        """Whether each commodity of the flow takes one simple path."""
+        return flow.unsplittable or self.follower_of(flow) is not None
+
+    def clause_expressions(self) -> Iterator[Affine]:
+        """Every clause that may hold decisions."""
+        for flow in self.flows.values():
+            yield from (clause for clause in (flow.requires, flow.capacity, *(flow.supply or ())) if clause is not None)
+        for grid in self.kirchhoffs.values():
+            yield from (grid.injection, grid.circuits)
+
+
+def rows_of(data: np.ndarray, commodities: Ints) -> np.ndarray:
+    """The given commodities' rows of data whose first axis may have length 1; that one row then broadcasts."""
+    return data if len(data) == 1 else data[commodities]
