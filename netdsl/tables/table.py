@@ -1,5 +1,6 @@
 """Tables: named columns of cells that remember where they came from."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from netdsl.arrays import Bools, Floats, Ints, Labels
 from netdsl.diagnostics import ModelError, Span, error
-from netdsl.tables.cells import labels_of, numbers_of
+from netdsl.tables.cells import labels_of, numbers_of, why_no_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,16 +22,18 @@ class Column:
     """
 
     cells: NDArray[Any]
+    decimal: str = "."  # the decimal mark of its file, or "" if the file does not show it
+    position: int | None = None  # which cell of its line or sheet row, from 0
 
     @cached_property
     def numbers(self) -> Floats:
         """NaN where a cell is empty or no number. `true` and `false` are 1 and 0."""
-        return numbers_of(self.cells)
+        return numbers_of(self.cells, self.decimal)
 
     @cached_property
     def labels(self) -> Labels:
         """Cells as ids: `7.0` is "7", `007` stays "007", and an empty cell is ""."""
-        return labels_of(self.cells)
+        return labels_of(self.cells, self.decimal)
 
     @cached_property
     def missing(self) -> Bools:
@@ -47,6 +50,7 @@ class Table:
     span: Span  # the header, or the file as a whole
     lines: Ints  # each row's line in its file; for a sheet or a frame, its row number
     notes: tuple[str, ...] = field(default=())  # what the user should know about how it was read
+    separator: str | None = None  # between the cells of a line; " " stands for any run of blanks
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -59,13 +63,28 @@ class Table:
         return replace(self, columns={**self.columns, **added})
 
     def locate(self, row: int, column: str | None = None) -> Span:
-        return Span(self.span.file, int(self.lines[row]), source=self.span.source)
+        """The row's line and, where the file's layout shows it, the cell's place in that line."""
+        line = Span(self.span.file, int(self.lines[row]), source=self.span.source)
+        position = self.columns[column].position if column in self.columns else None
+        return line if position is None or self.separator is None else cell_span(line, position, self.separator)
 
     def cell_error(self, row: int, column: str, problem: str, hint: str | None = None) -> ModelError:
         """An error that names the file, the row and the column."""
         return error("data", f"column `{column}`: {problem}", self.locate(row, column), hint)
 
     def not_a_number(self, row: int, column: str) -> ModelError:
-        """Why a cell that is not empty cannot be read as a number."""
-        text = self.columns[column].labels[row]
-        return self.cell_error(row, column, f"`{text}` is not a number", "write a number such as 12 or 0.5")
+        """Why a cell cannot be read as a number."""
+        cell = self.columns[column].cells[row]
+        return self.cell_error(row, column, *why_no_number(cell if isinstance(cell, str) else ""))
+
+
+def cell_span(line: Span, position: int, separator: str) -> Span:
+    """Narrow a line's span to one of its cells."""
+    mark = re.escape(separator)
+    pattern = r"(\S+)" if separator == " " else rf'(?:^|(?<={mark})) *("(?:[^"]|"")*"|[^{mark}]*) *(?:{mark}|$)'
+    for index, cell in enumerate(re.finditer(pattern, line.line_text)):
+        if index == position:
+            start = cell.start(1) + 1
+            width = len(re.split(r"\s+[#}]", cell[1])[0].rstrip())
+            return replace(line, column=start, end_line=line.line, end_column=start + width)
+    return line

@@ -1,0 +1,1 @@
+"""Tables of cells, and the readers that make them from files and Python objects."""

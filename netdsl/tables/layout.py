@@ -1,0 +1,200 @@
+"""From rows of cells as people lay them out (titles, gaps, ragged ends) to a table."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netdsl import limits
+from netdsl.arrays import Ints, Labels, ranges
+from netdsl.diagnostics import ModelError, Span, error
+from netdsl.tables.cells import marks_shown, number_of, shorten
+from netdsl.tables.headers import column_name
+from netdsl.tables.table import Column, Table, cell_span
+
+_SAMPLE = 60
+_TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt"}
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Trimmed text cells in one flat array: row `i` is the `widths[i]` cells from `starts[i]` on."""
+
+    cells: Labels
+    starts: Ints
+    widths: Ints
+    lines: Ints
+    span: Span
+    separator: str | None = None
+
+    @staticmethod
+    def of(cells: list[str], widths: list[int], lines: Ints, span: Span, separator: str | None = None) -> "Rows":
+        """Rows that are wholly empty are dropped."""
+        flat, sizes = np.fromiter(map(str.strip, cells), object, len(cells)), np.array(widths, dtype=np.int64)
+        rows = Rows(flat, np.cumsum(sizes) - sizes, sizes, lines, span, separator).take(sizes > 0)
+        kept = flat[rows.starts] != ""
+        for row in np.flatnonzero(~kept).tolist():
+            kept[row] = any(rows[row])
+        return rows.take(kept)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, row: int) -> list[str]:
+        return self.cells[self.starts[row] : self.starts[row] + self.widths[row]].tolist()
+
+    def take(self, rows: Ints | slice) -> "Rows":
+        return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
+
+    def column(self, position: int) -> Labels:
+        present = self.widths > position
+        if present.all():
+            return self.cells[self.starts + position]
+        cells = np.full(len(self), "", dtype=object)
+        cells[present] = self.cells[self.starts[present] + position]
+        return cells
+
+    def locate(self, row: int) -> Span:
+        return Span(self.span.file, int(self.lines[row]), source=self.span.source)
+
+    def error(self, row: int, message: str, hint: str, position: int | None = None) -> ModelError:
+        span = self.locate(row)
+        if position is not None and self.separator:
+            span = cell_span(span, position, self.separator)
+        return error("data", message, span, hint)
+
+
+def saved_table(rows: Rows) -> Table:
+    """The table in a file or sheet, which may also hold a title, comments and a repeated header."""
+    first = _header_row(rows) if len(rows) else 0
+    table = plain_table(_without_remarks(rows.take(slice(first, None))))
+    if not first:
+        return table
+    note = f"{rows.span.file}: the header is on line {rows.lines[first]}; what stands above it was skipped"
+    return replace(table, notes=(*table.notes, note))
+
+
+def plain_table(rows: Rows) -> Table:
+    """The table whose header is the first row."""
+    if not len(rows):
+        raise error("data", "the table is empty", rows.span, "start it with a header, such as `from, to, cost`")
+    names, body = _names(rows), rows.take(slice(1, None))
+    if len(body) > limits.TABLE_ROWS or len(body) * len(names) > max(limits.TABLE_ROWS // 10, 20 * len(rows.cells)):
+        raise error("limit", f"{len(body):,} rows of {len(names):,} columns are past the limit", rows.locate(0))
+    _check_long_rows(body, len(names))
+    cells = {position: body.column(position) for position in range(len(names))}
+    marks = _decimal_marks(cells, rows)
+    columns = {
+        name or f"column_{position + 1}": Column(cells[position], marks[position], position)
+        for position, name in enumerate(names)
+        if name or (any(cells[position]) and f"column_{position + 1}" not in names)
+    }
+    return Table(columns, rows.locate(0), body.lines, _short_row_notes(body, _extent(names)), rows.separator)
+
+
+def _extent(cells: list[str]) -> int:
+    return max((position + 1 for position, cell in enumerate(cells) if cell), default=0)
+
+
+def _is_number(cell: str) -> bool:
+    return number_of(cell, ",") == number_of(cell, ",") or number_of(cell) == number_of(cell)
+
+
+def _header_row(rows: Rows) -> int:
+    """The first row that is as wide as the data, unless that is data already; then the last wide row above it."""
+    sample = [rows[row] for row in range(min(len(rows), _SAMPLE))]
+    filled = [sum(map(bool, cells)) for cells in sample]
+    wide = [row for row, count in enumerate(filled) if count > 1]
+    if not wide:
+        return next((row for row, cells in enumerate(sample) if not cells[0].startswith("# ")), 0)
+    extents = Counter(_extent(sample[row]) for row in wide[len(wide) // 2 :])
+    usual = max(extents, key=lambda extent: (extents[extent], extent))
+    first = next(row for row in wide if _extent(sample[row]) >= usual)
+    if 2 * sum(map(_is_number, sample[first])) < filled[first] and not sample[first][0].isdigit():
+        return first
+    above = [row for row in range(first) if filled[row] > 1 and not any(map(_is_number, sample[row]))]
+    return above[-1] if above else first
+
+
+def _without_remarks(rows: Rows) -> Rows:
+    """Drop comments and repeats of the header; refuse rows that might or might not be data."""
+    if len(rows) < 2:
+        return rows
+    header, leading = rows[0], rows.column(0)
+    kept = np.ones(len(rows), dtype=bool)
+    for row in np.flatnonzero(leading == header[0])[1:].tolist():
+        kept[row] = rows[row] != header or _extent(header) == 1
+    for row in np.flatnonzero(leading[1:].astype("U1") == "#").tolist():
+        cells = rows[row + 1]
+        if _extent(cells) == 1 < _extent(header) or (cells[0].startswith("# ") and len(cells) != len(header)):
+            kept[row + 1] = False
+        elif cells[0].startswith("# "):
+            message = "this row starts with `#`: it could be a comment or data"
+            raise rows.error(row + 1, message, "delete the row, or the `#`", 0)
+    rows = rows.take(kept)
+    if len(rows) > 2 and _is_total(rows):
+        raise rows.error(-1, "the last row is a total of the others, not data", "delete the row", 0)
+    return rows
+
+
+def _is_total(rows: Rows) -> bool:
+    last = rows[-1]
+    if column_name(next(filter(None, last))) not in _TOTALS:
+        return False
+    body = rows.take(slice(1, None))
+    columns = (Column(body.column(position), mark).numbers for position in range(len(last)) for mark in ".,")
+    return any(np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3) for values in columns)
+
+
+def _names(rows: Rows) -> list[str]:
+    header = rows[0]
+    if all(_is_number(cell) for cell in header if cell):
+        raise rows.error(0, "the table has no header: its first row is all numbers", "add a row that names the columns")
+    names = [column_name(cell) for cell in header]
+    seen: dict[str, int] = {}
+    for position, name in enumerate(names):
+        if name and seen.setdefault(name, position) != position:
+            both = f"`{shorten(header[seen[name]])}` and `{shorten(header[position])}`"
+            message = f"duplicate column `{shorten(name)}`: the headers {both} give the same name"
+            raise rows.error(0, message, "rename one of them; the first row must be the header", position)
+    return names
+
+
+def _check_long_rows(body: Rows, width: int) -> None:
+    long = np.flatnonzero(body.widths > width)
+    surplus = body.widths[long] - width
+    wrong = np.repeat(long, surplus)[body.cells[ranges(body.starts[long] + width, surplus)] != ""]
+    if body.separator == "," and not len(wrong) and len(long) < len(body) and not all(body.column(width - 1)):
+        wrong = long[body.column(width - 1)[long] != ""]  # a stray comma may have pushed a cell into an empty one
+    for row in wrong[:1]:
+        hint = f"put a cell that holds `{body.separator}` in quotes" if body.separator else "name every column"
+        if body.separator == ",":
+            hint = "a thousands separator or decimal comma splits a number in two: write 1234 or 1.5; " + hint
+        raise body.error(row, f"this row has {body.widths[row]} cells, but the header has {width}", hint, width)
+
+
+def _short_row_notes(body: Rows, width: int) -> tuple[str, ...]:
+    short = np.flatnonzero(body.widths < width)
+    if not len(short) or body.separator is None:
+        return ()
+    if short[0] == len(body) - 1 and body.lines[-1] > body.span.source.count("\n"):
+        message = f"the last row has {body.widths[-1]} of {width} cells: the file looks truncated"
+        raise body.error(-1, message, "complete the row, or delete it")
+    others = f" and {len(short) - 1} more" if len(short) > 1 else ""
+    return (f"{body.locate(short[0])}{others}: fewer cells than the header; the last columns were left empty",)
+
+
+def _decimal_marks(cells: dict[int, Labels], rows: Rows) -> dict[int, str]:
+    """A column's own cells decide its mark. Between semicolons or tabs, the rest of the file may do so instead."""
+    source = rows.span.source
+    if rows.separator == "," and '"' not in source:
+        return dict.fromkeys(cells, ".")
+    shown = {position: marks_shown(column) for position, column in cells.items()}
+    in_file = set().union(*shown.values())
+    if rows.separator in (",", None) or (rows.separator != ";" and not in_file):
+        in_file = {"."}
+    return {position: _only(marks or in_file) for position, marks in shown.items()}
+
+
+def _only(marks: set[str]) -> str:
+    return next(iter(marks)) if len(marks) == 1 else ""

@@ -1,0 +1,91 @@
+"""Multicommodity design instances: `.dow` files, with or without a title, and their DIMACS-like form."""
+
+import re
+
+from netdsl.tables.document import Document, Line, check_numbering
+from netdsl.tables.instance import Instance
+from netdsl.tables.table import Table
+
+_ARC = ("from", "to", "cost", "capacity", "fixed")
+_COMMODITY = ("origin", "destination", "demand")
+_PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+\S+([ \t]+\d+){3}[ \t]*$", re.MULTILINE | re.IGNORECASE)
+
+
+def recognises(document: Document) -> bool:
+    lines = after_title(document.lines("#", first=20))
+    if len(lines) > 1 and len(lines[0].words) == 3 and 5 <= len(lines[1].words) <= 7:
+        return all(word.isdigit() for word in lines[0].words)
+    return bool(_PROBLEM_LINE.search(document.head))
+
+
+def read(document: Document) -> Instance:
+    lines = document.lines("#")
+    if _PROBLEM_LINE.search(document.head):
+        return _read_dimacs(document, lines)
+    header, *body = after_title(lines) or [Line(1, [])]
+    nodes, arcs, commodities = sizes(document, header)
+    _check_counts(document, header, "arcs", arcs, sum(len(line.words) > 3 for line in body), len(body) < arcs)
+    edges = document.numbers(body[:arcs], _ARC, spare=2)
+    _check_even(document, body[:arcs])
+    goods = document.numbers(body[arcs:], _COMMODITY)
+    _check_counts(document, header, "commodities", commodities, len(goods), len(goods) < commodities)
+    return _instance(document, header, nodes, edges, goods)
+
+
+def after_title(lines: list[Line]) -> list[Line]:
+    """The lines from the first one that holds only numbers."""
+    numeric = (index for index, line in enumerate(lines) if all(word[-1].isdigit() for word in line.words))
+    first = next((index for index in numeric if lines[index].words[0][0].isdigit()), len(lines))
+    return lines[first:]
+
+
+def sizes(document: Document, header: Line) -> list[int]:
+    if len(header.words) != 3:
+        hint = "a .dow file starts with an optional title, then these three numbers"
+        raise document.error(header.number, "expected the numbers of nodes, arcs and commodities", hint)
+    names = ("nodes", "arcs", "commodities")
+    return [document.count(header.number, word, name) for word, name in zip(header.words, names)]
+
+
+def _check_counts(document: Document, header: Line, what: str, stated: int, found: int, at_end: bool) -> None:
+    if at_end:
+        raise document.truncated(f"the header on line {header.number} counts {stated} {what}, but there are {found}")
+    if found != stated:
+        message = f"the header counts {stated} {what}, but the file has {found}"
+        raise document.error(header.number, message, "correct the count, or restore the missing lines")
+
+
+def _check_even(document: Document, arcs: list[Line]) -> None:
+    """With two optional columns, a lost or split value would otherwise shift the others unseen."""
+    for line in arcs:
+        if len(line.words) != len(arcs[0].words):
+            message = f"this arc has {len(line.words)} values, but the first has {len(arcs[0].words)}"
+            raise document.error(line.number, message, "give every arc the same columns")
+
+
+def _read_dimacs(document: Document, lines: list[Line]) -> Instance:
+    kinds: dict[str, list[Line]] = {"c": [], "p": [], "a": [], "k": []}
+    for line in lines:
+        if line.words[0].lower() not in kinds:
+            raise document.error(line.number, "expected a line that starts with c, p, a or k")
+        kinds[line.words[0].lower()].append(line)
+    if len(kinds["p"]) != 1:
+        raise document.error(kinds["p"][-1].number, "a second `p` line", "keep one instance in a file")
+    header = Line(kinds["p"][0].number, kinds["p"][0].words[2:])
+    nodes, arcs, commodities = sizes(document, header)
+    edges, goods = document.numbers(kinds["a"], ("", *_ARC)), document.numbers(kinds["k"], ("", *_COMMODITY))
+    _check_counts(document, header, "arcs", arcs, len(edges), len(edges) < arcs)
+    _check_counts(document, header, "commodities", commodities, len(goods), len(goods) < commodities)
+    return _instance(document, header, nodes, edges, goods, usual_first=0)
+
+
+def _instance(
+    document: Document, header: Line, nodes: int, edges: Table, goods: Table, usual_first: int = 1
+) -> Instance:
+    ends = [edges.columns[name].numbers for name in _ARC[:2]]
+    from_zero, to_count = (any((end == label).any() for end in ends) for label in (0, nodes))
+    first = usual_first if from_zero == to_count else int(to_count)
+    check_numbering(edges, _ARC[:2], "node", nodes, first)
+    check_numbering(goods, _COMMODITY[:2], "node", nodes, first)
+    tables = {"nodes": document.numbered_nodes(header.number, nodes, first), "edges": edges, "commodities": goods}
+    return Instance(tables, directed=True)
