@@ -146,7 +146,7 @@ BUILDERS: dict[str, Callable[..., Any]] = NESTING_BUILDERS | {
     "assignment": tree.Assignment,
     "use_file": lambda span, path: tree.Use(span, string_value(path), False),
     "use_library": lambda span, *words: tree.Use(span, ".".join(map(name_of, words)), True),
-    "instance": tree.Instance,
+    "instance": lambda span, path, options: tree.Instance(span, path, options or ()),
     "design": tree.Design,
     "var": lambda span, name, loops, kind, bounds: tree.Var(span, name, loops or (), kind or "continuous", bounds),
     "kind": _keyword,
