@@ -29,6 +29,20 @@ def parse_partly(text: str, file: str) -> tuple[Module, list[Diagnostic]]:
     return parser.run(), parser.mistakes
 
 
+def read_terminals(text: str, file: str) -> dict[int, str]:
+    """What each token of a sound model was read as, by its offset. A line end that ends nothing has no entry."""
+    parser = _Parser(text, file, "module")
+    parser.strictly()
+    return parser.terminals
+
+
+def expected_after(text: str) -> set[str]:
+    """The terminals that can follow the beginning of a model."""
+    parser = _Parser(text, "", "module")
+    parser.run(leave=1)
+    return parser.stack.expected()
+
+
 class _Level(NamedTuple):
     """The start of the statement, or of the clause in a block, that is being read."""
 
@@ -46,6 +60,7 @@ class _Parser:
         self.brackets: list[Token] = []
         self.levels = [_Level(0, self.stack.snapshot())]
         self.mistakes: list[Diagnostic] = []
+        self.terminals: dict[int, str] = {}
 
     def strictly(self) -> Any:
         result = self.run()
@@ -53,8 +68,9 @@ class _Parser:
             raise ModelError(self.mistakes)
         return result
 
-    def run(self) -> Any:
-        while self.index < len(self.tokens):
+    def run(self, leave: int = 0) -> Any:
+        """Read all tokens but the last `leave`."""
+        while self.index < len(self.tokens) - leave:
             try:
                 self._step(self.tokens[self.index])
                 self.index += 1
@@ -63,7 +79,7 @@ class _Parser:
                 if self.start != "module":
                     return None
                 self._recover()
-        return self.stack.entries[-1].value
+        return None if leave else self.stack.entries[-1].value
 
     def _step(self, token: Token) -> None:
         if token.kind == "NEWLINE" and self._line_goes_on():
@@ -72,6 +88,7 @@ class _Parser:
         if terminal is None:
             raise ModelError([explain(self._situation())])
         self.stack.push(terminal, token)
+        self.terminals[token.start] = terminal
         if terminal in CLOSERS:
             self.brackets.append(token)
             if len(self.brackets) > limits.NESTING + 1:  # a block's braces are no part of an expression

@@ -1,0 +1,1 @@
+"""What editors need: the formatter and the language server."""
