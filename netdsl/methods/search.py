@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from netdsl.network.checker import check
@@ -66,6 +67,8 @@ class Search:
     cost: float = math.inf
     bound: float = -math.inf  # inf: infeasible
     unbounded: bool = False
+    bound_requested: bool = False  # set by a method that was asked for a bound alone
+    lowered: bool = False  # set by `mip.prepare`: the strategies and the solver had their say
     rejection: str | None = None  # why the checker last refused an offer
     plan: list[str] = field(default_factory=list)  # sentences: what was run and why
     notes: list[str] = field(default_factory=list)
@@ -75,7 +78,8 @@ class Search:
         """Keep the solution if it is better, or with `on_tie` as good, and passes the independent check."""
         objective = self.model.objective
         cost = objective.sign * float(solution.evaluate_quadratic(objective.value)[0])
-        if not cost < self.cost + (1e-9 * max(abs(cost), 1e-3) if on_tie else 0.0):
+        tie = min(max(self.gap / 4, 1e-9), 1e-7) * abs(cost) + self.resolution / 4
+        if not cost < self.cost + (tie if on_tie else 0.0):
             return False
         with self.clock.phase("check"):
             violations = check(self.model, solution)
@@ -92,10 +96,18 @@ class Search:
             self.bound = float(bound)
             self._record()
 
+    @cached_property
+    def resolution(self) -> float:
+        """Costs that differ by less count as equal, which matters only where the optimum is about 0."""
+        value = self.model.objective.value
+        weights = [term.coefficient for term in value.affine.terms] + [squares.weight for squares in value.squares]
+        largest = max((max(w.max(initial=0.0), -w.min(initial=0.0)) for w in weights), default=0.0)
+        return 1e-9 * min(float(largest) or 1.0, 1.0)
+
     @property
     def cutoff(self) -> float:
         """A part of the search whose bound reaches this cannot improve on `cost` by more than the gap."""
-        return self.cost - max(max(self.gap, 1e-9) * abs(self.cost), 1e-9) if self.best else math.inf
+        return self.cost - max(max(self.gap, 1e-9) * abs(self.cost), self.resolution) if self.best else math.inf
 
     @property
     def proved(self) -> bool:

@@ -1,0 +1,72 @@
+"""`auto`: the first rule whose structure the model has picks the search; without one, `mip` does it.
+
+A rule's module has `declines(model) -> str | None` and `run(search)`. What it leaves unproved, `mip` finishes.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+
+from netdsl.methods import mip
+from netdsl.methods.search import Search
+from netdsl.network.model import NetworkModel
+from netdsl.syntax.tree import Choice
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    concerns: Callable[[NetworkModel], bool]
+    module: str
+    reason: str
+
+
+RULES = (
+    Rule(
+        "follower search",
+        lambda model: bool(model.followers),
+        "netdsl.methods.followers.auto",
+        "solvers are slow to find designs that followers accept, and their big-M bounds are weak",
+    ),
+    Rule(
+        "grid search",
+        lambda model: bool(model.kirchhoffs),
+        "netdsl.methods.grids.auto",
+        "the voltage law's big-M rows give a weak bound, which the grid's own structure improves",
+    ),
+    Rule(
+        "capacitated design search",
+        lambda model: not model.followers and any(flow.commodities is not None for flow in model.flows.values()),
+        "netdsl.methods.capacitated.auto",
+        "with many commodities, a Lagrangian bound and restricted searches get further than the full matrix",
+    ),
+    Rule(
+        "transportation search",
+        lambda model: any(flow.commodities is None for flow in model.flows.values()),
+        "netdsl.methods.transport.auto",
+        "one product with fixed charges has a much better bound than its linear relaxation",
+    ),
+)
+
+
+def choose(model: NetworkModel) -> tuple[Rule | None, str]:
+    """The rule to follow, or None for `mip`, and the plan's sentence that says why."""
+    if model.solver or any(block.strategy for block in model.blocks):
+        return None, "method mip: a strategy or solver is named, so that is what runs"
+    refusals = []
+    for rule in RULES:
+        if rule.concerns(model) and find_spec(rule.module.rpartition(".")[0]) and find_spec(rule.module):
+            if not (refusal := import_module(rule.module).declines(model)):
+                return rule, f"method auto, {rule.name}: {rule.reason}"
+            refusals.append(f"no {rule.name}, as {refusal}")
+    return None, f"method mip: {'; '.join(refusals) or 'it fits any model'}"
+
+
+def run(search: Search) -> None:
+    rule, why = choose(search.model)
+    search.plan.append(why)
+    if rule:
+        import_module(rule.module).run(search)
+    if not search.done:
+        mip.run(search, Choice(search.model.objective.span, "mip"))

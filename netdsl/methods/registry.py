@@ -1,0 +1,42 @@
+"""The methods that `@method` may name.
+
+A method's module has `run(search, choice)`, and `declines(model, choice) -> str | None` unless it fits every model.
+Importing the module and asking `declines` must be cheap: kernels are imported inside `run`.
+"""
+
+from netdsl.network.model import NetworkModel
+from netdsl.strategies.offers import Offer, misfit
+from netdsl.syntax.tree import Choice
+
+METHODS: dict[str, Offer] = {
+    "mip": Offer("netdsl.methods.mip"),
+    "relax": Offer("netdsl.methods.relax"),
+    "grasp": Offer("netdsl.methods.followers.grasp"),
+    "vfhlb": Offer("netdsl.methods.followers.vfhlb"),
+    "lbound": Offer("netdsl.methods.followers.lbound"),
+    "column_generation": Offer("netdsl.methods.followers.column_generation"),
+    "lagrangian": Offer(
+        "netdsl.methods.capacitated.lagrangian",
+        {"dual": ("volume", "bundle"), "iterations": 1000, "heuristic": (True, False)},
+    ),
+    "benders": Offer("netdsl.methods.grids.benders"),
+    "ring_search": Offer("netdsl.methods.grids.ring_search"),
+    "tree_dp": Offer("netdsl.methods.transport.tree_dp"),
+}
+
+
+def declines(model: NetworkModel, choice: Choice) -> str | None:
+    offer = METHODS[choice.name]
+    module = offer.load()
+    return module.declines(model, offer.complete(choice)) if hasattr(module, "declines") else None
+
+
+def checked(model: NetworkModel, choice: Choice) -> Choice:
+    """The choice with all its arguments, or an error that lists the methods that fit."""
+    if choice.name not in METHODS:
+        why = f"`{choice.name}` is not a method"
+    elif refusal := declines(model, choice):
+        why = f"method `{choice}` does not fit this model: {refusal}"
+    else:
+        return METHODS[choice.name].complete(choice)
+    raise misfit(choice, why, METHODS, lambda name: not declines(model, Choice(choice.span, name)))

@@ -1,0 +1,49 @@
+"""Violations, and how much rounding error is forgiven."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netdsl.arrays import Bools, Floats
+from netdsl.diagnostics import Span
+from netdsl.network.affine import Affine
+from netdsl.network.model import NetworkModel
+from netdsl.network.solution import Solution
+
+TOLERANCE = 1e-6  # relative, for continuous quantities
+ROUNDING = 1e-12  # relative, for sums that would be exact but for floating point
+
+
+@dataclass(frozen=True)
+class Violation:
+    message: str
+    span: Span
+
+
+def each(broken: Bools, span: Span, message: Callable[[int], str]) -> Iterator[Violation]:
+    """Violations for the first few broken entries."""
+    return (Violation(message(entry), span) for entry in np.flatnonzero(broken)[:3].tolist())
+
+
+def allowance(size: Floats | float) -> Floats:
+    """The error forgiven in a continuous quantity of this size."""
+    return TOLERANCE * np.maximum(np.abs(np.where(np.isfinite(size), size, 0.0)), 1.0)
+
+
+def is_discrete(model: NetworkModel, variable: str) -> bool:
+    if flow := model.flows.get(variable):
+        return flow.whole or model.takes_paths(flow)
+    return variable in model.decisions and model.decisions[variable].integer
+
+
+def allowance_in(model: NetworkModel, solution: Solution, expression: Affine) -> Floats:
+    """The error forgiven in each expression. Whole numbers earn none: a budget of ten million is not met at 1 over."""
+    inexact = replace(expression, terms=tuple(t for t in expression.terms if not is_discrete(model, t.variable)))
+    largest = np.zeros(len(expression))
+    for term in inexact.terms:
+        row, coefficient = np.broadcast_arrays(term.row, np.abs(term.coefficient))
+        np.maximum.at(largest, row.ravel(), coefficient.ravel())
+    constant = np.abs(np.where(np.isfinite(expression.constant), expression.constant, 0.0))
+    continuous = TOLERANCE * np.maximum(solution.magnitude(inexact), np.minimum(largest, 1.0))
+    return continuous + ROUNDING * (constant + solution.magnitude(expression))

@@ -1,0 +1,87 @@
+"""Questions that strategies and methods ask of a model, so that structure is recognised rather than named."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from netdsl.arrays import Floats, Ints, add_up
+from netdsl.network.affine import Affine, Term
+from netdsl.network.model import Decision, Flow, NetworkModel
+
+
+def value_range(model: NetworkModel, expression: Affine) -> tuple[Floats, Floats]:
+    """Bounds on each expression that follow from the variables' own bounds."""
+    least, most = expression.constant.copy(), expression.constant.copy()
+    for name in expression.variables:
+        row, coefficient, lower, upper = _bounded_entries(model, expression, name)
+        used = coefficient != 0
+        ends = coefficient[used] * np.stack([lower[used], upper[used]])
+        least += add_up(row[used], ends.min(axis=0), len(expression))
+        most += add_up(row[used], ends.max(axis=0), len(expression))
+    return least, most
+
+
+def _bounded_entries(model: NetworkModel, expression: Affine, name: str) -> tuple[Ints, Floats, Floats, Floats]:
+    if decision := model.decisions.get(name):
+        entries = matrix_of(expression, decision).tocoo()
+        return entries.row, entries.data, decision.lower[entries.col], decision.upper[entries.col]
+    parts = [term.entries() for term in expression.terms if term.variable == name]
+    row, first, coefficient = (np.concatenate(part) for part in zip(*((r, i[0], c) for r, i, c in parts)))
+    unlimited = np.full(len(row), np.inf)
+    if flow := model.flows.get(name):
+        return row, coefficient, np.zeros(len(row)), flow.commodities.demand[first] if flow.commodities else unlimited
+    return row, coefficient, -unlimited, unlimited
+
+
+def matrix_of(expression: Affine, decision: Decision) -> csr_array:
+    """The decision's coefficients, by (expression, entry)."""
+    row, entry, coefficient = expression.entries(decision.name)
+    matrix = csr_array((coefficient, (row, entry)), shape=(len(expression), len(decision)))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def plain_switch(model: NetworkModel, flow: Flow) -> Decision | None:
+    """The decision `y`, if the flow says `requires y[edge]` and `y` has one entry for each edge, each 0 or 1.
+
+    Some of its entries may be fixed by their bounds.
+    """
+    if flow.requires is None or len(flow.requires.variables) != 1 or flow.requires.constant.any():
+        return None
+    decision = model.decisions.get(*flow.requires.variables)
+    if decision is None or not decision.integer or len(decision) != flow.network.edge_count:
+        return None
+    matrix = matrix_of(flow.requires, decision).tocoo()
+    identity = matrix.nnz == len(decision) and np.all(matrix.row == matrix.col) and np.all(matrix.data == 1)
+    return decision if identity and np.all(decision.lower >= 0) and np.all(decision.upper <= 1) else None
+
+
+def is_constrained(model: NetworkModel, variable: str) -> bool:
+    """Whether the variable stands in a constraint, a clause or a square: anywhere but the linear objective."""
+    others = [constraint.body for constraint in model.constraints] + _two_sided(model)
+    return any(variable in expression.variables for expression in others)
+
+
+def less_never_hurts(model: NetworkModel, flow: Flow) -> bool:
+    """Whether taking a cycle out of the flow keeps every solution feasible and at least as good."""
+
+    def terms(expression: Affine) -> list[Term]:
+        return [term for term in expression.terms if term.variable == flow.name]
+
+    if any(terms(expression) for expression in _two_sided(model)):
+        return False
+    limits = [term for constraint in model.constraints for term in terms(constraint.body)]
+    costs = terms(model.objective.value.affine)
+    return all(np.all(term.coefficient >= 0) for term in limits) and all(
+        np.all(model.objective.sign * term.coefficient >= 0) for term in costs
+    )
+
+
+def _two_sided(model: NetworkModel) -> list[Affine]:
+    equations = [constraint.body for constraint in model.constraints if constraint.equation]
+    return [*equations, *model.clause_expressions(), *(squares.base for squares in model.objective.value.squares)]
+
+
+def total_supply(model: NetworkModel, flow: Flow) -> float:
+    """The most that all nodes can supply of one product."""
+    assert flow.supply is not None
+    return float(np.maximum(value_range(model, flow.supply[1])[1], 0).sum())
