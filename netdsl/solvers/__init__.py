@@ -1,0 +1,1 @@
+"""SCIP, HiGHS and CVXPY behind one interface. They know nothing of networks."""

@@ -1,0 +1,51 @@
+"""A `pyscipopt.Model` for users to extend and solve themselves."""
+
+from dataclasses import replace
+from typing import Any
+
+from pyscipopt import SCIP_STAGE
+from scipy.sparse import csr_array
+
+from netdsl.diagnostics import error
+from netdsl.matrix.linear import Linear
+from netdsl.matrix.model import MatrixModel, Role
+from netdsl.solvers.interface import Outcome, SolveOptions
+from netdsl.solvers.scip.loading import load
+from netdsl.solvers.scip.search import read_outcome
+from netdsl.solvers.scip.separation import include_separators
+from netdsl.solvers.variants import with_whole_bounds
+from netdsl.solvers.watch import Watch
+
+
+class Native:
+    def __init__(self, model: MatrixModel) -> None:
+        # No loop runs around the user's solve, so every lazy separator must run inside it.
+        separators = (s for s in model.separators if s.role is Role.LAZY or (s.role is Role.TIGHTENING and s.callback))
+        self._loaded = load(replace(with_whole_bounds(model), separators=tuple(separators)))
+        self._watch = Watch(model, SolveOptions())
+        include_separators(self._loaded, self._watch)
+        self.problem = self._loaded.problem
+
+    def expression(self, linear: Linear) -> list[Any]:
+        """One SCIP expression for each of ours; the variable itself where that is all there is to it."""
+        shape = len(linear), self._loaded.model.column_count
+        rows = csr_array((linear.value, (linear.row, linear.column)), shape=shape)
+        starts, columns, values = rows.indptr.tolist(), rows.indices.tolist(), rows.data.tolist()
+        return [
+            self._loaded.variables[columns[start]]
+            if values[start:end] == [1.0] and constant == 0
+            else self._loaded.linear(columns[start:end], values[start:end]) + constant
+            for start, end, constant in zip(starts, starts[1:], linear.constant.tolist())
+        ]
+
+    def read(self) -> Outcome:
+        self._watch.raise_failure()
+        if self.problem.getStage() == SCIP_STAGE.PROBLEM:
+            raise error("call", "the SCIP model has not been solved", hint="call its `optimize()` first")
+        if self.problem.getStatus() == "inforunbd":
+            return Outcome("unknown", "finished")
+        return read_outcome(self._loaded)
+
+
+def to_native(model: MatrixModel) -> Native:
+    return Native(model)
