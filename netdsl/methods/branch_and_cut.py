@@ -159,9 +159,9 @@ class BranchAndCut:
         """Add the rows that the point breaks, and while at it those that the solver's other points break."""
         with self.search.clock.phase("separate"):
             separators = [s for s in self._between_solves() if s.role is not Role.TIGHTENING]
-            if not add_cuts(self.lowering, separators, point) | any(
-                [refine(point) for refine in self.lowering.refiners]
-            ):
+            cut = add_cuts(self.lowering, separators, point)
+            refined = [refine(point) for refine in self.lowering.refiners]
+            if not cut and not any(refined):
                 return False
             for other in others:
                 add_cuts(self.lowering, [s for s in separators if s.role is Role.LAZY], other)

@@ -1,0 +1,95 @@
+"""`Lowering`: a matrix under construction, and the map between its columns and the user's variables."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from netdsl import limits
+from netdsl.arrays import Floats, Ints
+from netdsl.matrix.builder import MatrixBuilder, refuse_beyond
+from netdsl.matrix.linear import Linear
+from netdsl.matrix.model import Role
+from netdsl.network.affine import Affine, Term
+from netdsl.network.grid_state import circuits
+from netdsl.network.model import NetworkModel
+from netdsl.network.solution import Solution
+from netdsl.strategies.flows.columns import FlowColumns
+from netdsl.syntax.tree import Choice
+
+
+@dataclass(eq=False)
+class Lowering:
+    model: NetworkModel
+    builder: MatrixBuilder
+    columns: dict[str, Ints] = field(default_factory=dict)  # each decision by entry, each kirchhoff block by edge
+    flows: dict[str, FlowColumns] = field(default_factory=dict)
+    opened: dict[str, Linear] = field(default_factory=dict)  # each flow by edge; see `flows.switches`
+    strategies: dict[str, tuple[Choice, str]] = field(default_factory=dict)  # by block, with the reason
+    balance_rows: dict[str, Ints] = field(default_factory=dict)  # `injection - outflow = 0`; their duals are prices
+
+    # Run between solves, like lazy separators, but free to add columns too. True if the point was cut off.
+    refiners: list[Callable[[Floats], bool]] = field(default_factory=list)
+    # Turn a point that fails the check into one that may pass, so that a stopped loop has something to show.
+    repairs: list[Callable[[Solution], Solution | None]] = field(default_factory=list)
+    # Fill a strategy's own columns of a starting point in place. What stays NaN is left to the solver.
+    completers: list[Callable[[Solution, Floats], None]] = field(default_factory=list)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the matrix is the whole model, with no rows left to generate."""
+        return not self.refiners and all(separator.role is not Role.LAZY for separator in self.builder.separators)
+
+    def linear(self, expression: Affine) -> Linear:
+        if expression.is_constant:
+            return Linear.of_constants(expression.constant)
+        row, column, value = (np.concatenate(part) for part in zip(*map(self._entries, expression.terms)))
+        return Linear(row, column, value, expression.constant)
+
+    def _entries(self, term: Term) -> tuple[Ints, Ints, Floats]:
+        span = self.model.variables[term.variable].span
+        refuse_beyond(math.prod(term.shape), limits.MATRIX_ENTRIES, "coefficients", span)
+        row, index, value = term.entries()
+        if flow := self.flows.get(term.variable):
+            column, value = flow.columns[index], value * flow.unit[index[0]]
+        else:
+            column = self.columns[term.variable][index]
+        kept = (column >= 0) & (value != 0)
+        return row[kept], column[kept], value[kept]
+
+    def solution(self, point: Floats, duals: Floats | None = None) -> Solution:
+        """The point in the user's terms, with whole numbers rounded and a solver's noise dropped. Not yet checked."""
+        point = _tidy(point)
+        values = {name: point[columns] for name, columns in self.columns.items()}
+        for name, decision in self.model.decisions.items():
+            rounded = np.round(values[name]) if decision.integer else values[name]
+            values[name] = np.clip(rounded, decision.lower, decision.upper) + 0.0
+        prices = {} if duals is None else {name: duals[rows] for name, rows in self.balance_rows.items()}
+        solution = Solution(values, {name: flow.amounts(point) for name, flow in self.flows.items()}, prices)
+        for name, flow in self.model.flows.items():
+            if flow.requires is not None:
+                amounts, closed = solution.flows[name], solution.evaluate(flow.requires) < 0.5
+                amounts.data[closed[flow.network.arc_edge[amounts.indices]]] = 0
+                amounts.eliminate_zeros()
+        for name, grid in self.model.kirchhoffs.items():
+            values[name][circuits(grid, solution) == 0] = 0
+        return solution
+
+    def point(self, solution: Solution) -> Floats:
+        """A starting point for a solver, NaN in the columns that no strategy fills."""
+        point = np.full(self.builder.column_count, np.nan)
+        for name, columns in self.columns.items():
+            point[columns] = solution.values[name]
+        for name, flow in self.flows.items():
+            pairs = flow.commodity, flow.arc
+            point[flow.columns[pairs]] = solution.flows[name].toarray()[pairs] / flow.unit[flow.commodity]
+        for complete in self.completers:
+            complete(solution, point)
+        return point
+
+
+def _tidy(values: Floats) -> Floats:
+    """Round what is within floating-point noise of a whole number."""
+    nearest = np.round(values)
+    return np.where(np.abs(values - nearest) <= 1e-11 * np.maximum(np.abs(values), 1), nearest, values) + 0.0
