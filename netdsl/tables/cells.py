@@ -84,6 +84,8 @@ def why_no_number(text: str) -> tuple[str, str]:
         return problem, f"write {text.replace(either[1], '')} or {text.replace(',', '.')}0"
     if not text:
         return "the cell is empty or NaN", "fill it in, or give the model a fallback with `??`"
+    if text.startswith("="):
+        return f"the formula {shown} has no saved value", "open the file in a spreadsheet program and save it again"
     if text.lower() in _NO_VALUE:
         return f"{shown} is not a number", "write a number, or empty the cell and give the model a fallback with `??`"
     if _NUMBER.fullmatch(text):

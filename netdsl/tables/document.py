@@ -1,5 +1,6 @@
 """A file being read, with what the readers of line-based formats share."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,10 +13,12 @@ from numpy.typing import NDArray
 
 from netdsl import limits
 from netdsl.arrays import Ints
-from netdsl.diagnostics import ModelError, Span, error
+from netdsl.diagnostics import ModelError, Span, error, suggestion
 from netdsl.tables.cells import number_of, shorten
 from netdsl.tables.table import Column, Table
 from netdsl.tables.text import decode_with_notes
+
+_NUMERIC = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+)?")
 
 
 class Line(NamedTuple):
@@ -40,13 +43,18 @@ class Document:
     def notes(self) -> tuple[str, ...]:
         return self._decoded[1]
 
+    @property
+    def is_archive(self) -> bool:
+        """Whether this is a ZIP file or an old Office document."""
+        return self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
     @cached_property
     def head(self) -> str:
         """Enough of the text to tell its format."""
         return self.text[:65_536]
 
     def span(self, line: int = 0) -> Span:
-        return Span(str(self.path), line, source=self.text)
+        return Span(str(self.path), int(line), source=self.text)
 
     def error(self, line: int, message: str, hint: str | None = None) -> ModelError:
         return error("data", message, self.span(line), hint)
@@ -54,6 +62,10 @@ class Document:
     def truncated(self, missing: str) -> ModelError:
         last = self.text.rstrip().count("\n") + 1
         return self.error(last, f"the file ends too early: {missing}", "it is truncated, or a count in it is wrong")
+
+    def miscounted(self, line: int, what: str, stated: int, found: int) -> ModelError:
+        hint = "the file is truncated, or the count is wrong" if found < stated else "correct the count"
+        return self.error(line, f"the header counts {stated} {what}, but the file has {found}", hint)
 
     def lines(self, comment: str | None = None, first: int | None = None) -> list[Line]:
         """The words of each line that has any before `comment`; with `first`, of only that many lines."""
@@ -101,6 +113,14 @@ class Document:
         return as_numbers(self.words(lines, names, spare))
 
 
+def after_title(lines: list[Line]) -> list[Line]:
+    """The lines from the first one that holds only numbers."""
+    for index, line in enumerate(lines):
+        if all(_NUMERIC.fullmatch(word) for word in line.words):
+            return lines[index:]
+    return []
+
+
 def as_numbers(table: Table, names: Sequence[str] | None = None) -> Table:
     """Turn columns into numbers now, for a format in which anything else shows that the file is damaged."""
     columns = {}
@@ -120,3 +140,20 @@ def check_numbering(table: Table, names: Sequence[str], what: str, count: int, f
         for row in np.flatnonzero(wrong)[:1]:
             problem = f"unknown {what} `{shorten(table.columns[name].labels[row])}`"
             raise table.cell_error(row, name, problem, f"the header counts {count}: {first} to {first + count - 1}")
+
+
+def check_references(table: Table, names: Sequence[str], target: Table, what: str, key: str = "id") -> None:
+    known = set(target.columns[key].labels.tolist())
+    for name in names:
+        for row, label in enumerate(table.columns[name].labels.tolist()):
+            if label not in known:
+                hint = suggestion(label, target.columns[key].labels.tolist(), "the file declares")
+                raise table.cell_error(row, name, f"unknown {what} `{shorten(label)}`", hint)
+
+
+def check_unique(table: Table, name: str, what: str) -> None:
+    first: dict[str, int] = {}
+    for row, label in enumerate(table.columns[name].labels.tolist()):
+        if first.setdefault(label, row) != row:
+            hint = f"it is also on line {table.lines[first[label]]}"
+            raise table.cell_error(row, name, f"duplicate {what} `{shorten(label)}`", hint)

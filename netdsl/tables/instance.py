@@ -18,6 +18,7 @@ class Instance:
     tables: Mapping[str, Table | Callable[[], Table]]  # a function is called when its table is first asked for
     notes: tuple[str, ...] = ()
     directed: bool | None = None  # None where the format does not say
+    first: str | None = None  # a workbook's first sheet
     _read: dict[str, Table] = field(default_factory=dict, repr=False, init=False)
 
     @property
@@ -32,6 +33,9 @@ class Instance:
             entry = self.tables[found]
             self._read[found] = entry if isinstance(entry, Table) else entry()
         return self._read[found]
+
+    def has(self, name: str) -> bool:
+        return self._resolve(name) is not None
 
     def _resolve(self, name: str) -> str | None:
         for spelling in (name, name.lower()):

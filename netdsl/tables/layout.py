@@ -67,11 +67,15 @@ class Rows:
 def saved_table(rows: Rows) -> Table:
     """The table in a file or sheet, which may also hold a title, comments and a repeated header."""
     first = _header_row(rows) if len(rows) else 0
-    table = plain_table(_without_remarks(rows.take(slice(first, None))))
-    if not first:
-        return table
-    note = f"{rows.span.file}: the header is on line {rows.lines[first]}; what stands above it was skipped"
-    return replace(table, notes=(*table.notes, note))
+    notes = []
+    if first:
+        notes.append(f"{rows.span.file}: the header is on line {rows.lines[first]}; what stands above it was skipped")
+    rows = _without_remarks(rows.take(slice(first, None)))
+    if _has_second_header(rows):
+        notes.append(f"{rows.locate(1)}: skipped as a second header row")
+        rows = rows.take(np.delete(np.arange(len(rows)), 1))
+    table = plain_table(rows)
+    return replace(table, notes=(*table.notes, *notes))
 
 
 def plain_table(rows: Rows) -> Table:
@@ -79,6 +83,8 @@ def plain_table(rows: Rows) -> Table:
     if not len(rows):
         raise error("data", "the table is empty", rows.span, "start it with a header, such as `from, to, cost`")
     names, body = _names(rows), rows.take(slice(1, None))
+    if rows.separator is None:
+        names += [""] * (int(rows.widths.max()) - len(names))  # a sheet's cells cannot slip into the wrong column
     if len(body) > limits.TABLE_ROWS or len(body) * len(names) > max(limits.TABLE_ROWS // 10, 20 * len(rows.cells)):
         raise error("limit", f"{len(body):,} rows of {len(names):,} columns are past the limit", rows.locate(0))
     _check_long_rows(body, len(names))
@@ -137,6 +143,15 @@ def _without_remarks(rows: Rows) -> Rows:
     return rows
 
 
+def _has_second_header(rows: Rows) -> bool:
+    """Units or subheadings: a row with no first cell, whose every word stands above a column of numbers."""
+    if len(rows) < 3 or rows[1][0] or any(map(_is_number, rows[1])):
+        return False
+    below = rows.take(slice(2, _SAMPLE))
+    columns = ([cell for cell in below.column(position) if cell] for position, word in enumerate(rows[1]) if word)
+    return all(below.column(0)) and all(cells and all(map(_is_number, cells)) for cells in columns)
+
+
 def _is_total(rows: Rows) -> bool:
     last = rows[-1]
     if column_name(next(filter(None, last))) not in _TOTALS:
@@ -167,7 +182,7 @@ def _check_long_rows(body: Rows, width: int) -> None:
     if body.separator == "," and not len(wrong) and len(long) < len(body) and not all(body.column(width - 1)):
         wrong = long[body.column(width - 1)[long] != ""]  # a stray comma may have pushed a cell into an empty one
     for row in wrong[:1]:
-        hint = f"put a cell that holds `{body.separator}` in quotes" if body.separator else "name every column"
+        hint = f"put a cell that holds `{body.separator}` in quotes"
         if body.separator == ",":
             hint = "a thousands separator or decimal comma splits a number in two: write 1234 or 1.5; " + hint
         raise body.error(row, f"this row has {body.widths[row]} cells, but the header has {width}", hint, width)

@@ -21,8 +21,8 @@ def load_table(path: Path, span: Span | None, role: str, format: str | None = No
     """Of a file with several tables, `sheet` picks one, or else `role` does."""
     instance = _read(path, span, format)
     table = instance.get(column_name(sheet) or sheet) if sheet else instance.get(role)
-    if table is None and not sheet and len(instance.names) == 1:
-        table = instance.get(instance.names[0])
+    if table is None and not sheet:
+        table = _only_table(instance, path)
     if table is None:
         names = [name for name in instance.names if name]
         hint = suggestion(sheet or role, names, "it has") or "it has one table only: leave out `sheet`"
@@ -33,11 +33,23 @@ def load_table(path: Path, span: Span | None, role: str, format: str | None = No
 
 def load_instance(path: Path, span: Span | None, format: str | None = None) -> Instance:
     instance = _read(path, span, format)
-    if instance.names != ("",):
+    if os.path.isdir(path) or _has_usual_tables(instance) or (table := _only_table(instance, path)) is None:
         return instance
-    table = instance.get("")
-    assert table is not None
-    return replace(instance, tables={"edges": table})  # one table alone can only be a list of edges
+    others = {name: entry for name, entry in instance.tables.items() if name}
+    return replace(instance, tables={"edges": table} | others)  # one table alone can only be a list of edges
+
+
+def _has_usual_tables(instance: Instance) -> bool:
+    return any(map(instance.has, ("nodes", "edges", "commodities")))
+
+
+def _only_table(instance: Instance, path: Path) -> Table | None:
+    """A file's one table, or the first sheet of a workbook whose sheets' names say nothing."""
+    if len(instance.names) == 1:
+        return instance.get(instance.names[0])
+    table = instance.get(instance.first) if instance.first and not _has_usual_tables(instance) else None
+    note = f'{path}: read the first sheet, `{instance.first}`; choose another with load(..., sheet = "NAME")'
+    return None if table is None else replace(table, notes=(*table.notes, note))
 
 
 def _read(path: Path, span: Span | None, format: str | None) -> Instance:
@@ -52,6 +64,9 @@ def _read_folder(folder: Path, span: Span | None, format: str | None) -> Instanc
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
     except OSError as problem:
         raise error("file", f"cannot read {folder}: {problem.strerror}", span) from None
+    networks = [path for path in paths if path.name.lower().removesuffix(".gz").endswith("net.tntp")]
+    if len(networks) == 1 and not any(column_name(path.name).startswith("edges_") for path in paths):
+        return _read(networks[0], span, format)
     files = _by_table_name(paths, _FALLBACK_SUFFIXES) | _by_table_name(paths, _TABLE_SUFFIXES)
     if not files:
         hint = "an instance folder holds nodes.csv, edges.csv and commodities.csv; name any other instance by its file"

@@ -3,8 +3,10 @@
 import codecs
 import io
 import os
+import re
 import unicodedata
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from netdsl import limits
@@ -16,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(
+    rb"""^(?:<\?xml|[#%]).*?coding[:=] *["']?((?:cp|windows|iso|latin|koi|shift|gb|big|euc|mac)[-\w]*)""", re.I | re.M
 )
 _SAVE_AS_UTF8 = "save the file as UTF-8"
 
@@ -97,6 +102,9 @@ def _characters(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     try:
         return data.decode("utf-8"), ()
     except UnicodeDecodeError:
+        if declared := _DECLARED.search(data[:200]):
+            with suppress(LookupError, ValueError):
+                return data.decode(declared[1].decode()), ()
         # Line by line, because a UTF-8 file may have had lines added in an older editor.
         text = "".join(map(_legacy_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
         return text, (f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, {_SAVE_AS_UTF8}",)

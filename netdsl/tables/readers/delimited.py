@@ -22,7 +22,7 @@ def read(document: Document) -> Instance:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = guess_separator(document.head)
-    return Instance({"": saved_table(split_rows(text, separator, document.span()))}, document.notes)
+    return Instance({"": saved_table(split_rows(text, separator, document.span()))})
 
 
 def guess_separator(head: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 
-from netdsl.tables.document import Document, Line, check_numbering
+from netdsl.tables.document import Document, Line, after_title, check_numbering
 from netdsl.tables.instance import Instance
 from netdsl.tables.table import Table
 
@@ -24,19 +24,13 @@ def read(document: Document) -> Instance:
         return _read_dimacs(document, lines)
     header, *body = after_title(lines) or [Line(1, [])]
     nodes, arcs, commodities = sizes(document, header)
-    _check_counts(document, header, "arcs", arcs, sum(len(line.words) > 3 for line in body), len(body) < arcs)
+    _check_count(document, header, "arcs", arcs, sum(len(line.words) > 3 for line in body))
     edges = document.numbers(body[:arcs], _ARC, spare=2)
     _check_even(document, body[:arcs])
     goods = document.numbers(body[arcs:], _COMMODITY)
-    _check_counts(document, header, "commodities", commodities, len(goods), len(goods) < commodities)
+    _check_count(document, header, "commodities", commodities, len(goods))
+    _check_last_line(document, body[arcs:])
     return _instance(document, header, nodes, edges, goods)
-
-
-def after_title(lines: list[Line]) -> list[Line]:
-    """The lines from the first one that holds only numbers."""
-    numeric = (index for index, line in enumerate(lines) if all(word[-1].isdigit() for word in line.words))
-    first = next((index for index in numeric if lines[index].words[0][0].isdigit()), len(lines))
-    return lines[first:]
 
 
 def sizes(document: Document, header: Line) -> list[int]:
@@ -47,12 +41,18 @@ def sizes(document: Document, header: Line) -> list[int]:
     return [document.count(header.number, word, name) for word, name in zip(header.words, names)]
 
 
-def _check_counts(document: Document, header: Line, what: str, stated: int, found: int, at_end: bool) -> None:
-    if at_end:
-        raise document.truncated(f"the header on line {header.number} counts {stated} {what}, but there are {found}")
+def _check_count(document: Document, header: Line, what: str, stated: int, found: int) -> None:
     if found != stated:
-        message = f"the header counts {stated} {what}, but the file has {found}"
-        raise document.error(header.number, message, "correct the count, or restore the missing lines")
+        raise document.miscounted(header.number, what, stated, found)
+
+
+def _check_last_line(document: Document, lines: list[Line]) -> None:
+    """Where the values stand in fixed columns, a last line that falls short of them has lost digits."""
+    *_, before, last = ["", *document.text.rsplit("\n", 2)]
+    if len(lines) > 2 and 0 < len(last) < len(before.rstrip()) and before.startswith("  "):
+        texts = document.text.split("\n")
+        if len({len(texts[line.number - 1].rstrip()) for line in lines[:-1]}) == 1 and last.split() == lines[-1].words:
+            raise document.truncated("its last number is cut short")
 
 
 def _check_even(document: Document, arcs: list[Line]) -> None:
@@ -74,8 +74,8 @@ def _read_dimacs(document: Document, lines: list[Line]) -> Instance:
     header = Line(kinds["p"][0].number, kinds["p"][0].words[2:])
     nodes, arcs, commodities = sizes(document, header)
     edges, goods = document.numbers(kinds["a"], ("", *_ARC)), document.numbers(kinds["k"], ("", *_COMMODITY))
-    _check_counts(document, header, "arcs", arcs, len(edges), len(edges) < arcs)
-    _check_counts(document, header, "commodities", commodities, len(goods), len(goods) < commodities)
+    _check_count(document, header, "arcs", arcs, len(edges))
+    _check_count(document, header, "commodities", commodities, len(goods))
     return _instance(document, header, nodes, edges, goods, usual_first=0)
 
 
