@@ -18,7 +18,7 @@ from tests.solvers.models import (
 )
 
 
-@pytest.fixture(params=["scip", "highs"])
+@pytest.fixture(params=["scip", "highs", "cvxpy", "cvxpy SCIP"])
 def solve(request, capfd):
     name, _, engine = request.param.partition(" ")
     yield lambda model, **options: SOLVERS[name].solve(model, SolveOptions(engine=engine or None, **options))

@@ -1,6 +1,6 @@
 """SCIP, the solver with callbacks."""
 
 from netdsl.solvers.scip.native import to_native
-from netdsl.solvers.scip.search import solve
+from netdsl.solvers.scip.search import minimize, solve
 
-__all__ = ["solve", "to_native"]
+__all__ = ["minimize", "solve", "to_native"]

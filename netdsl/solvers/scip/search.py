@@ -22,7 +22,7 @@ _STOPPED: dict[str, Stopped] = {"timelimit": "time_limit", "userinterrupt": "int
 
 
 def solve(model: MatrixModel, options: SolveOptions) -> Outcome:
-    """Beside SCIP's parameters, the settings take `presolving`, `heuristics` and `separating`: off, fast, aggressive."""
+    """Beside SCIP's parameters, settings take `presolving`, `heuristics` and `separating`: off, fast, aggressive."""
     return solve_with(minimize, replace(model, separators=callback_separators(model)), options)
 
 
