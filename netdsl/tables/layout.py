@@ -149,7 +149,7 @@ def _has_second_header(rows: Rows) -> bool:
         return False
     below = rows.take(slice(2, _SAMPLE))
     columns = ([cell for cell in below.column(position) if cell] for position, word in enumerate(rows[1]) if word)
-    return all(below.column(0)) and all(cells and all(map(_is_number, cells)) for cells in columns)
+    return all(below.column(0)) and all(2 * sum(map(_is_number, cells)) >= len(cells) for cells in columns)
 
 
 def _is_total(rows: Rows) -> bool:

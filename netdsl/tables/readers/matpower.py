@@ -60,7 +60,9 @@ def read(document: Document) -> Instance:
     tables["generators"], tables["segments"] = with_costs(
         document, generators, costs["gencost"], used["gen"], "generator"
     )
-    tables["hvdc"], tables["hvdc_segments"] = with_costs(document, hvdc, costs["dclinecost"], used["dcline"], "hvdc")
+    tables["hvdc_lines"], tables["hvdc_segments"] = with_costs(
+        document, hvdc, costs["dclinecost"], used["dcline"], "line"
+    )
     return Instance(tables | raw, _notes(document, case, used), directed=False)
 
 
