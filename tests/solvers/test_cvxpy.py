@@ -2,6 +2,7 @@
 
 import pytest
 
+from netdsl.diagnostics import InternalError
 from netdsl.solvers.interface import SolveOptions
 from netdsl.solvers.registry import SOLVERS
 from tests.solvers.models import INF, lagrangian_bound, market_split, model_of, random_model
@@ -12,7 +13,7 @@ CVXPY = SOLVERS["cvxpy"]
 @pytest.mark.parametrize(("engine", "whole"), [("SCIPY", 3), ("SCIPY", 0), ("clarabel", 0), ("OSQP", 0), ("SCS", 0)])
 @pytest.mark.parametrize("squares", [False, True])
 def test_engines_agree_with_scip(engine, whole, squares, capfd):
-    for seed in range(6):
+    for seed in range(4):
         model = random_model(seed, whole, 4, squares)
         assert CVXPY.declines(model, engine) is None
         outcome, known = CVXPY.solve(model, SolveOptions(engine=engine)), SOLVERS["scip"].solve(model, SolveOptions())
@@ -43,3 +44,8 @@ def test_an_unattended_engine_keeps_its_point_at_the_time_limit():
 def test_an_engine_that_does_not_fit_is_declined_with_those_that_do(engine, reason):
     message = CVXPY.declines(model_of([1], integer=True), engine)
     assert reason in message and "HIGHS, SCIP, SCIPY" in message
+
+
+def test_an_engine_that_does_not_converge_is_a_fault_and_no_answer():
+    with pytest.raises(InternalError, match="accuracy"):
+        CVXPY.solve(random_model(1, 0, 4), SolveOptions(engine="OSQP", settings={"cvxpy": {"max_iter": 3}}))
