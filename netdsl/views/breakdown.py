@@ -1,0 +1,48 @@
+"""The objective as a sum of parts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from netdsl.methods.answer import Answer
+from netdsl.network.affine import Quadratic
+from netdsl.network.model import NetworkModel
+from netdsl.network.solution import Solution
+from netdsl.syntax import tree
+
+
+def objective_parts(answer: Answer) -> dict[str, float]:
+    """Parts that add up to the objective: the `let`s that it adds or subtracts, or else its terms by variable."""
+    model, solution = answer.model, answer.solution
+    if solution is None or answer.objective is None:
+        return {}
+    written = [statement.value for statement in model.statements if isinstance(statement, tree.Objective)]
+    parts: dict[str, float] = {}
+    for name, sign in _summed_lets(written[-1], 1.0, model) if written else ():
+        parts[name] = parts.get(name, 0.0) + sign * float(solution.evaluate_quadratic(model.lets[name].value)[0])
+    rest_name = "other terms" if parts else "constant"
+    parts = parts or _by_variable(model.objective.value, solution)
+    rest = answer.objective - sum(parts.values())
+    return parts | {rest_name: rest} if abs(rest) > 1e-9 * sum(map(abs, parts.values())) else parts
+
+
+def _summed_lets(expression: tree.Expression, sign: float, model: NetworkModel) -> Iterator[tuple[str, float]]:
+    match expression:
+        case tree.Arithmetic(operands=operands, operators=("+" | "-", *_) as operators):
+            for operator, operand in zip(("+", *operators), operands):
+                yield from _summed_lets(operand, -sign if operator == "-" else sign, model)
+        case tree.Unary(operator="-", operand=operand):
+            yield from _summed_lets(operand, -sign, model)
+        case tree.Name(name=name) if name in model.lets and not model.lets[name].keys:
+            yield name, sign
+
+
+def _by_variable(objective: Quadratic, solution: Solution) -> dict[str, float]:
+    affine = replace(objective.affine, constant=0 * objective.affine.constant)
+    parts: dict[str, float] = {}
+    for term in affine.terms:
+        name = f"terms in {term.variable}"
+        parts[name] = parts.get(name, 0.0) + float(solution.evaluate(replace(affine, terms=(term,)))[0])
+    if objective.squares:
+        squares = Quadratic(replace(affine, terms=()), objective.squares)
+        parts["squares"] = float(solution.evaluate_quadratic(squares)[0])
+    return parts

@@ -1,0 +1,132 @@
+"""A still picture as a list of strokes, dots and words, which SVG and PNG each only have to write out."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.arrays import Floats
+from netdsl.methods.answer import Answer
+from netdsl.views.scene import ROLE_STYLES, WIDTH, Scene, Style
+from netdsl.views.state import NodeRole
+from netdsl.views.wording import figures, model_name, plain
+
+INK, FAINT_INK, PAPER = "#1e293b", "#64748b", "#f8fafc"
+_MOST_LABELS = 120
+_MOST_ARROWS = 400
+_EDGE = 28
+
+
+class Strokes(NamedTuple):
+    style: Style
+    curves: Floats
+    widths: Floats
+
+
+class Dots(NamedTuple):
+    colour: str
+    places: Floats
+    radius: float
+
+
+class Words(NamedTuple):
+    text: str
+    place: complex  # the middle of the line's height
+    size: float = 13
+    anchor: str = "start"
+    colour: str = INK
+    bold: bool = False
+
+
+@dataclass
+class Figure:
+    title: str
+    width: float = WIDTH
+    height: float = 0
+    strokes: list[Strokes] = field(default_factory=list)
+    arrows: list[tuple[str, Floats]] = field(default_factory=list)  # a colour and, by (arrow, corner), triangles
+    dots: list[Dots] = field(default_factory=list)
+    words: list[Words] = field(default_factory=list)
+
+
+def figure_of(answer: Answer, scenes: list[Scene]) -> Figure:
+    figure = Figure(plain(model_name(answer), 40), height=48)
+    facts = [f"{name} {text}" for name, text in figures(answer).items() if name != "time"]
+    caption = "  ·  ".join([answer.status, *facts[: 1 if answer.status == "optimal" else 3]])
+    figure.words.append(Words(figure.title, _EDGE + 32j, 17, bold=True))
+    figure.words.append(Words(caption, WIDTH - _EDGE + 32j, 14, "end", FAINT_INK))
+    for scene in scenes:
+        if len(scenes) > 1:
+            figure.words.append(Words(scene.state.network.name, _EDGE + 1j * (figure.height + 16), 14, bold=True))
+        _add_edges(figure, scene)
+        _add_nodes(figure, scene)
+        figure.height += scene.height
+        _add_legend(figure, scene)
+    figure.height += 12
+    return figure
+
+
+def _add_edges(figure: Figure, scene: Scene) -> None:
+    colouring, curves, directions = scene.colourings[0], scene.curves() + 1j * figure.height, scene.directions()
+    for index, style in enumerate(colouring.styles):
+        edges = colouring.classes == index
+        figure.strokes.append(Strokes(style, curves[edges], scene.widths[edges]))
+        if np.count_nonzero(directions) <= _MOST_ARROWS:
+            edges &= directions != 0
+            figure.arrows.append((style.colour, _arrows(curves[edges], directions[edges], scene.widths[edges])))
+
+
+def _arrows(curves: Floats, directions: Floats, widths: Floats) -> Floats:
+    middle = curves @ np.array([1, 3, 3, 1]) / 8
+    along = (curves @ np.array([-1, -1, 1, 1])) * directions
+    size = np.minimum(3 + 1.1 * widths, np.abs(along) / 6)
+    return middle[:, None] + np.outer(np.exp(1j * np.angle(along)) * size, [1.1, -0.7 + 0.9j, -0.7 - 0.9j])
+
+
+def _add_nodes(figure: Figure, scene: Scene) -> None:
+    network, places, roles = scene.state.network, scene.places + 1j * figure.height, scene.state.roles
+    for role, style in ROLE_STYLES.items():
+        figure.dots.append(Dots(style.colour, places[roles == role], scene.radius * (1 if role else 0.7)))
+    if network.node_count > _MOST_LABELS:
+        return
+    size = 14 if network.node_count <= 30 else 10
+    for node, name in enumerate(network.node_ids):
+        away = _free_direction(scene, node)
+        anchor = "start" if away.real > 0.35 else "end" if away.real < -0.35 else "middle"
+        place = places[node] + away * (scene.radius + 4) + 0.55j * size * away.imag
+        text, room = plain(name, 24), min(place.real, WIDTH - place.real)
+        if _text_width(text, size) > room and anchor == ("start" if place.real > WIDTH / 2 else "end"):
+            anchor, place = "middle", places[node] + 1j * np.copysign(scene.radius + size, away.imag)
+        figure.words.append(Words(text, place, size, anchor))
+
+
+def _free_direction(scene: Scene, node: int) -> complex:
+    """The middle of the widest gap between a node's edges."""
+    network = scene.state.network
+    neighbours = np.concatenate([network.head[network.tail == node], network.tail[network.head == node]])
+    angles = np.sort(np.angle(scene.places[neighbours] - scene.places[node]))
+    if not len(angles):
+        return -1j
+    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+    return complex(np.exp(1j * (angles + gaps / 2)[np.argmax(gaps)]))
+
+
+def _add_legend(figure: Figure, scene: Scene) -> None:
+    place = _EDGE + 1j * (figure.height + 10)
+    for style in scene.colourings[0].used if scene.state.loads or scene.state.designs else ():
+        sample = place + np.linspace(0, 24, 4)[None, :]
+        figure.strokes.append(Strokes(style, sample, np.array([1.6 if style.dashed else 3.5])))
+        figure.words.append(Words(style.label, place + 32, 12, colour=FAINT_INK))
+        place += 48 + _text_width(style.label, 12)
+    for role in sorted(set(scene.state.roles.tolist()) - {NodeRole.TRANSIT}):
+        style = ROLE_STYLES[role]
+        figure.dots.append(Dots(style.colour, np.array([place + 5]), 5.5))
+        figure.words.append(Words(style.label, place + 17, 12, colour=FAINT_INK))
+        place += 33 + _text_width(style.label, 12)
+    if scene.state.amount.any() and place.real < WIDTH - 170:
+        figure.words.append(Words("width shows flow", WIDTH - _EDGE + 1j * place.imag, 12, "end", FAINT_INK))
+    figure.height += 26
+
+
+def _text_width(text: str, size: float) -> float:
+    return 0.55 * size * len(text)

@@ -1,0 +1,140 @@
+"""Where the nodes are: at their coordinates, or else placed so that distances follow the graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.arrays import Floats, Ints, add_up
+from netdsl.network.graph import Network
+
+_GEOGRAPHIC = (("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat"))
+_PAIRS = 160_000  # of pivot and node, in each sweep of the stress model
+_SWEEPS = 120
+
+
+class Coordinates(NamedTuple):
+    points: Floats  # by (node, axis); NaN where a node has none
+    geographic: bool
+
+
+def coordinates(network: Network) -> Coordinates | None:
+    columns = network.nodes.columns
+    for pair in (*_GEOGRAPHIC, ("x", "y")):
+        if all(name in columns for name in pair):
+            points = np.column_stack([columns[name].numbers for name in pair]).astype(float)
+            known = np.isfinite(points).all(axis=1)
+            points[~known] = np.nan
+            if known.any() and np.abs(points[known]).max() < 1e100 and np.ptp(points[known], axis=0).any():
+                return Coordinates(points, pair in _GEOGRAPHIC and bool(np.abs(points[known, 1]).max() <= 90))
+    return None
+
+
+def positions(network: Network) -> Floats:
+    """Each node's place as a complex number, north up, in no particular unit."""
+    given = coordinates(network)
+    if given and np.isnan(given.points[:, 0]).mean() <= 0.5:
+        x, y = given.points.T
+        stretch = np.cos(np.radians(np.nanmean(y))) if given.geographic else 1.0
+        return _completed(network, x * stretch + 1j * y)
+    if network.node_count < 3 or not network.edge_count:
+        return np.exp(2j * np.pi * (np.arange(network.node_count) / max(network.node_count, 1) + 0.5))
+    if network.directed and network.edge_count > network.node_count and not np.isin(network.tail, network.head).any():
+        return _two_rows(network)
+    return _levelled(_by_stress(network))
+
+
+def _completed(network: Network, places: Floats) -> Floats:
+    """Put the nodes that lack coordinates among their neighbours."""
+    missing = np.isnan(places)
+    if not missing.any():
+        return places
+    ends, others = _both_ways(network)
+    offsets = 0.03 * np.nanstd(places) * np.exp(2.4j * np.arange(len(places)))
+    places = np.where(missing, np.nanmean(places), places)
+    for _ in range(30):
+        mean = (places + _add_up_complex(ends, places[others], len(places))) / (1 + _degrees(ends, len(places)))
+        places = np.where(missing, mean, places)
+    return places + missing * offsets
+
+
+def _two_rows(network: Network) -> Floats:
+    places = np.zeros(network.node_count, dtype=complex)
+    sends = np.isin(np.arange(network.node_count), network.tail)
+    for row, height in ((sends, 0.5j), (~sends, 0j)):
+        places[row] = (np.arange(row.sum()) + 0.5) / row.sum() + height
+    return places
+
+
+def _by_stress(network: Network) -> Floats:
+    """Stress majorisation on the edges and on the distances to a sample of pivots, started from their scaling.
+
+    NetworkX's layouts of this quality compare all pairs of nodes, which takes minutes at 10,000 edges.
+    """
+    count, chance = network.node_count, np.random.default_rng(0)
+    pivots = chance.permutation(count)[: max(_PAIRS // count, 12)]
+    lengths = _edge_lengths(network)
+    distances = _distances(network, lengths, pivots)
+    places = _classical_scaling(distances) + 0.1 * np.exp(2j * np.pi * chance.random(count))
+    # A sampled pivot stands for the nodes around it, the more of them the farther away it is.
+    weights = np.where(distances > 0, np.clip(distances, 1, count / len(pivots)) / np.maximum(distances, 0.1) ** 2, 0)
+    ends, others = _both_ways(network)
+    lengths = np.tile(lengths, 2)
+    total = weights.sum(axis=0) + add_up(ends, lengths**-2, count)
+    for _ in range(min(_SWEEPS, max(10, _SWEEPS * _PAIRS // (distances.size + len(ends))))):
+        pull = (weights * _at_distance(places[pivots, None], places, distances)).sum(axis=0)
+        pull += _add_up_complex(ends, _at_distance(places[others], places[ends], lengths) / lengths**2, count)
+        places = 0.2 * places + 0.8 * pull / total
+    return places
+
+
+def _edge_lengths(network: Network) -> Floats:
+    """Near 1. A `length` column is followed, but not so far that short edges vanish."""
+    lengths = network.edges.columns["length"].numbers if "length" in network.edges.columns else np.zeros(0)
+    if len(lengths) != network.edge_count or not np.all(np.isfinite(lengths)) or np.median(lengths) <= 0:
+        return np.ones(network.edge_count)
+    return np.clip(lengths / np.median(lengths), 0.6, 2.5)
+
+
+def _distances(network: Network, lengths: Floats, pivots: Ints) -> Floats:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    count = network.node_count
+    _, single = np.unique(network.tail.astype(np.int64) * count + network.head, return_index=True)
+    graph = csr_array((lengths[single], (network.tail[single], network.head[single])), shape=(count, count))
+    distances = dijkstra(graph, directed=False, indices=pivots)
+    reached = np.isfinite(distances)
+    return np.where(reached, distances, 0.7 * distances[reached].max() + 1)
+
+
+def _classical_scaling(distances: Floats) -> Floats:
+    squares = distances**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    values, vectors = np.linalg.eigh(centred @ centred.T)
+    axes = centred.T @ vectors[:, -2:] / np.maximum(values[-2:], 1e-9) ** 0.25
+    places = axes[:, 1] + 1j * axes[:, 0]
+    return places * np.sqrt(squares.mean() / 2) / (places.std() or 1)
+
+
+def _at_distance(anchor: Floats, place: Floats, distance: Floats) -> Floats:
+    away = place - anchor
+    return anchor + away * (distance / np.maximum(np.abs(away), 1e-9))
+
+
+def _levelled(places: Floats) -> Floats:
+    """Turn the longest axis to the horizontal, with the first node on the left."""
+    centred = places - places.mean()
+    turned = centred * np.exp(-0.5j * np.angle((centred**2).sum()))
+    return -turned if turned[0].real > 0 else turned
+
+
+def _both_ways(network: Network) -> tuple[Ints, Ints]:
+    return np.concatenate([network.tail, network.head]), np.concatenate([network.head, network.tail])
+
+
+def _degrees(ends: Ints, count: int) -> Ints:
+    return np.bincount(ends, minlength=count)
+
+
+def _add_up_complex(groups: Ints, values: Floats, size: int) -> Floats:
+    return add_up(groups, values.real, size) + 1j * add_up(groups, values.imag, size)

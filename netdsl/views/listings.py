@@ -1,0 +1,152 @@
+"""The tables that the summary, the report and a notebook all show."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from netdsl.arrays import Floats, Ints
+from netdsl.methods.answer import Answer
+from netdsl.network.graph import Network
+from netdsl.network.model import Flow
+from netdsl.network.routes import Route
+from netdsl.network.solution import Solution
+from netdsl.tables.keys import Key
+from netdsl.views.breakdown import objective_parts
+from netdsl.views.records import Records, flattened
+from netdsl.views.state import Load, NetworkState, is_nonzero, largest_routes
+from netdsl.views.wording import Cell, Share, number
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    columns: list[str]
+    rows: list[list[Cell]]
+    omitted: int = 0
+    unit: str = "row"  # what `omitted` counts
+
+    @property
+    def numeric(self) -> list[bool]:
+        """The columns that are aligned to the right."""
+        return [not any(isinstance(row[i], str) for row in self.rows) for i in range(len(self.columns))]
+
+
+def listings(answer: Answer, states: list[NetworkState], most: int) -> list[Listing]:
+    """Each is cut to about `most` rows."""
+    found = [] if answer.solution is None else list(_of_solution(answer, answer.solution, states, most))
+    found += [_of_records(name, records, most) for name, records in flattened(answer.details).items()]
+    return found
+
+
+def _of_solution(answer: Answer, solution: Solution, states: list[NetworkState], most: int) -> Iterator[Listing]:
+    model = answer.model
+    yield from _named_values(answer, solution, most)
+    for name, decision in model.decisions.items():
+        if decision.keys:
+            yield _family(
+                answer, "Design" if decision.is_design else "Variable", name, decision.keys, solution.values[name], most
+            )
+    for flow in model.flows.values():
+        if flow.commodities is not None and flow.commodities.routed.any():
+            yield _routes(flow, solution, most)
+    for state in states:
+        for load in state.loads:
+            is_routed = load.block in model.flows and model.flows[load.block].commodities is not None
+            if load.amount.any() and not (is_routed and np.isnan(load.loading).all()):
+                yield _loading(state.network, load, most)
+    for name, prices in solution.prices.items():
+        yield _prices(name, model.kirchhoffs[name].network, prices, most)
+
+
+def _named_values(answer: Answer, solution: Solution, most: int) -> Iterator[Listing]:
+    model, parts = answer.model, objective_parts(answer)
+    values = {name: solution.evaluate_quadratic(let.value) for name, let in model.lets.items()}
+    single = {name: values[name][0] for name, let in model.lets.items() if not let.keys}
+    single |= {name: solution.values[name][0] for name, decision in model.decisions.items() if not decision.keys}
+    others = [name for name in single if name not in parts]
+    if rows := [[name, float(single[name])] for name in others[: 3 * most]]:
+        yield Listing("Named values", ["name", "value"], rows, len(others) - len(rows))
+    for name, let in model.lets.items():
+        if let.keys:
+            yield _family(answer, "Expression", name, let.keys, values[name], most)
+
+
+def _family(answer: Answer, kind: str, name: str, keys: tuple[Key, ...], values: Floats, most: int) -> Listing:
+    entries = np.flatnonzero(is_nonzero(values))
+    shown = entries[:most]
+    columns = [column for key in keys for column in _key_columns(answer, key, shown)] + [(name, values[shown].tolist())]
+    title = f"{kind} {name}: {len(entries):,} of {len(values):,} not zero"
+    return _by_columns(title, columns, len(entries))
+
+
+def _key_columns(answer: Answer, key: Key, entries: Ints) -> list[tuple[str, list[Cell]]]:
+    rows = key.rows[entries]
+    if key.kind not in ("edge", "arc") or key.network is None:
+        return [(key.kind, key.ids[rows].tolist())]
+    return _arc_columns(answer.model.networks[key.network], rows)
+
+
+def _arc_columns(network: Network, arcs: Ints) -> list[tuple[str, list[Cell]]]:
+    return [
+        ("edge", network.edge_ids[network.arc_edge[arcs]].tolist()),
+        ("from", network.node_ids[network.arc_tail[arcs]].tolist()),
+        ("to", network.node_ids[network.arc_head[arcs]].tolist()),
+    ]
+
+
+def _by_columns(title: str, columns: list[tuple[str, list[Cell]]], total: int) -> Listing:
+    rows = [list(row) for row in zip(*(cells for _, cells in columns))]
+    return Listing(title, [name for name, _ in columns], rows, total - len(rows))
+
+
+def _routes(flow: Flow, solution: Solution, most: int) -> Listing:
+    goods = flow.commodities
+    assert goods is not None
+    rows: list[list[Cell]] = []
+    shown: set[int] = set()
+    for route in largest_routes(flow, solution, most):
+        if len(rows) < most or route.commodity in shown:
+            shown.add(route.commodity)
+            rows.append([goods.ids[route.commodity], route.amount, path_text(flow.network, route)])
+    omitted = int(goods.routed.sum()) - len(shown)
+    return Listing(f"Routes of {flow.name}", ["commodity", "amount", "path"], rows, omitted, "commodity")
+
+
+def path_text(network: Network, route: Route) -> str:
+    return " -> ".join(network.node_ids[[network.arc_tail[route.arcs[0]], *network.arc_head[route.arcs]]])
+
+
+def _loading(network: Network, load: Load, most: int) -> Listing:
+    amount, loading = load.amount, load.loading
+    order = np.lexsort((-amount, -np.round(np.nan_to_num(loading, nan=-1), 9)))
+    used = order[is_nonzero(amount)[order]]
+    edges = used[:most]
+    arcs = edges + network.edge_count * ((load.backward > load.forward)[edges] & (not network.directed))
+    columns = [*_arc_columns(network, arcs), ("flow", amount[edges].tolist())]
+    if network.directed:  # power may run against a directed edge
+        columns[-1] = ("flow", (load.forward - load.backward)[edges].tolist())
+    if np.isnan(loading).all():
+        return _by_columns(f"Flow {load.block}, largest first", columns, len(used))
+    columns += [
+        ("capacity", [limit if limit < np.inf else None for limit in load.capacity[edges].tolist()]),
+        ("loading", [None if np.isnan(share) else Share(share) for share in loading[edges].tolist()]),
+    ]
+    title = f"Loading of {load.block}: {int((loading > 1 - 1e-6).sum()):,} of {len(used):,} used edges at capacity"
+    return _by_columns(title, columns, len(used))
+
+
+def _prices(name: str, network: Network, prices: Floats, most: int) -> Listing:
+    nodes = np.argsort(-prices, kind="stable")[:most]
+    low, high = (number(value) for value in np.percentile(prices, [0, 100])) if len(prices) else ("", "")
+    if low == high:
+        return Listing(f"Prices in {name}: {low} at every node", [], [])
+    columns = [("node", network.node_ids[nodes].tolist()), ("price", prices[nodes].tolist())]
+    return _by_columns(f"Prices in {name}: from {low} to {high}, highest first", columns, len(prices))
+
+
+def _of_records(name: str, records: Records, most: int) -> Listing:
+    columns = [column.replace("_", " ") for column in records.columns]
+    return Listing(
+        name.replace(".", " of ").capitalize(), columns, records.rows[:most], max(0, len(records.rows) - most)
+    )

@@ -1,0 +1,38 @@
+"""The result's JSON as flat tables."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+
+class Records(NamedTuple):
+    columns: list[str]
+    rows: list[list[Any]]
+
+
+def flattened(document: Mapping[str, Any]) -> dict[str, Records]:
+    """A table for each list and each group of plain values, named by its keys, such as `outages.power`."""
+    return dict(table for key, value in document.items() for table in _tables(key, value))
+
+
+def _tables(name: str, value: Any) -> Iterator[tuple[str, Records]]:
+    if isinstance(value, dict):
+        nested = {key: part for key, part in value.items() if isinstance(part, dict | list)}
+        if plain := [[key, part] for key, part in value.items() if key not in nested]:
+            yield name, Records(["name", "value"], plain)
+        for key, part in nested.items():
+            yield from _tables(f"{name}.{key}", part)
+    elif isinstance(value, list):
+        yield name, from_entries(value)
+    elif value is not None:
+        yield name, Records(["value"], [[value]])
+
+
+def from_entries(entries: list[Any]) -> Records:
+    objects = [entry if isinstance(entry, dict) else {"value": entry} for entry in entries]
+    columns = list(dict.fromkeys(key for entry in objects for key in entry)) or ["value"]
+    return Records(columns, [[_cell(entry.get(column)) for column in columns] for entry in objects])
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value

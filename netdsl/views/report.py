@@ -1,0 +1,81 @@
+"""The HTML report, the SVG picture and a notebook's display, from the templates in `templates/report`."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netdsl.arrays import Floats
+from netdsl.files import resource
+from netdsl.methods.answer import Answer
+from netdsl.views import wording
+from netdsl.views.breakdown import objective_parts
+from netdsl.views.figure import INK, PAPER, figure_of
+from netdsl.views.history import history_chart
+from netdsl.views.listings import listings
+from netdsl.views.map_data import map_data
+from netdsl.views.scene import scene_of
+from netdsl.views.state import network_states
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+_REPORT_ROWS = 20_000
+_NOTEBOOK_ROWS = 10
+_NOTEBOOK_EDGES = 3000
+
+
+def report_html(answer: Answer) -> str:
+    """One page that needs no other file and no network."""
+    states = network_states(answer)
+    tables = listings(answer, states, _REPORT_ROWS)
+    data = {
+        "maps": [map_data(answer, scene_of(state)) for state in states],
+        "tables": [[[wording.shown(cell) for cell in row] for row in listing.rows] for listing in tables],
+    }
+    return _render("page.html.j2", answer, states=states, tables=tables, data=data, chart=history_chart(answer))
+
+
+def notebook_html(answer: Answer) -> str:
+    """A fragment without scripts, which notebooks may strip. A large network is not drawn."""
+    states = network_states(answer)
+    scenes = [scene_of(state) for state in states if state.network.edge_count <= _NOTEBOOK_EDGES]
+    figure = figure_of(answer, scenes) if scenes else None
+    return _render("notebook.html.j2", answer, figure=figure, tables=listings(answer, states, _NOTEBOOK_ROWS))
+
+
+def picture_svg(answer: Answer) -> str:
+    return _render("picture.svg.j2", answer, figure=figure_of(answer, list(map(scene_of, network_states(answer)))))
+
+
+def _render(template: str, answer: Answer, **context: Any) -> str:
+    page = _environment().get_template(template).render(answer=answer, parts=objective_parts(answer), **context)
+    return wording.plain(page)
+
+
+@cache
+def _environment() -> "Environment":
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(resource("templates", "report")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.globals |= {"wording": wording, "zip": zip, "ink": INK, "paper": PAPER}
+    environment.filters |= {"points": _points, "curve": _curve}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def _points(points: Floats) -> str:
+    return " ".join(f"{point.real:.1f},{point.imag:.1f}" for point in points.tolist())
+
+
+def _curve(points: Floats) -> str:
+    if abs(2 * points[0] + points[3] - 3 * points[1]) < 0.1:
+        return f"M{_points(points[np.array([0, 3])])}"
+    return f"M{_points(points[:1])}C{_points(points[1:])}"

@@ -1,0 +1,158 @@
+"""What an answer means for each edge and node of a network."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from netdsl.arrays import Bools, Floats, Ints, add_up
+from netdsl.methods.answer import Answer
+from netdsl.network.graph import Network
+from netdsl.network.grid_state import circuits
+from netdsl.network.model import Flow, Kirchhoff
+from netdsl.network.routes import Route, routes
+from netdsl.network.solution import Solution
+
+_NOISE = 1e-9
+
+
+class EdgeState(IntEnum):
+    LEFT_OUT = 0
+    EXISTING = 1
+    BUILT = 2
+    REMOVED = 3
+
+    @property
+    def word(self) -> str:
+        return self.name.lower()
+
+
+class NodeRole(IntEnum):
+    TRANSIT = 0
+    SOURCE = 1
+    SINK = 2
+    BOTH = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """One flow or kirchhoff block, by edge unless said otherwise."""
+
+    block: str
+    forward: Floats  # from tail to head
+    backward: Floats
+    capacity: Floats  # inf where there is none
+    in_service: Bools
+    roles: Ints  # by node
+
+    @property
+    def amount(self) -> Floats:
+        return self.forward + self.backward
+
+    @property
+    def loading(self) -> Floats:
+        """The share of the capacity in use; NaN where the edge has none or is out of service."""
+        limited = np.isfinite(self.capacity) & (self.capacity > 0) & self.in_service
+        return np.divide(self.amount, self.capacity, out=np.full(len(limited), np.nan), where=limited)
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkState:
+    network: Network
+    designs: dict[str, Floats]
+    loads: list[Load]
+    states: Ints
+
+    @property
+    def amount(self) -> Floats:
+        return sum((load.amount for load in self.loads), np.zeros(self.network.edge_count))
+
+    @property
+    def net_forward(self) -> Floats:
+        return sum((load.forward - load.backward for load in self.loads), np.zeros(self.network.edge_count))
+
+    @property
+    def loading(self) -> Floats:
+        return np.fmax.reduce([np.full(self.network.edge_count, np.nan), *(load.loading for load in self.loads)])
+
+    @property
+    def roles(self) -> Ints:
+        return np.bitwise_or.reduce([np.zeros(self.network.node_count, int), *(load.roles for load in self.loads)])
+
+
+def network_states(answer: Answer) -> list[NetworkState]:
+    return [_network_state(answer, network) for network in answer.model.networks.values()]
+
+
+def _network_state(answer: Answer, network: Network) -> NetworkState:
+    model, solution = answer.model, answer.solution
+    states = np.full(network.edge_count, EdgeState.EXISTING)
+    if solution is None:
+        return NetworkState(network, {}, [], states)
+    designs = {
+        name: solution.values[name]
+        for name, decision in model.decisions.items()
+        if decision.is_design and decision.keys[0].network == network.name
+    }
+    grids = [grid for grid in model.kirchhoffs.values() if grid.network.name == network.name]
+    loads = [_flow_load(flow, solution) for flow in model.flows.values() if flow.network.name == network.name]
+    loads += [_grid_load(grid, solution) for grid in grids]
+    if loads or designs:
+        states[~_any([load.in_service for load in loads], network)] = EdgeState.LEFT_OUT
+    if not grids:
+        states[_any([values != 0 for values in designs.values()], network)] = EdgeState.BUILT
+    for grid in grids:
+        change = _circuit_change(answer, grid)
+        states[change > 0], states[change < 0] = EdgeState.BUILT, EdgeState.REMOVED
+    return NetworkState(network, designs, loads, states)
+
+
+def _any(masks: list[Bools], network: Network) -> Bools:
+    return np.logical_or.reduce([np.zeros(network.edge_count, bool), *masks])
+
+
+def _circuit_change(answer: Answer, grid: Kirchhoff) -> Floats:
+    return np.zeros(grid.network.edge_count)
+
+
+def _flow_load(flow: Flow, solution: Solution) -> Load:
+    network, count = flow.network, flow.network.edge_count
+    totals = solution.arc_totals(flow.name)
+    forward, backward = totals[:count], np.zeros(count) if network.directed else totals[count:]
+    capacity = np.full(count, np.inf) if flow.capacity is None else solution.evaluate(flow.capacity)
+    is_open = np.ones(count, bool) if flow.requires is None else solution.evaluate(flow.requires) > 0.5
+    if (goods := flow.commodities) is None:
+        roles = _roles(network, forward - backward)
+    else:
+        roles = np.zeros(network.node_count, int)
+        roles[goods.origin[goods.routed]] |= NodeRole.SOURCE
+        roles[goods.destination[goods.routed]] |= NodeRole.SINK
+    return Load(flow.name, forward, backward, capacity, is_open & (capacity > 0), roles)
+
+
+def _grid_load(grid: Kirchhoff, solution: Solution) -> Load:
+    count, power = circuits(grid, solution), solution.values[grid.name]
+    capacity = np.where(count > 0, grid.limit, 0) * count
+    return Load(
+        grid.name, np.maximum(power, 0), np.maximum(-power, 0), capacity, count > 0, _roles(grid.network, power)
+    )
+
+
+def _roles(network: Network, forward: Floats) -> Ints:
+    outflow = add_up(network.tail, forward, network.node_count) - add_up(network.head, forward, network.node_count)
+    noise = 1e-6 * np.abs(forward).max(initial=0)
+    return NodeRole.SOURCE * (outflow > noise) + NodeRole.SINK * (outflow < -noise)
+
+
+def is_nonzero(values: Floats) -> Bools:
+    return np.abs(values) > _NOISE * min(1.0, np.abs(values).max(initial=0))
+
+
+def largest_routes(flow: Flow, solution: Solution, most: int) -> list[Route]:
+    """The routes of at most `most` commodities, those of the largest demand, in their table's order."""
+    goods = flow.commodities
+    if goods is not None and goods.routed.sum() > most:
+        demand = goods.demand * goods.routed
+        demand[np.argsort(-demand, kind="stable")[most:]] = 0
+        flow = replace(flow, commodities=replace(goods, demand=demand))
+    return routes(flow, solution)
