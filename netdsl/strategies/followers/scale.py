@@ -1,0 +1,71 @@
+"""Lengths as a solver gets them, and the bound on a route's length from which every big-M follows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netdsl.arrays import Bools, Floats
+from netdsl.network.graph import Network
+from netdsl.strategies.followers.router import Router, View
+from netdsl.strategies.lowering import Lowering
+
+LONGEST_REASON = (
+    "no route is longer than the longest spanning forest, the longest arcs out of all nodes, or a path that is "
+    "always open"
+)
+_SMALLEST_SHARE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """By (commodity, arc), in a unit in which `longest` is neither tiny nor huge.
+
+    A length that is too small a share of `longest` for a solver to tell from 0 is widened to the interval from `low`
+    to `high`, and each row takes the end that weakens it. Elsewhere the two are equal.
+    """
+
+    permitted: Bools
+    exact: Floats
+    low: Floats
+    high: Floats
+    longest: Floats  # by commodity: no shortest route of any design is longer
+
+
+def scale_lengths(lowering: Lowering, router: Router) -> Scale:
+    network, shape = router.network, router.flow.shape
+    permitted, lengths, longest = np.zeros(shape, dtype=bool), np.zeros(shape), np.ones(shape[0])
+    least, most = (side[network.arc_edge] > 0.5 for side in lowering.builder.bounds(lowering.opened[router.flow.name]))
+    simple = {view: _longest_simple_path(network, view, most) for view in set(router.views.values())}
+    for k, view in router.views.items():
+        certain = router.route(k, least.tolist()) if least.any() else None
+        bound = simple[view] if certain is None else float(view.lengths[certain].sum())
+        bound = bound or float(view.lengths[view.lengths > 0].min(initial=1.0))
+        unit = 1.0 if 1 <= bound <= 1e5 else 2.0 ** (math.frexp(bound)[1] - 10)
+        # An arc longer than the bound is never used, however long it is.
+        permitted[k], lengths[k] = view.permitted & most, np.minimum(view.lengths, 2 * bound) / unit
+        longest[k] = bound / unit
+    smallest = _SMALLEST_SHARE * longest[:, None]
+    tiny = (lengths > 0) & (lengths < smallest)
+    return Scale(permitted, lengths, np.where(tiny, 0.0, lengths), np.where(tiny, smallest, lengths), longest)
+
+
+def _longest_simple_path(network: Network, view: View, may_open: Bools) -> float:
+    """A bound on it: such a path leaves each node once at most, and is a forest."""
+    arcs = np.flatnonzero(view.permitted & may_open)
+    leaving = np.zeros(network.node_count)
+    np.maximum.at(leaving, network.arc_tail[arcs], view.lengths[arcs])
+    parent, forest = list(range(network.node_count)), 0.0
+
+    def root(node: int) -> int:
+        while parent[node] != node:
+            parent[node] = parent[parent[node]]
+            node = parent[node]
+        return node
+
+    for arc in arcs[np.argsort(-view.lengths[arcs])].tolist():
+        tail, head = root(int(network.arc_tail[arc])), root(int(network.arc_head[arc]))
+        if tail != head:
+            parent[tail] = head
+            forest += float(view.lengths[arc])
+    return min(forest, float(leaving.sum()))
