@@ -1,0 +1,84 @@
+"""Bounds on what a circuit in service can carry, from its rating, its angle limits and the grid's total injection."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netdsl.arrays import Bools, Floats, Ints
+from netdsl.diagnostics import ModelError, error
+from netdsl.network.model import Kirchhoff
+from netdsl.strategies.grids.topology import blocks
+
+
+@dataclass(frozen=True, eq=False)
+class Ratings:
+    """By edge. `lower` and `upper` bound one circuit's flow as the user did; `total` follows, for all its circuits."""
+
+    lower: Floats
+    upper: Floats
+    total: Floats
+
+    def of_circuit(self, edge: Ints, count: Ints) -> tuple[Floats, Floats]:
+        """The tightest bounds on each circuit's flow, where the edges have the given numbers of circuits."""
+        share = self.total[edge] / np.maximum(count, 1)
+        return np.maximum(self.lower[edge], -share), np.minimum(self.upper[edge], share)
+
+
+def stated_range(grid: Kirchhoff, angle_limits: bool = True) -> tuple[Floats, Floats]:
+    """One circuit's least and greatest flow. They cross on an edge that can never be in service."""
+    if not angle_limits:
+        return -grid.limit, grid.limit
+    ends = [(angle - grid.shift) * grid.base / grid.reactance for angle in (grid.angle_lower, grid.angle_upper)]
+    lower, upper = np.where(grid.reactance > 0, ends, ends[::-1])
+    return np.maximum(lower, -grid.limit), np.minimum(upper, grid.limit)
+
+
+def most_injected(least: Floats, most: Floats) -> float:
+    """The most that can enter the grid, and so leave it, given bounds on each node's injection."""
+    return float(min(np.maximum(most, 0).sum(), np.maximum(-least, 0).sum()))
+
+
+def derive_ratings(grid: Kirchhoff, most: Ints, injected: float, angle_limits: bool = True) -> Ratings:
+    """Power runs downhill in angle on lines of positive reactance, so it has no cycles and none exceeds `injected`.
+
+    A shift acts on the other lines as a pair of injections of `circuits * base * shift / reactance`, and a line of
+    negative reactance as a pair of injections of its own flow. Both reach no further than their biconnected block.
+    """
+    lower, upper = stated_range(grid, angle_limits)
+    network, plain = grid.network, (grid.reactance > 0) & (grid.shift == 0)
+    total = np.full(network.edge_count, injected)
+    if plain.all():
+        return Ratings(lower, upper, total)
+    block = blocks(network.node_count, network.tail, network.head, most > 0)
+    rated = most * np.where(most > 0, np.maximum(np.abs(lower), np.abs(upper)), 0.0)
+    pushed = most * np.abs(grid.base * grid.shift / grid.reactance)
+    for members in (block == label for label in np.unique(block[~plain & (most > 0)])):
+        if members.sum() == 1:  # a bridge carries what is injected on one side; a loop only what its shift drives
+            total[members & (network.tail == network.head)] = pushed[members & (network.tail == network.head)]
+            continue
+        stirred = injected + np.where(grid.reactance > 0, pushed, rated)[members].sum()
+        total[members] = np.where(grid.reactance > 0, stirred + pushed, np.inf)[members]
+    return Ratings(lower, upper, total)
+
+
+def drop_range(grid: Kirchhoff, ratings: Ratings, least: Ints) -> tuple[Floats, Floats]:
+    """Bounds on the tail's angle less the head's, in radians, while the edge is in service."""
+    flows = ratings.of_circuit(np.arange(len(least)), least)
+    ends = [flow * grid.reactance / grid.base + grid.shift for flow in flows]
+    lower, upper = np.where(grid.reactance > 0, ends, ends[::-1])
+    return lower, upper
+
+
+def unrated(grid: Kirchhoff, ratings: Ratings, among: Bools) -> ModelError:
+    """The error for a big-M that does not exist, naming a line that has no bound, by preference one of `among`."""
+    endless = np.isinf(ratings.total) & (np.isinf(ratings.lower) | np.isinf(ratings.upper))
+    negative = endless & (grid.reactance < 0)
+    edge = int(np.argmax(4 * negative + 2 * (endless & among) + endless))
+    message = (
+        f"switching circuits of `{grid.name}` needs a bound on the flow of {grid.network.describe_edge(edge)}, "
+        "and none follows from the model"
+    )
+    hint = "give it a finite `limit`" + (
+        ": with a negative reactance, power can circulate" if negative.any() else ", or the `injection` finite bounds"
+    )
+    return error("big-m", message, grid.clause_spans.get("limit", grid.span), hint)
