@@ -15,13 +15,14 @@ from netdsl.arrays import Floats, Labels
 
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE | re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’\xa0\u202f\u2009])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’\u202f\u2009])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _WHOLE_WITH_ZEROS = re.compile(r"(-?(?:0|[1-9]\d*))([.,])0+", re.ASCII)
 _FRACTION = r"^[+−-]?(?![1-9]\d{{0,2}}{0}\d{{3}}$)(?:\d+|\d{{1,3}}(?:{1}\d{{3}})+){0}\d+(?:[eE][+-]?\d+)?$"
 _SHOWS_MARK = {
     mark: re.compile(_FRACTION.format(re.escape(mark), re.escape(other)), re.MULTILINE | re.ASCII)
     for mark, other in (".,", ",.")
 }
+_PLAIN_SIGNS = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 _WORDS = {"true": 1.0, "false": 0.0, "∞": math.inf, "-∞": -math.inf}
 _NO_VALUE = {"nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "–", "—"}
 
@@ -54,7 +55,8 @@ def _plain_numbers(texts: list[str], decimal: str) -> Floats | None:
 
 
 def number_of(text: str, decimal: str = ".") -> float:
-    text = text.replace("−", "-")
+    if not text.isascii():
+        text = text.translate(_PLAIN_SIGNS)
     if either := _EITHER_WAY.fullmatch(text):
         return float(text.replace(",", ".")) if either[1] == decimal else math.nan
     if grouped := _GROUPED.fullmatch(text):
@@ -75,10 +77,14 @@ def marks_shown(cells: NDArray[Any]) -> set[str]:
     return {mark for mark, pattern in _SHOWS_MARK.items() if mark in joined and pattern.search(joined)}
 
 
+def is_ambiguous(text: str) -> bool:
+    return bool(_EITHER_WAY.fullmatch(text))
+
+
 def why_no_number(text: str) -> tuple[str, str]:
     """The problem with a cell that `number_of` refused, and a hint."""
     shown = f"`{shorten(text)}`"
-    if either := _EITHER_WAY.fullmatch(text.replace("−", "-")):
+    if either := _EITHER_WAY.fullmatch(text.translate(_PLAIN_SIGNS)):
         mark = "comma" if either[1] == "," else "point"
         problem = f"{shown} is ambiguous: the {mark} could be a thousands separator or a decimal {mark}"
         return problem, f"write {text.replace(either[1], '')} or {text.replace(',', '.')}0"
@@ -94,6 +100,8 @@ def why_no_number(text: str) -> tuple[str, str]:
         return f"{shown} has a decimal comma, but the table uses decimal points", f"write {text.replace(',', '.')}"
     if re.match(r"\d{4}-\d\d-\d\d|\d\d?[-./ ]\w{1,3}[-./ ]\d{2,4}$", text):
         return f"{shown} is a date, not a number", "a spreadsheet may have converted it: format the column as numbers"
+    if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text):
+        return f"{shown} is not a number", f"write a negative number as -{text.strip('()-')}"
     if re.search(r"\d", text):
         return f"{shown} is not a number", "write the number alone, such as 12 or 0.5, with no unit or currency sign"
     return f"{shown} is not a number", "write a number such as 12 or 0.5"

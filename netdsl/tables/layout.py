@@ -130,6 +130,7 @@ def _without_remarks(rows: Rows) -> Rows:
     kept = np.ones(len(rows), dtype=bool)
     for row in np.flatnonzero(leading == header[0])[1:].tolist():
         kept[row] = rows[row] != header or _extent(header) == 1
+    kept[-1] &= rows[-1] != ["```"]  # copied from Markdown with its fence
     for row in np.flatnonzero(leading[1:].astype("U1") == "#").tolist():
         cells = rows[row + 1]
         if _extent(cells) == 1 < _extent(header) or (cells[0].startswith("# ") and len(cells) != len(header)):

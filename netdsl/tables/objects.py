@@ -13,6 +13,7 @@ from netdsl.tables.cells import label_of, shorten
 from netdsl.tables.headers import SYNONYMS, column_name
 from netdsl.tables.instance import Instance
 from netdsl.tables.table import Column, Table
+from netdsl.tables.text import tidy
 
 _ACCEPTED = "pass a pandas frame, a list of dicts, a dict of columns, a path or, for a network, a NetworkX graph"
 
@@ -101,7 +102,7 @@ def column_of(values: Any) -> Column:
 
 def text_of(value: Any) -> str:
     if isinstance(value, str):
-        return value.strip()
+        return tidy(value).strip()
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, int | float | np.integer | np.bool_):

@@ -3,14 +3,13 @@
 import codecs
 import io
 import os
-import re
 import unicodedata
 import zlib
-from contextlib import suppress
 from pathlib import Path
 
 from netdsl import limits
 from netdsl.diagnostics import ModelError, Span, error, suggestion
+from netdsl.tables.code_pages import decode_legacy
 
 _CHUNK = 2**22
 _MARKS = (
@@ -18,9 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_DECLARED = re.compile(
-    rb"""^(?:<\?xml|[#%]).*?coding[:=] *["']?((?:cp|windows|iso|latin|koi|shift|gb|big|euc|mac)[-\w]*)""", re.I | re.M
 )
 _SAVE_AS_UTF8 = "save the file as UTF-8"
 
@@ -83,13 +79,18 @@ def decode_with_notes(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     text, notes = _characters(data, name)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.removesuffix("\x1a")
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+    text = tidy(text.removesuffix("\x1a"))
     if "\0" in text:
         place = Span(name, text.count("\n", 0, text.index("\0")) + 1)
         raise error("file", "this is not a text file: it holds a zero byte", place, _SAVE_AS_UTF8 + " text")
     return text, notes
+
+
+def tidy(text: str) -> str:
+    """Make names that look alike equal: one form of each accent, plain blanks, and no invisible marks."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " "))
 
 
 def _characters(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
@@ -102,12 +103,9 @@ def _characters(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     try:
         return data.decode("utf-8"), ()
     except UnicodeDecodeError:
-        if declared := _DECLARED.search(data[:200]):
-            with suppress(LookupError, ValueError):
-                return data.decode(declared[1].decode()), ()
-        # Line by line, because a UTF-8 file may have had lines added in an older editor.
-        text = "".join(map(_legacy_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
-        return text, (f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, {_SAVE_AS_UTF8}",)
+        text, guess = decode_legacy(data)
+        note = f"{name} is not UTF-8 and was read as {guess}; if names look wrong, {_SAVE_AS_UTF8}"
+        return text, (note,) if guess else ()
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -119,16 +117,6 @@ def _wide_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(head) / 8 and min(even, odd) <= max(even, odd) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
-
-
-_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
-
-
-def _legacy_line(line: bytes) -> str:
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        return line.decode("latin-1").translate(_WINDOWS_1252)
 
 
 def _similar_file(path: Path) -> str | None:

@@ -64,8 +64,8 @@ def split_rows(text: str, separator: str, span: Span, first_line: int = 1) -> Ro
 
 
 def _without_blanks_around_quotes(text: str, separator: str) -> str:
-    blank = "[ \xa0]" if separator == "\t" else "[ \t\xa0]"
-    if not re.search(f'"{blank}|[\t\xa0]"', text):
+    blank = " " if separator == "\t" else "[ \t]"
+    if not re.search(f'"{blank}|\t"', text):
         return text
     cell = rf'(?:^|(?<={re.escape(separator)})){blank}*+("(?:[^"]++|"")*+"){blank}*+'
     return re.sub(cell, r"\1", text, flags=re.MULTILINE)

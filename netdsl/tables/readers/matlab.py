@@ -72,7 +72,7 @@ def _without_comments(document: Document, lines: list[str]) -> list[str]:
         elif "%" in text or "#" in text or "..." in text:
             text = _COMMENT.sub(lambda found: found[1] or found[2] or "", text)
         depth -= depth > 0 and mark == "%}"
-        code.append(text.replace("\xa0", " "))
+        code.append(text)
     if depth:
         raise document.truncated("a `%{` comment is not closed")
     return code

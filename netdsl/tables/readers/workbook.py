@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from netdsl import limits
 from netdsl.diagnostics import ModelError, Span, error
+from netdsl.tables.cells import is_ambiguous, marks_shown
 from netdsl.tables.document import Document
 from netdsl.tables.headers import SYNONYMS, column_name
 from netdsl.tables.instance import Instance
@@ -42,7 +44,8 @@ def read(document: Document) -> Instance:
         names.setdefault(column_name(sheet.title) or f"sheet_{number}", []).append(sheet)
     if not names:
         raise error("data", "the workbook is empty", Span(str(document.path)), "put a table on one of its sheets")
-    first = next((name for name, same in names.items() if same[0].sheet_state == "visible"), None)
+    with _reading(document):
+        first = next((name for name, same in names.items() if _shows_table(same[0])), None)
     return Instance({name: partial(_read_sheet, document, same) for name, same in names.items()}, first=first)
 
 
@@ -75,12 +78,18 @@ def _has_cells(sheet: Any) -> bool:
     return any(cell.value is not None for _, row in _rows(sheet) for cell in row)
 
 
+def _shows_table(sheet: Any) -> bool:
+    """Not a hidden sheet, or one of notes."""
+    wide = (row for _, row in _rows(sheet) if sum(cell.value is not None for cell in row) > 1)
+    return sheet.sheet_state == "visible" and len(list(islice(wide, 2))) == 2
+
+
 def _read_sheet(document: Document, sheets: list[Any]) -> Table:
     span = Span(f"{document.path}[{sheets[0].title}]")
     if len(sheets) > 1:
         raise error("data", f"the sheet `{sheets[1].title}` gives the same table name", span, "rename one of them")
     with _reading(document):
-        rows, blanks = _texts(sheets[0], span)
+        rows, blanks, typed = _texts(sheets[0], span)
         formulas = _restore_formulas(document, sheets[0].title, rows, blanks) if blanks else set()
     cells = [cell for row in rows.values() for cell in row]
     widths = [len(row) for row in rows.values()]
@@ -89,23 +98,35 @@ def _read_sheet(document: Document, sheets: list[Any]) -> Table:
         for row, cell in enumerate(table.columns[name].cells if formulas else ()):
             if cell in formulas:
                 raise table.cell_error(row, name, f"the formula `{cell}` has no saved value", _SAVE_AGAIN)
+    table = _doubting_points(table, typed)
     return replace(table, notes=tuple(note.replace("on line", "in row") for note in table.notes))
 
 
-def _texts(sheet: Any, span: Span) -> tuple[dict[int, list[str]], set[int]]:
-    """Each row's cells by row number, and the rows with a stored cell that has no value."""
+def _doubting_points(table: Table, typed: set[str]) -> Table:
+    """`1.250` stored as text may be 1250, unless other text on the sheet has a decimal point beyond doubt."""
+    doubtful = {text for text in typed if "." in text and is_ambiguous(text)}
+    if not doubtful or marks_shown(np.array(list(typed), dtype=object)) == {"."}:
+        return table
+    columns = table.columns.items()
+    return table.with_columns({name: replace(one, decimal="") for name, one in columns if doubtful & set(one.cells)})
+
+
+def _texts(sheet: Any, span: Span) -> tuple[dict[int, list[str]], set[int], set[str]]:
+    """Each row's cells by row number, the rows with a stored cell that has no value, and what is stored as text."""
     from openpyxl.cell.read_only import EMPTY_CELL
 
     rows, blanks, count = {}, set(), 0
+    typed: set[str] = set()
     for number, row in _rows(sheet):
         count += len(row)
         if count > limits.TABLE_ROWS // 4:
             raise error("limit", f"the sheet is past the limit of {limits.TABLE_ROWS // 4:,} cells", span, "use CSV")
         if row:
             rows[number] = [_text(cell.value) for cell in row]
+            typed.update(cell.value.strip() for cell in row if isinstance(cell.value, str))
         if any(cell.value is None and cell is not EMPTY_CELL and cell.data_type == "n" for cell in row):
             blanks.add(number)
-    return rows, blanks
+    return rows, blanks, typed
 
 
 def _restore_formulas(document: Document, title: str, rows: dict[int, list[str]], blanks: set[int]) -> set[str]:
