@@ -7,8 +7,8 @@ import numpy as np
 
 from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
-from netdsl.views.scene import ROLE_STYLES, WIDTH, Scene, Style
-from netdsl.views.state import NodeRole
+from netdsl.views.scene import ROLE_STYLES, WIDTH, Scene, Style, scene_of
+from netdsl.views.state import NetworkState, NodeRole
 from netdsl.views.wording import figures, model_name, plain
 
 INK, FAINT_INK, PAPER = "#1e293b", "#64748b", "#f8fafc"
@@ -49,14 +49,14 @@ class Figure:
     words: list[Words] = field(default_factory=list)
 
 
-def figure_of(answer: Answer, scenes: list[Scene]) -> Figure:
+def figure_of(answer: Answer, states: list[NetworkState]) -> Figure:
     figure = Figure(plain(model_name(answer), 40), height=48)
     facts = [f"{name} {text}" for name, text in figures(answer).items() if name != "time"]
     caption = "  ·  ".join([answer.status, *facts[: 1 if answer.status == "optimal" else 3]])
     figure.words.append(Words(figure.title, _EDGE + 32j, 17, bold=True))
     figure.words.append(Words(caption, WIDTH - _EDGE + 32j, 14, "end", FAINT_INK))
-    for scene in scenes:
-        if len(scenes) > 1:
+    for scene in map(scene_of, states):
+        if len(states) > 1:
             figure.words.append(Words(scene.state.network.name, _EDGE + 1j * (figure.height + 16), 14, bold=True))
         _add_edges(figure, scene)
         _add_nodes(figure, scene)

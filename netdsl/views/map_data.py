@@ -9,7 +9,7 @@ from netdsl.methods.answer import Answer
 from netdsl.network.model import Flow
 from netdsl.network.solution import Solution
 from netdsl.views.scene import ROLE_STYLES, WIDTH, Scene
-from netdsl.views.state import NetworkState, NodeRole, largest_routes
+from netdsl.views.state import NetworkState, NodeRole, largest_routes, node_values
 from netdsl.views.wording import Share, number, shown
 
 _MOST_COMMODITIES = 20_000
@@ -70,16 +70,8 @@ def _edge_facts(state: NetworkState) -> list[tuple[str, list[str]]]:
 
 
 def _node_facts(answer: Answer, state: NetworkState) -> list[tuple[str, list[str]]]:
-    if (solution := answer.solution) is None:
-        return []
-    facts = []
-    for name, decision in answer.model.decisions.items():
-        if [(key.kind, key.network) for key in decision.keys] == [("node", state.network.name)]:
-            values = np.full(state.network.node_count, np.nan)
-            values[decision.keys[0].rows] = solution.values[name]
-            facts.append((name, _texts(values)))
-    priced = [load.block for load in state.loads if load.block in solution.prices]
-    return facts + [(f"price in {block}", _texts(solution.prices[block])) for block in priced]
+    found = node_values(answer, state)
+    return [(name if measure == "value" else f"{measure} in {name}", _texts(values)) for name, measure, values in found]
 
 
 def _commodities(flow: Flow, solution: Solution, flows: list[Flow]) -> list[dict[str, Any]]:

@@ -1,7 +1,8 @@
 """The result's JSON as flat tables."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 
@@ -36,3 +37,15 @@ def from_entries(entries: list[Any]) -> Records:
 
 def _cell(value: Any) -> Any:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
+
+
+def unique_names(names: Iterable[str], longest: int) -> list[str]:
+    """Names for files or sheets, which must differ in more than their case."""
+    taken: dict[str, str] = {}
+    for name in names:
+        stem = "".join(letter if f"_{letter}".isidentifier() else "_" for letter in name)
+        endings = chain([""], (f"_{number}" for number in count(2)))
+        candidates = (stem[: longest - len(ending)] + ending for ending in endings)
+        free = next(candidate for candidate in candidates if candidate.casefold() not in taken)
+        taken[free.casefold()] = free
+    return list(taken.values())

@@ -39,13 +39,13 @@ def report_html(answer: Answer) -> str:
 def notebook_html(answer: Answer) -> str:
     """A fragment without scripts, which notebooks may strip. A large network is not drawn."""
     states = network_states(answer)
-    scenes = [scene_of(state) for state in states if state.network.edge_count <= _NOTEBOOK_EDGES]
-    figure = figure_of(answer, scenes) if scenes else None
+    drawn = [state for state in states if state.network.edge_count <= _NOTEBOOK_EDGES]
+    figure = figure_of(answer, drawn) if drawn else None
     return _render("notebook.html.j2", answer, figure=figure, tables=listings(answer, states, _NOTEBOOK_ROWS))
 
 
 def picture_svg(answer: Answer) -> str:
-    return _render("picture.svg.j2", answer, figure=figure_of(answer, list(map(scene_of, network_states(answer)))))
+    return _render("picture.svg.j2", answer, figure=figure_of(answer, network_states(answer)))
 
 
 def _render(template: str, answer: Answer, **context: Any) -> str:

@@ -1,5 +1,6 @@
 """What an answer means for each edge and node of a network."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -142,6 +143,20 @@ def _roles(network: Network, forward: Floats) -> Ints:
     outflow = add_up(network.tail, forward, network.node_count) - add_up(network.head, forward, network.node_count)
     noise = 1e-6 * np.abs(forward).max(initial=0)
     return NodeRole.SOURCE * (outflow > noise) + NodeRole.SINK * (outflow < -noise)
+
+
+def node_values(answer: Answer, state: NetworkState) -> Iterator[tuple[str, str, Floats]]:
+    """For each decision or price by node: its owner's name, "value" or "price", and the numbers, NaN where none."""
+    if (solution := answer.solution) is None:
+        return
+    for name, decision in answer.model.decisions.items():
+        if [(key.kind, key.network) for key in decision.keys] == [("node", state.network.name)]:
+            values = np.full(state.network.node_count, np.nan)
+            values[decision.keys[0].rows] = solution.values[name]
+            yield name, "value", values
+    for load in state.loads:
+        if load.block in solution.prices:
+            yield load.block, "price", solution.prices[load.block]
 
 
 def is_nonzero(values: Floats) -> Bools:

@@ -1,0 +1,74 @@
+"""What the language's own words mean, for hovering and completion."""
+
+STATEMENTS = {
+    "param": "`param NAME = VALUE`: a number, text, true or false, which `--set` overrides.",
+    "data": '`data NAME[KEYS] = load("file")`: any table. Without a source it is an open input.',
+    "optional": "`optional data NAME`: an open input that may stay unfilled, and is then empty.",
+    "network": "`network NAME directed { edges = ... }`: nodes and edges, directed or undirected.",
+    "commodities": "`commodities NAME on NETWORK = ...`: a table with `origin`, `destination` and `demand`.",
+    "instance": '`instance "path"`: the folder, workbook or benchmark file that fills the open inputs.',
+    "use": '`use std.mcnd` or `use "base.nd"`: includes another model\'s declarations.',
+    "design": "`design NAME on NETWORK [in LOW .. HIGH]`: a whole number for each edge; 0 or 1 by default.",
+    "var": "`var NAME[i in TABLE] [binary | integer] [in LOW .. HIGH]`: a decision; continuous from 0 by default.",
+    "let": "`let NAME = EXPRESSION`: a named expression, reported in the result.",
+    "constraint": "`constraint NAME[i in TABLE]: LEFT <= RIGHT`: a linear condition on the decisions.",
+    "flow": "`flow NAME [of COMMODITIES] on NETWORK { ... }`: amounts on the edges, conserved at the nodes.",
+    "follower": "`follower NAME routes FLOW { shortest LENGTH }`: each commodity takes a shortest open path.",
+    "kirchhoff": "`kirchhoff NAME on NETWORK { ... }`: DC power flow.",
+    "minimize": "`minimize EXPRESSION`: the objective, linear or with convex squares.",
+    "maximize": "`maximize EXPRESSION`: the objective, linear or with concave squares.",
+}
+
+KEYWORDS = STATEMENTS | {
+    "load": '`load("file", format = "csv", sheet = "Lines")`: a table from a file, relative to the model.',
+    "table": "`table { ... }`: CSV with a header, written in the model.",
+    "with": "`with (NAME = EXPRESSION, ...)`: adds columns computed from `row`.",
+    "where": "`where CONDITION`: keeps the rows for which the condition on `row` holds.",
+}
+
+CLAUSES = {
+    "flow": {
+        "requires": "An edge carries flow only where this whole-number expression is at least 1.",
+        "capacity": "The most on an edge, over all commodities and both directions. May hold decisions.",
+        "limit": "The most of each commodity alone on an edge.",
+        "unsplittable": "Each commodity takes one simple path.",
+        "whole": "Amounts are whole numbers.",
+        "through": "The nodes that a route may cross; others can only start or end one.",
+        "allow": "The pairs of `commodity` and `edge` that may carry flow.",
+        "supply": "For one product: each node's net outflow, as a value or a range.",
+    },
+    "follower": {
+        "shortest": "The length that the followers minimise: data, not negative.",
+        "ties": "Among equally short paths, `optimistic` lets the leader pick and `pessimistic` takes the worst.",
+    },
+    "kirchhoff": {
+        "reactance": "Of one circuit, per unit; not zero.",
+        "injection": "Each node's generation less its load.",
+        "limit": "The most on one circuit, in either direction; `inf` by default.",
+        "circuits": "The identical circuits in service on an edge; 1 by default. May hold decisions.",
+        "base": "The base power; 100 by default.",
+        "shift": "The phase shift in degrees; 0 by default.",
+        "angle": "The range of the angle of `from` less that of `to`, in degrees, while a circuit is in service.",
+        "outages": "N-1 security: the edges on which the loss of one circuit must be survived.",
+    },
+}
+
+FUNCTIONS = {
+    "sum": "`sum(EXPRESSION for i in TABLE if CONDITION)`",
+    "min": "The least of its arguments, or over a loop. Takes data.",
+    "max": "The greatest of its arguments, or over a loop. Takes data.",
+    "abs": "The absolute value. Takes data.",
+}
+
+ROWS_AT_HAND = {
+    "edge": "The edge at hand.",
+    "node": "The node at hand.",
+    "commodity": "The commodity at hand.",
+    "row": "The row at hand, in `with` and `where`.",
+}
+
+ANNOTATIONS = {
+    "strategy": "`@strategy(NAME)` before a block chooses its formulation. It never changes the optimum.",
+    "method": "`@method(NAME)` before the objective chooses the algorithm.",
+    "solver": "`@solver(NAME)` before the objective chooses the solver.",
+}

@@ -1,0 +1,48 @@
+"""The whole result as flat tables, for a workbook or a folder of CSV files."""
+
+from typing import Any
+
+import numpy as np
+
+from netdsl.arrays import Floats
+from netdsl.methods.answer import Answer
+from netdsl.methods.document import to_document
+from netdsl.views.records import Records, flattened
+from netdsl.views.state import EdgeState, NetworkState, network_states
+
+SUMMARY = "summary"
+
+
+def result_tables(answer: Answer) -> dict[str, Records]:
+    document = to_document(answer)
+    summary = [[key, value] for key, value in document.items() if not isinstance(value, dict | list)]
+    summary += [[f"seconds.{phase}", seconds] for phase, seconds in document.pop("seconds").items()]
+    summary += [[key, sentence] for key in ("plan", "notes") for sentence in document.pop(key)]
+    tables = {SUMMARY: Records(["name", "value"], summary)}
+    for state in network_states(answer) if answer.verified else ():
+        columns = edge_columns(state)
+        tables[f"edges.{state.network.name}"] = Records(list(columns), list(map(list, zip(*columns.values()))))
+    return tables | flattened({key: value for key, value in document.items() if isinstance(value, dict | list)})
+
+
+def edge_columns(state: NetworkState) -> dict[str, list[Any]]:
+    """Every edge with its state, designs and loads. A `.` in a column's name keeps users' names apart from ours."""
+    network = state.network
+    columns = {
+        "edge": network.edge_ids.tolist(),
+        "from": network.node_ids[network.tail].tolist(),
+        "to": network.node_ids[network.head].tolist(),
+    }
+    if state.designs or state.loads:
+        columns["state"] = [EdgeState(value).word for value in state.states.tolist()]
+    columns |= {f"{name}.value": finite(values) for name, values in state.designs.items()}
+    for load in state.loads:
+        columns[f"{load.block}.flow"] = finite(load.amount)
+        columns[f"{load.block}.net"] = finite(load.forward - load.backward)
+        columns[f"{load.block}.capacity"] = finite(load.capacity)
+        columns[f"{load.block}.loading"] = finite(load.loading)
+    return columns
+
+
+def finite(values: Floats) -> list[float | None]:
+    return [value if known else None for value, known in zip((values + 0.0).tolist(), np.isfinite(values).tolist())]
