@@ -1,0 +1,1 @@
+"""Searches for one product with fixed charges."""

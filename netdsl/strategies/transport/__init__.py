@@ -1,0 +1,1 @@
+"""Formulations of one product in whole amounts, after Angulo and Van Vyve."""
