@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from netdsl.arrays import Floats, Ints, Labels
 from netdsl.emit.names import Names
 from netdsl.matrix.model import Family, MatrixModel
-from netdsl.solvers.variants import with_whole_bounds
+from netdsl.matrix.variants import with_whole_bounds
 
 
 def portable(model: MatrixModel) -> MatrixModel:

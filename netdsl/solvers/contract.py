@@ -13,8 +13,8 @@ import numpy as np
 
 from netdsl.arrays import Floats
 from netdsl.matrix.model import MatrixModel, Role
+from netdsl.matrix.variants import fixed, with_whole_bounds, without_objective
 from netdsl.solvers.interface import Outcome, SolveOptions
-from netdsl.solvers.variants import fixed, with_whole_bounds, without_objective
 from netdsl.solvers.watch import Deadline
 
 Backend: TypeAlias = Callable[[MatrixModel, SolveOptions], Outcome]

@@ -14,9 +14,9 @@ from scipy import sparse
 from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics import InternalError
 from netdsl.matrix.model import MatrixModel
+from netdsl.matrix.variants import continuous_part, relaxed
 from netdsl.solvers.contract import Backend
 from netdsl.solvers.interface import Outcome, SolveOptions
-from netdsl.solvers.variants import continuous_part, relaxed
 from netdsl.solvers.watch import Watch
 
 _FIRST_TANGENTS = 9  # between a column's bounds

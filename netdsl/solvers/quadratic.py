@@ -8,10 +8,10 @@ from scipy import sparse
 
 from netdsl.arrays import Floats
 from netdsl.matrix.model import MatrixModel
+from netdsl.matrix.variants import fixed, recession_cone, without_objective
 from netdsl.solvers.contract import Backend
 from netdsl.solvers.interface import Outcome, SolveOptions
 from netdsl.solvers.outer import outer_approximation
-from netdsl.solvers.variants import fixed, recession_cone, without_objective
 from netdsl.solvers.watch import Deadline, Watch
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from netdsl.matrix.model import MatrixModel
+from netdsl.matrix.linear import Linear
+from netdsl.matrix.model import MatrixModel, Role, Separator
 
 INF = np.inf
 
@@ -88,3 +89,24 @@ def lagrangian_bound(model, duals):
     point = np.clip(free, model.lower, model.upper)
     sides = np.where(duals > 0, model.row_lower, np.where(duals < 0, model.row_upper, 0.0))
     return model.offset + reduced @ point + model.square @ point**2 + duals @ sides
+
+
+def separator_of(model, role=Role.LAZY, calls=None, **flags):
+    """Hands out the model's rows, one at a time."""
+    dense = model.matrix.toarray()
+    rows, limits = np.vstack([dense, -dense]), np.concatenate([model.row_upper, -model.row_lower])
+
+    def separate(point):
+        if calls is not None:
+            calls.append(point)
+        worst = np.argmax(rows @ point - limits)
+        if rows[worst] @ point <= limits[worst] + 1e-6:
+            return None
+        return Linear(np.zeros(len(point), dtype=int), np.arange(len(point)), rows[worst], -limits[[worst]])
+
+    return Separator("hidden", role, np.arange(model.column_count), separate, **flags)
+
+
+def hidden(model, **flags):
+    nothing = {"matrix": model.matrix[:0], "row_lower": np.zeros(0), "row_upper": np.zeros(0)}
+    return replace(model, **nothing, separators=(separator_of(model, **flags),))

@@ -1,7 +1,5 @@
 """SCIP's callbacks against enumeration."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -9,28 +7,7 @@ from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import Role, Separator
 from netdsl.solvers.interface import SolveOptions
 from netdsl.solvers.registry import SOLVERS
-from tests.solvers.models import INF, enumerated_optimum, model_of, random_model
-
-
-def separator_of(model, role=Role.LAZY, calls=None, **flags):
-    """Hands out the model's rows, one at a time."""
-    dense = model.matrix.toarray()
-    rows, limits = np.vstack([dense, -dense]), np.concatenate([model.row_upper, -model.row_lower])
-
-    def separate(point):
-        if calls is not None:
-            calls.append(point)
-        worst = np.argmax(rows @ point - limits)
-        if rows[worst] @ point <= limits[worst] + 1e-6:
-            return None
-        return Linear(np.zeros(len(point), dtype=int), np.arange(len(point)), rows[worst], -limits[[worst]])
-
-    return Separator("hidden", role, np.arange(model.column_count), separate, **flags)
-
-
-def hidden(model, **flags):
-    nothing = {"matrix": model.matrix[:0], "row_lower": np.zeros(0), "row_upper": np.zeros(0)}
-    return replace(model, **nothing, separators=(separator_of(model, **flags),))
+from tests.solvers.models import INF, enumerated_optimum, hidden, model_of, random_model, separator_of
 
 
 def solve(model, **options):

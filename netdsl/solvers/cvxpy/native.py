@@ -10,9 +10,9 @@ from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics import error
 from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import MatrixModel
+from netdsl.matrix.variants import with_whole_bounds
 from netdsl.solvers.contract import plainly_infeasible
 from netdsl.solvers.interface import Outcome
-from netdsl.solvers.variants import with_whole_bounds
 
 
 class Native:

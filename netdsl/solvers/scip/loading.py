@@ -1,13 +1,22 @@
-"""A `MatrixModel` as a `pyscipopt.Model`, and points back from it."""
+"""A `MatrixModel` as a `pyscipopt.Model`, and points back from it.
 
-from dataclasses import dataclass
+PySCIPOpt has no bulk loader, and reading an MPS file is several times as fast as adding rows one by one.
+"""
+
+import gc
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyscipopt
-from pyscipopt.scip import Expr, ExprCons, Term
+from pyscipopt.scip import Expr, Term
 
-from netdsl.arrays import Floats
+from netdsl.arrays import Floats, add_up
+from netdsl.diagnostics import InternalError
+from netdsl.emit import mps
+from netdsl.emit.portable import Sides
 from netdsl.matrix.model import MatrixModel
 
 
@@ -16,7 +25,6 @@ class Loaded:
     model: MatrixModel
     problem: pyscipopt.Model
     variables: list[Any]
-    rows: list[Any]  # None for a free row
     squares: dict[int, Any]  # by column: the variable that stands for its square's share of the objective
 
     def point(self, solution: Any) -> Floats:
@@ -27,27 +35,57 @@ class Loaded:
     def linear(self, columns: list[int], values: list[float]) -> Expr:
         return Expr({Term(self.variables[column]): value for column, value in zip(columns, values)})
 
+    def duals(self, point: Floats) -> Floats:
+        """Of a linear program that was minimised without presolving.
+
+        SCIP still makes a bound of a row with one entry, whose dual is then found in the column's reduced cost.
+        """
+        model, matrix = self.model, self.model.matrix
+        by_side = [self.problem.getDualsolLinear(side) for side in self.problem.getConss(transformed=False)]
+        duals = add_up(Sides.of(model).row, np.array(by_side, dtype=float), model.row_count)
+        reduced = model.cost - matrix.T @ duals
+        for row in np.flatnonzero(np.diff(matrix.indptr) == 1).tolist():
+            column, coefficient = matrix.indices[matrix.indptr[row]], matrix.data[matrix.indptr[row]]
+            dual = reduced[column] / coefficient
+            side = (model.row_lower if dual > 0 else model.row_upper)[row]
+            if np.isclose(coefficient * point[column], side, rtol=1e-9, atol=1e-9):
+                duals[row] += dual
+                reduced[column] = 0.0
+        return duals
+
 
 def load(model: MatrixModel) -> Loaded:
-    problem = pyscipopt.Model()
-    problem.hideOutput()
-    columns = zip(model.lower.tolist(), model.upper.tolist(), model.cost.tolist(), model.integer.tolist())
-    variables = [
-        problem.addVar(f"x{j}", "I" if whole else "C", max(lower, -1e20), min(upper, 1e20), cost)
-        for j, (lower, upper, cost, whole) in enumerate(columns)
-    ]
-    loaded = Loaded(model, problem, variables, [], {})
-    starts, indices, values = (part.tolist() for part in (model.matrix.indptr, model.matrix.indices, model.matrix.data))
-    for start, end, lower, upper in zip(starts, starts[1:], model.row_lower.tolist(), model.row_upper.tolist()):
-        body = loaded.linear(indices[start:end], values[start:end])
-        loaded.rows.append(problem.addCons(ExprCons(body, max(lower, -1e20), min(upper, 1e20))))
-    if model.maximize:
-        problem.setMaximize()
-    problem.addObjoffset(model.offset)
+    problem = _read(replace(model, square=np.zeros(model.column_count)))
+    variables, squares = _variables(problem)[: model.column_count], {}
     for column in np.flatnonzero(model.priority).tolist():
         problem.chgVarBranchPriority(variables[column], int(model.priority[column]))
     for column in np.flatnonzero(model.square).tolist():
-        share = problem.addVar(f"square.{column}", obj=-1.0 if model.maximize else 1.0)
-        problem.addCons(abs(float(model.square[column])) * variables[column] ** 2 <= share, f"square.{column}")
-        loaded.squares[column] = share
-    return loaded
+        name = f"{variables[column].name}#square"
+        squares[column] = problem.addVar(name, obj=-1.0 if model.maximize else 1.0)
+        problem.addCons(abs(float(model.square[column])) * variables[column] ** 2 <= squares[column], name)
+    return Loaded(model, problem, variables, squares)
+
+
+def _read(model: MatrixModel) -> pyscipopt.Model:
+    problem = pyscipopt.Model()
+    problem.hideOutput()
+    try:
+        with tempfile.TemporaryDirectory(prefix="netdsl-") as folder:
+            path = Path(folder) / "model.mps"
+            with path.open("w", encoding="ascii") as file:
+                file.writelines(mps.write(model))
+            problem.readProblem(str(path))
+    except Exception as failure:
+        raise InternalError(f"the model could not be loaded into SCIP: {failure}") from failure
+    return problem
+
+
+def _variables(problem: pyscipopt.Model) -> list[Any]:
+    """In the order of the file; SCIP keeps them by type. The collector would walk the growing list again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return sorted(problem.getVars(), key=lambda variable: variable.getIndex())
+    finally:
+        if collecting:
+            gc.enable()

@@ -9,11 +9,11 @@ from scipy.sparse import csr_array
 from netdsl.diagnostics import error
 from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import MatrixModel, Role
+from netdsl.matrix.variants import with_whole_bounds
 from netdsl.solvers.interface import Outcome, SolveOptions
 from netdsl.solvers.scip.loading import load
 from netdsl.solvers.scip.search import read_outcome
 from netdsl.solvers.scip.separation import include_separators
-from netdsl.solvers.variants import with_whole_bounds
 from netdsl.solvers.watch import Watch
 
 

@@ -9,11 +9,11 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_STAGE, Eventhdlr
 from netdsl.arrays import Floats
 from netdsl.diagnostics import InternalError
 from netdsl.matrix.model import MatrixModel
+from netdsl.matrix.variants import continuous_part
 from netdsl.solvers.contract import solve_with
 from netdsl.solvers.interface import Outcome, SolveOptions, Stopped
 from netdsl.solvers.scip.loading import Loaded, load
 from netdsl.solvers.scip.separation import callback_separators, include_separators
-from netdsl.solvers.variants import continuous_part
 from netdsl.solvers.watch import Deadline, Watch
 
 _OTHER_POINTS = 9
@@ -148,19 +148,5 @@ def read_outcome(loaded: Loaded, with_duals: bool = False) -> Outcome:
     objective, others = loaded.model.objective_at(points[0]), tuple(points[1:])
     if status not in ("optimal", "gaplimit"):
         return Outcome("feasible", stopped, points[0], objective, bound, None, others)
-    duals = _duals(loaded, points[0]) if with_duals else None
+    duals = loaded.duals(points[0]) if with_duals else None
     return Outcome("optimal", "finished", points[0], objective, bound, duals, others)
-
-
-def _duals(loaded: Loaded, point: Floats) -> Floats:
-    """SCIP makes a bound of a row with one entry, whose dual is then found in the column's reduced cost."""
-    model, matrix = loaded.model, loaded.model.matrix
-    duals = np.array([loaded.problem.getDualsolLinear(row) for row in loaded.rows], dtype=float)
-    reduced = model.cost - matrix.T @ duals
-    for row in np.flatnonzero(np.diff(matrix.indptr) == 1).tolist():
-        column, coefficient = matrix.indices[matrix.indptr[row]], matrix.data[matrix.indptr[row]]
-        dual = reduced[column] / coefficient
-        if np.isclose(coefficient * point[column], (model.row_lower if dual > 0 else model.row_upper)[row], 1e-9, 1e-9):
-            duals[row] += dual
-            reduced[column] = 0.0
-    return duals
