@@ -126,7 +126,7 @@ def labels_of(cells: NDArray[Any], decimal: str = ".") -> Labels:
     return np.array([label_of(cell, decimal) for cell in texts], dtype=object)
 
 
-def label_of(cell: str | float | bool, decimal: str = ".") -> str:
+def label_of(cell: str | float | np.number[Any] | np.bool_, decimal: str = ".") -> str:
     if isinstance(cell, str):
         whole = _WHOLE_WITH_ZEROS.fullmatch(cell)
         if not whole or (whole[2] != decimal and (decimal == "." or _EITHER_WAY.fullmatch(cell))):

@@ -1,4 +1,4 @@
-"""Text that is not UTF-8. Digits and separators are the same in every code page, so a wrong guess can only harm names."""
+"""Text that is not UTF-8. Code pages agree on digits and separators, so a wrong guess can only harm names."""
 
 import codecs
 import locale
@@ -12,7 +12,7 @@ _DECLARED = re.compile(
 _SAMPLE = 2**20
 # In Windows-1252 these are signs that no word holds; in Windows-1250 they are Polish, Czech and Slovak letters.
 _CENTRAL_EUROPEAN = re.compile(
-    rb"[A-Za-z][\xb3\xb9\xbf\xbe\x9c\x9f\x9d\x8d][a-z\xe0-\xff]|\b[\x8c\x8f][a-z]|[\xa3\xaf][a-z\xf3]"
+    rb"[A-Za-z][\xb3\xb9\xbf\xbe\x9f\x9d\x8d][a-z\xe0-\xff]|[\x8c\x9c][cklmnprw]|\xa3[a\xf3\xea]|\xaf[a-z]"
 )
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0x100)}
 
@@ -47,7 +47,7 @@ def _likely_pages(data: bytes) -> list[str]:
     if words and _is_cyrillic([word.decode("cp1251", "replace") for word in words]):
         pages.append("cp1251")
     elif words and all(len(word) % 2 == 0 for word in words):
-        hangul = all(0xB0 <= lead <= 0xC8 for word in words for lead in word[::2])
+        hangul = all(0xB0 <= lead <= 0xC8 for lead, _ in re.findall(rb"[\x80-\xff].", data))
         pages.append("cp949" if hangul else "gbk")
     return pages + (["cp1250"] if _CENTRAL_EUROPEAN.search(data) else [])
 

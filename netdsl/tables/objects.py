@@ -28,7 +28,7 @@ def table_from(value: Any, name: str, role: str) -> Table:
         return _from_frame(value, span, role)
     if isinstance(value, Mapping):
         return table_of_columns(value.items(), span)
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1):
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0:
         return table_of_records(list(value), span)
     raise error("data", f"cannot read a `{type(value).__name__}` as the table `{name}`", span, _ACCEPTED)
 

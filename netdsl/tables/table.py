@@ -65,7 +65,7 @@ class Table:
     def locate(self, row: int, column: str | None = None) -> Span:
         """The row's line and, where the file's layout shows it, the cell's place in that line."""
         line = Span(self.span.file, int(self.lines[row]), source=self.span.source)
-        position = self.columns[column].position if column in self.columns else None
+        position = self.columns[column].position if column and column in self.columns else None
         return line if position is None or self.separator is None else cell_span(line, position, self.separator)
 
     def cell_error(self, row: int, column: str, problem: str, hint: str | None = None) -> ModelError:

@@ -79,7 +79,8 @@ def _parse(document: Document, lines: Ints) -> list[Any]:
         return made
 
     decoder = json.JSONDecoder(object_pairs_hook=record, parse_float=str, parse_int=str, parse_constant=str)
-    text, values, position = document.text.rstrip(), [], 0
+    text, position = document.text.rstrip(), 0
+    values: list[Any] = []
     try:
         while not values or position < len(text):
             blanks = _BLANKS.match(text, position)

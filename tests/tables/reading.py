@@ -1,0 +1,55 @@
+"""What the tests of the readers share."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from netdsl.diagnostics import ModelError
+from netdsl.tables.load import load_instance, load_table
+
+SAMPLES = Path(__file__).parent / "samples"
+NAMES = sorted(path.name for path in SAMPLES.iterdir())
+
+
+def cells(table, *names):
+    """Each column as numbers where its cells are such, else as labels."""
+    columns = {name: table.columns[name] for name in names or table.columns}
+    return {
+        name: [label if number != number else number for number, label in zip(column.numbers, column.labels)]
+        for name, column in columns.items()
+    }
+
+
+def rows(table, *names):
+    return list(zip(*cells(table, *names).values()))
+
+
+def contents(path, format=None):
+    instance = load_instance(path, None, format)
+    return {name: cells(instance.get(name)) for name in instance.names}
+
+
+def sample_text(name):
+    return (SAMPLES / name).read_text(encoding="utf-8")
+
+
+def saved(folder, name, content):
+    """Write a file; one of a TNTP network's gets the others beside it."""
+    for other in SAMPLES.glob("town_*") if name.startswith("town_") else ():
+        if not name.startswith(other.name):
+            shutil.copy(other, folder)
+    path = folder / name
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def csv_table(folder, content):
+    return load_table(saved(folder, "table.csv", content), None, "edges")
+
+
+def refusal(function, *arguments, **keywords):
+    """The diagnostic with which a call fails."""
+    with pytest.raises(ModelError) as caught:
+        function(*arguments, **keywords)
+    return caught.value.diagnostics[0]
