@@ -55,8 +55,8 @@ class Cycles:
         lower, upper = np.where(sign > 0, ends, (-ends[1], -ends[0]))
         room = upper * serving - sign * drop
         inside = (room < (upper - lower) * closed) | (closed > 1 - 1e-6)
-        need = np.where(inside, upper, lower).sum()
-        if need <= 0 or need * closed - room[inside].sum() <= noise + 1e-3 * need * (1 - closed):
+        need = max(np.where(inside, upper, lower).sum(), 0.0)
+        if need * closed - room[inside].sum() <= noise + 1e-3 * need * (1 - closed):
             return None
         rooms = self.serving[edges] * (upper * inside) - self.drop[edges] * (sign * inside)
         return self._closed(edges) * need - rooms.sum()
@@ -65,7 +65,7 @@ class Cycles:
         return (self.serving[edges] - 1.0).sum() + 1.0
 
     def basis(self, idleness: Floats) -> list[Cycle]:
-        """The fundamental cycles of a forest of the least idle and stiffest edges, whose idleness adds up to under 1."""
+        """The cycles, idle by less than 1 in all, that close a forest of the least idle and stiffest edges."""
         network, forest = self.network, Forest(self.network.node_count)
         tail, head = network.tail.tolist(), network.head.tolist()
         order = np.lexsort((self.softness, ~self.permanent, np.round(idleness, 6)))
