@@ -49,7 +49,7 @@ def _plain_numbers(texts: list[str], decimal: str) -> Floats | None:
     if decimal == "," and "," in joined:
         texts = joined.replace(",", ".").split("\0")
     try:
-        return np.array([float(text) if text else math.nan for text in texts], dtype=float)
+        return np.fromiter(map(float, texts if all(texts) else (text or "nan" for text in texts)), float, len(texts))
     except ValueError:
         return None
 

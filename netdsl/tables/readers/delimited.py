@@ -3,7 +3,6 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -44,11 +43,18 @@ def _has_blank_columns(lines: list[str]) -> bool:
 
 def split_rows(text: str, separator: str, span: Span, first_line: int = 1) -> Rows:
     if separator == " ":
-        text = re.sub(r" +$", "", text, flags=re.MULTILINE)
-    elif '"' in text:
-        text = _without_blanks_around_quotes(text, separator)
+        return _split_quoted(re.sub(r" +$", "", text, flags=re.MULTILINE), separator, span, first_line)
+    if '"' in text:
+        return _split_quoted(_without_blanks_around_quotes(text, separator), separator, span, first_line)
+    widths = [line.count(separator) + 1 for line in text.split("\n")]
+    cells = text.replace("\n", separator).split(separator)
+    return Rows.of(cells, widths, np.arange(len(widths)) + first_line, span, separator)
+
+
+def _split_quoted(text: str, separator: str, span: Span, first_line: int) -> Rows:
     csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
+    lines = (line + "\n" for line in text.split("\n"))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     cells: list[str] = []
     widths, ends = [], [0]
     try:
@@ -69,7 +75,3 @@ def _without_blanks_around_quotes(text: str, separator: str) -> str:
         return text
     cell = rf'(?:^|(?<={re.escape(separator)})){blank}*+("(?:[^"]++|"")*+"){blank}*+'
     return re.sub(cell, r"\1", text, flags=re.MULTILINE)
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (line + "\n" for line in text.split("\n")) if '"' in text else iter(text.split("\n"))
