@@ -1,0 +1,126 @@
+"""What the user wrote, statement by statement, and under each block the rows that its strategy made of it."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from netdsl.diagnostics import Span
+from netdsl.emit.latex.escape import escaped
+from netdsl.emit.latex.expressions import for_all, indexed, mathematics, symbol
+from netdsl.emit.templates import environment
+from netdsl.matrix.model import Family
+from netdsl.network.model import Block, NetworkModel
+from netdsl.strategies.lowering import Lowering
+from netdsl.strategies.registry import kind_of
+from netdsl.syntax import tree
+
+
+class _Line(NamedTuple):
+    label: str  # plain text
+    mathematics: str
+    remark: str = ""  # plain text
+
+
+def write(lowering: Lowering) -> Iterator[str]:
+    """Lazy strategies can be shown too: their rows are stated, not listed."""
+    model, builder = lowering.model, lowering.builder
+    delimiters = {"block_start_string": "<%", "block_end_string": "%>", "comment_start_string": "<#"}
+    jinja = environment(variable_start_string="<<", variable_end_string=">>", comment_end_string="#>", **delimiters)
+    jinja.filters["escaped"] = escaped
+    return jinja.get_template("latex/formulation.tex.j2").generate(
+        columns=builder.column_count,
+        rows=builder.row_count,
+        data=list(_data(model)),
+        decisions=[_decision(each) for each in _statements(model, tree.Design, tree.Var)],
+        objective=list(_objective(model)),
+        constraints=[_constraint(each) for each in _statements(model, tree.Constraint)],
+        blocks=[_block(lowering, block) for block in model.blocks],
+        others=_formulation(lowering, None),
+    )
+
+
+def _statements(model: NetworkModel, *kinds: type) -> list[Any]:
+    return [statement for statement in model.statements if isinstance(statement, kinds)]
+
+
+def _data(model: NetworkModel) -> Iterator[_Line]:
+    for name, network in model.networks.items():
+        counts = zip("NEA", (network.node_count, network.edge_count, network.arc_count))
+        sizes = r",\ ".join(f"|{letter}({symbol(name)})| = {count}" for letter, count in counts)
+        yield _Line(name, sizes, "directed" if network.directed else "undirected")
+    for name, goods in {f.commodities.name: f.commodities for f in model.flows.values() if f.commodities}.items():
+        yield _Line(name, f"|{symbol(name)}| = {len(goods)}", "commodities")
+    for name in dict.fromkeys(statement.name.name for statement in _statements(model, tree.Param)):
+        yield _Line(name, symbol(name), "parameter")
+
+
+def _decision(node: tree.Design | tree.Var) -> _Line:
+    name = node.name.name
+    if isinstance(node, tree.Design):
+        entry, kind = symbol(name) + r"_{\textit{edge}}", "integer" if node.bounds else "binary"
+        loops = rf" \quad \forall\, \textit{{edge}} \in E({symbol(node.network.name)})"
+    else:
+        entry, kind, loops = indexed(name, node.loops), node.kind, for_all(node.loops)
+    domain = mathematics(node.bounds) if node.bounds else r"\{0, 1\}" if kind == "binary" else r"[0, \infty)"
+    if kind == "integer" or (kind == "binary" and node.bounds):
+        domain = (r"\mathbb{Z}" if kind == "integer" else r"\{0, 1\}") + rf" \cap {domain}"
+    return _Line(name, rf"{entry} \in {domain}{loops}")
+
+
+def _objective(model: NetworkModel) -> Iterator[_Line]:
+    for node in _statements(model, tree.Objective):
+        if node.span == model.objective.span or node.value.span == model.objective.span:
+            yield _Line("maximize" if node.maximize else "minimize", mathematics(node.value))
+    for node in _statements(model, tree.Let):
+        definition = f"{indexed(node.name.name, node.loops)} = {mathematics(node.value)}"
+        yield _Line("where", definition + for_all(node.loops))
+
+
+def _constraint(node: tree.Constraint) -> _Line:
+    return _Line(node.name.name, mathematics(node.body) + for_all(node.loops))
+
+
+def _block(lowering: Lowering, block: Block) -> dict[str, Any]:
+    nodes = _statements(lowering.model, tree.Flow, tree.Follower, tree.Kirchhoff)
+    clauses = [clause for node in nodes if node.name.name == block.name for clause in node.clauses]
+    return {
+        "kind": kind_of(block),
+        "name": block.name,
+        "network": symbol(block.network.name),
+        "strategy": str(lowering.strategies[block.name][0]),
+        "clauses": [_Line(c.word.name, "" if c.value is None else mathematics(c.value)) for c in clauses],
+        "formulation": _formulation(lowering, block),
+        "big_ms": [
+            _Line(each.family, rf"{_rounded(each.smallest)} \le M \le {_rounded(each.largest)}", each.reason)
+            for each in lowering.builder.big_ms
+            if _named_owner(lowering.model, each.family) is block
+        ],
+    }
+
+
+def _rounded(value: float) -> str:
+    return mathematics(tree.Constant(Span(""), float(f"{value:.6g}")))
+
+
+def _formulation(lowering: Lowering, block: Block | None) -> list[_Line]:
+    """Families of one name and form, such as those of each outage, are stated once."""
+    model, builder = lowering.model, lowering.builder
+    sizes: dict[tuple[str, str, str], tuple[str, int]] = {}
+    written = {each.span for each in (*model.constraints, *model.decisions.values())}
+    for unit, families in (("column", builder.column_families), ("row", builder.row_families)):
+        for family in families:
+            if family.size and (family.latex or family.span not in written) and _owner(model, family) is block:
+                name, size = sizes.get(key := (family.latex or family.name, family.latex, unit), (family.name, 0))
+                sizes[key] = name, size + family.size
+    lines = [_Line(name, latex, f"{n:,} {unit}{'s' * (n > 1)}") for (_, latex, unit), (name, n) in sizes.items()]
+    separators = (s for s in builder.separators if s.latex and _named_owner(model, s.name) is block)
+    return lines + [_Line(each.name, each.latex, "added when violated") for each in separators]
+
+
+def _owner(model: NetworkModel, family: Family) -> Block | None:
+    by_span = (block for block in model.blocks if family.span in (block.span, *block.clause_spans.values()))
+    return next(by_span, None) or _named_owner(model, family.name)
+
+
+def _named_owner(model: NetworkModel, name: str) -> Block | None:
+    owners = [block for block in model.blocks if f"{name}_".startswith(f"{block.name}_")]
+    return max(owners, key=lambda block: len(block.name), default=None)
