@@ -1,8 +1,11 @@
 """Spans, diagnostics and the two exceptions that netdsl raises."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -78,3 +81,16 @@ def suggestion(word: str, candidates: Iterable[str], listing: str = "the choices
     if not names:
         return None
     return f"{listing} {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"
+
+
+def all_of(tasks: Iterable[Callable[[], T]]) -> list[T]:
+    """The tasks' results. If any fail, the others still run, so that one error reports all their mistakes."""
+    results, diagnostics = [], []
+    for task in tasks:
+        try:
+            results.append(task())
+        except ModelError as problem:
+            diagnostics += problem.diagnostics
+    if diagnostics:
+        raise ModelError(diagnostics)
+    return results

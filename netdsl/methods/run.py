@@ -12,21 +12,9 @@ from typing import Any
 from netdsl.diagnostics import InternalError
 from netdsl.methods import auto, registry
 from netdsl.methods.answer import Answer, Status
-from netdsl.methods.matrix_solver import named_solver
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.reach import unroutable
-from netdsl.strategies.registry import select
-
-
-def check_annotations(model: NetworkModel) -> None:
-    for block in model.blocks:
-        if block.strategy:
-            select(model, block)
-    if model.method:
-        registry.checked(model, model.method)
-    if model.solver:
-        named_solver(model.solver)
 
 
 def stranded_commodities(model: NetworkModel) -> list[str]:
@@ -42,7 +30,6 @@ def stranded_commodities(model: NetworkModel) -> list[str]:
 
 def run(search: Search) -> Answer:
     model = search.model
-    check_annotations(model)
     with _catching_interrupts(search.clock), search.clock.phase("search"):
         if stranded := stranded_commodities(model):
             search.plan.append("no solver was started: a commodity has no possible route")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints, add_up
+from netdsl.arrays import Floats, Ints, add_up, matching_pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +59,15 @@ class Affine:
 
     def without(self, variable: str) -> "Affine":
         return replace(self, terms=tuple(term for term in self.terms if term.variable != variable))
+
+    def take(self, rows: Ints) -> "Affine":
+        """The expressions at the given positions, which may repeat."""
+        terms = []
+        for term in self.terms:
+            row, index, coefficient = term.entries()
+            new_row, entry = matching_pairs(rows, row)
+            terms.append(Term(term.variable, tuple(part[entry] for part in index), new_row, coefficient[entry]))
+        return Affine(self.constant[rows], tuple(terms))
 
     def entries(self, variable: str) -> tuple[Ints, Ints, Floats]:
         """Rows, indices and coefficients of a variable with one index. Repeated entries add up."""

@@ -1,0 +1,1 @@
+"""Names, types and data: evaluates the statements of a model to a `NetworkModel`."""

@@ -1,0 +1,84 @@
+"""What a dot reaches: a network's tables, a row's columns, a node's neighbours."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from netdsl.arrays import Ints
+from netdsl.binding.frames import Frame, Rows, pick
+from netdsl.binding.relations import BoundNetwork, Relation
+from netdsl.binding.values import Cells, Either, Neighbours, Numbers, Value, either, kind_of
+from netdsl.diagnostics import error, suggestion
+from netdsl.syntax.tree import Name
+
+if TYPE_CHECKING:
+    from netdsl.binding.evaluator import Evaluator
+
+_TABLES = ("nodes", "edges", "arcs")
+_NEIGHBOURS = ("outgoing", "incoming", "incident")
+
+
+def attribute(evaluator: Evaluator, target: Value, name: Name, frame: Frame) -> Value:
+    match target:
+        case BoundNetwork() if name.name in _TABLES:
+            return getattr(target, name.name)
+        case BoundNetwork():
+            raise error("name", f"a network has no `{name.name}`", name.span, suggestion(name.name, _TABLES, "it has"))
+        case Rows(relation, rows, False):
+            return _of_rows(evaluator, relation, rows, name, frame)
+        case Either(condition, then, otherwise):
+            first = attribute(evaluator, then, name, frame.only(condition))
+            return either(
+                condition, first, attribute(evaluator, otherwise, name, frame.only(~condition)), frame, name.span
+            )
+    hint = "look its row up first, as in `net.nodes[g.bus]`" if isinstance(target, Cells) else "only rows have columns"
+    raise error("type", f"{kind_of(target)} has no `{name.name}`", name.span, hint)
+
+
+def _of_rows(evaluator: Evaluator, relation: Relation, rows: Ints, name: Name, frame: Frame) -> Value:
+    word = name.name
+    if word in relation.links:
+        other, targets = relation.links[word]
+        return Rows(other, pick(targets, rows))
+    if relation.kind == "arc":
+        edges, targets = relation.links["edge"]
+        return _of_rows(evaluator, edges, pick(targets, rows), name, frame)
+    if word == "id" and relation.id_column is not None:
+        return Rows(relation, rows, as_id=True)
+    if computed := relation.computed.get(word):
+        source = Relation(relation.name, "row", relation.table, computed.earlier, unfilled=relation.unfilled)
+        return evaluator.expand(computed.expression, {"row": Rows(source, rows)}, frame)
+    if relation.kind == "node" and relation.owner and word in _NEIGHBOURS:
+        return _neighbours(relation.owner, word, rows)
+    if word in relation.table.columns:
+        return Cells(relation, word, rows)
+    return _absent_column(evaluator, relation, name, frame)
+
+
+def _absent_column(evaluator: Evaluator, relation: Relation, name: Name, frame: Frame) -> Value:
+    file = relation.table.span.file
+    blank = not len(relation) and relation.table.columns.keys() <= {"id"}  # nothing says which columns it would have
+    if frame.untaken or blank or relation.unfilled:
+        frame.excuses(np.array(True))
+    elif frame.excuses(np.array(True)):
+        evaluator.notes.append(
+            f"`{relation.name}` ({file}) has no column `{name.name}`, so its fallback is always taken"
+        )
+    else:
+        known = relation.column_names + list(_NEIGHBOURS if relation.kind == "node" else ())
+        where = "" if file == name.span.file else f" ({file})"
+        message = f"`{relation.name}`{where} has no column `{name.name}`"
+        raise error("name", message, name.span, suggestion(name.name, known, "it has"))
+    return Numbers(np.array(0.0))
+
+
+def _neighbours(owner: BoundNetwork, word: str, nodes: Ints) -> Neighbours:
+    network = owner.network
+    if word != "incident":
+        ends = network.arc_tail if word == "outgoing" else network.arc_head
+        return Neighbours(nodes, owner.arcs, ends, np.arange(network.arc_count))
+    proper = np.flatnonzero(network.tail != network.head)
+    owners = np.concatenate([network.tail, network.head[proper]])
+    return Neighbours(nodes, owner.edges, owners, np.concatenate([np.arange(network.edge_count), proper]))

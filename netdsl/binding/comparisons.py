@@ -1,0 +1,76 @@
+"""Comparisons of data, where a cell may be a number or a label."""
+
+import operator
+import re
+
+import numpy as np
+
+from netdsl.arrays import Bools, Floats, Ints, Labels
+from netdsl.binding.frames import Frame, Rows, check_size, pick
+from netdsl.binding.relations import factorize
+from netdsl.binding.values import Numbers, Text, Value, coded, numbers
+from netdsl.diagnostics import Span
+from netdsl.tables.cells import label_of
+from netdsl.tables.table import Column
+
+_OPERATORS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_ONLY_A_LABEL = re.compile(r"0\d+|-?\d{16,}")  # `007` is not 7, and a long id would lose digits as a number
+
+
+def compare(symbol: str, left: Value, right: Value, frame: Frame, span: Span) -> Bools:
+    if symbol in ("==", "!="):
+        first, second = equality_codes(left, right, frame, frame, span)
+    elif _holds(Numbers, left, right) or not _holds(Text | Rows, left, right):
+        first, second = (numbers(_id_of(side), frame, span) for side in (left, right))
+    else:
+        first, second = _ranks(left, right, frame, span)
+    check_size(span, first.shape, second.shape)
+    return np.asarray(_OPERATORS[symbol](first, second))
+
+
+def equality_codes(left: Value, right: Value, outer: Frame, inner: Frame, span: Span) -> tuple[Floats, Floats]:
+    """Numbers that are equal where the values are. Each value has its own frame, so that a join can use them."""
+    if isinstance(left, Numbers) and isinstance(right, Numbers):
+        return left.array, right.array
+    if isinstance(left, Rows) and isinstance(right, Rows) and left.relation is right.relation:
+        return left.rows, right.rows
+    by_label = _holds(Text, left, right) or (_holds(Rows, left, right) and not _holds(Numbers, left, right))
+    first, second = coded(left, outer, span), coded(right, inner, span)
+    codes, _ = factorize(*(side.column.labels if by_label else _by_value(side.column) for side in (first, second)))
+    return pick(codes[0], first.rows), pick(codes[1], second.rows)
+
+
+def _holds(kind: object, left: Value, right: Value) -> bool:
+    return isinstance(left, kind) or isinstance(right, kind)  # type: ignore[arg-type]
+
+
+def _id_of(value: Value) -> Value:
+    return Rows(value.relation, value.rows, as_id=True) if isinstance(value, Rows) else value
+
+
+def _by_value(column: Column) -> Labels:
+    """Labels in which all spellings of a number agree."""
+    pairs = zip(column.labels.tolist(), column.numbers.tolist())
+    spelt = [
+        label if number != number or _ONLY_A_LABEL.fullmatch(label) else label_of(number) for label, number in pairs
+    ]
+    return np.array(spelt, dtype=object)
+
+
+def _ranks(left: Value, right: Value, frame: Frame, span: Span) -> tuple[Ints, Ints]:
+    """Labels in order: numbers by value, then other text by its letters."""
+    sides = coded(left, frame, span), coded(right, frame, span)
+    orders = [
+        [(1, 0.0, label) if n != n else (0, n, label) for label, n in zip(c.labels.tolist(), c.numbers.tolist())]
+        for c in (side.column for side in sides)
+    ]
+    rank = {order: place for place, order in enumerate(sorted({*orders[0], *orders[1]}))}
+    first, second = (pick(np.array([rank[o] for o in order], dtype=int), s.rows) for order, s in zip(orders, sides))
+    return first, second

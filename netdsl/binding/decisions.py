@@ -1,0 +1,108 @@
+"""Binds decisions, lets, constraints and the objective."""
+
+from functools import partial
+
+import numpy as np
+
+from netdsl import limits
+from netdsl.arrays import Floats
+from netdsl.binding import loops, values
+from netdsl.binding.arithmetic import calculate
+from netdsl.binding.evaluator import Evaluator
+from netdsl.binding.families import Family
+from netdsl.binding.forms import Form
+from netdsl.binding.frames import Frame, Rows, check_size
+from netdsl.binding.values import Cells, Either, Numbers, Value
+from netdsl.diagnostics import Span, all_of, error
+from netdsl.network.affine import Affine
+from netdsl.network.model import Constraint, Decision, Let, Objective
+from netdsl.syntax import tree
+
+
+def family_frame(evaluator: Evaluator, node: tree.Var | tree.Let | tree.Constraint) -> Frame:
+    frame = loops.enter(evaluator, node.loops, Frame())
+    check_size(node.name.span, frame.shape, limit=limits.MATRIX_COLUMNS)
+    return frame
+
+
+def bind_decision(evaluator: Evaluator, node: tree.Design | tree.Var, frame: Frame) -> tuple[Value, Decision]:
+    name, is_design = node.name.name, isinstance(node, tree.Design)
+    kind = node.kind if isinstance(node, tree.Var) else "integer" if node.bounds else "binary"
+    lower, upper = _bounds(evaluator, node.bounds, frame) if node.bounds else (np.array(0.0), np.array(np.inf))
+    if kind != "continuous":
+        lower, upper = np.ceil(lower - 1e-9) + 0.0, np.floor(upper + 1e-9)
+    if kind == "binary":
+        lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
+    family = Family.over(name, frame)
+    decision = Decision(
+        name, node.span, family.keys, frame.flat(lower), frame.flat(upper), kind != "continuous", is_design
+    )
+    return (family if frame.names else Form.of(name, [(np.array(0),)], frame, node.name.span)), decision
+
+
+def _bounds(evaluator: Evaluator, node: tree.Range, frame: Frame) -> tuple[Floats, Floats]:
+    low, high = all_of([partial(evaluator.evaluate, end, frame) for end in (node.low, node.high)])
+    lower, upper = values.numbers(low, frame, node.low.span), values.numbers(high, frame, node.high.span)
+    values.reject(low, frame, np.isposinf(lower), node.low.span, "a lower bound must be below inf")
+    values.reject(high, frame, np.isneginf(upper), node.high.span, "an upper bound must be above -inf")
+    values.reject(high, frame, upper < lower, node.span, "the upper bound must not be below the lower one")
+    return lower, upper
+
+
+def bind_let(evaluator: Evaluator, node: tree.Let) -> tuple[Value, Let | None]:
+    """A let that is not a number, such as a node, can be used but is not reported."""
+    name, frame = node.name.name, family_frame(evaluator, node)
+    value = evaluator.evaluate(node.value, frame)
+    family, reported = Family.over(name, frame, node.value), None
+    if isinstance(value, Form | Numbers):
+        reported = Let(name, family.keys, values.as_form(value, frame, node.span).to_quadratic(frame, node.name.span))
+    elif isinstance(value, Cells | Either | Rows):
+        with evaluator.quietly():
+            reported = Let(name, family.keys, values.as_form(value, frame, node.span).to_quadratic(frame, node.span))
+    return (family if node.loops else value), reported
+
+
+def bind_constraint(evaluator: Evaluator, node: tree.Constraint) -> list[Constraint]:
+    frame = family_frame(evaluator, node)
+    keys, body = Family.over(node.name.name, frame).keys, node.body
+    parts = body.operands if isinstance(body, tree.Logic) and body.operators[0] == "and" else (body,)
+    found = all_of([partial(_comparisons, evaluator, part, frame) for part in parts])
+    return [Constraint(node.name.name, node.span, keys, *pair) for pairs in found for pair in pairs]
+
+
+def _comparisons(evaluator: Evaluator, node: tree.Expression, frame: Frame) -> list[tuple[Affine, bool]]:
+    """Each as an expression that is at most 0, or with True exactly 0."""
+    if not isinstance(node, tree.Comparison):
+        hint = "write `a <= b`, `a >= b` or `a == b`; an `if ... else` on one side needs brackets"
+        raise error("type", "a constraint must be a linear comparison", node.span, hint)
+    sides = all_of([partial(evaluator.evaluate, operand, frame) for operand in node.operands])
+    found = []
+    for symbol, left, right in zip(node.operators, sides, sides[1:]):
+        if not isinstance(left, Form) and not isinstance(right, Form):
+            holds = evaluator.comparison(tree.Comparison(node.span, node.operands, (symbol,)), [left, right], frame)
+            found.append((Affine(frame.flat(1.0 - holds.array)), False))
+        elif symbol in ("<=", ">=", "=="):
+            excess = calculate("-", *((right, left) if symbol == ">=" else (left, right)), frame, node.span)
+            found.append(
+                (values.as_form(excess, frame, node.span).to_affine(frame, node.span, "a constraint"), symbol == "==")
+            )
+        else:
+            hint = "use `<=`, `>=` or `==`; for whole numbers, `a < b` is `a <= b - 1`"
+            raise error("type", f"`{symbol}` between decisions is not a linear constraint", node.span, hint)
+    return found
+
+
+def bind_objective(evaluator: Evaluator, node: tree.Objective) -> Objective:
+    form = evaluator.form(node.value, Frame())
+    if not np.isfinite(form.constant).all():
+        raise error("data", "the objective holds an infinite constant", node.value.span, "check the data for `inf`")
+    for part in form.parts:
+        if not isinstance(part.variable, str) and 0 not in part.shape:
+            _check_convex(part.coefficient, node.maximize, part.span)
+    return Objective(node.span, node.maximize, form.to_quadratic(Frame(), node.span))
+
+
+def _check_convex(weights: Floats, maximize: bool, span: Span) -> None:
+    if np.any(weights > 0 if maximize else weights < 0):
+        hint = f"when {'maximising' if maximize else 'minimising'}, a square's factor must be 0 or {'less' if maximize else 'more'}"
+        raise error("type", "this square makes the problem non-convex", span, hint)

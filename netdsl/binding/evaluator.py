@@ -1,0 +1,195 @@
+"""Evaluates an expression at all positions of a frame at once."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from netdsl import limits
+from netdsl.arrays import Bools, Floats
+from netdsl.binding import loops, values
+from netdsl.binding.arithmetic import calculate, reduce
+from netdsl.binding.attributes import attribute
+from netdsl.binding.comparisons import compare
+from netdsl.binding.families import Family, FlowVariable, KeyedTable, rows_in
+from netdsl.binding.forms import Form
+from netdsl.binding.frames import Absent, Frame, Rows, pick
+from netdsl.binding.relations import Relation
+from netdsl.binding.values import Cells, Either, Numbers, Text, Value, either, kind_of
+from netdsl.diagnostics import ModelError, all_of, error, suggestion
+from netdsl.syntax import tree
+
+
+@dataclass
+class Evaluator:
+    declared: Callable[[tree.Name, list[str]], Value]  # given the local names, for suggestions
+    notes: list[str] = field(default_factory=list)
+    _expansions: int = 0
+
+    def numbers(self, node: tree.Expression, frame: Frame) -> Floats:
+        return values.numbers(self.evaluate(node, frame), frame, node.span)
+
+    def truths(self, node: tree.Expression, frame: Frame) -> Bools:
+        return values.truths(self.evaluate(node, frame), frame, node.span)
+
+    def form(self, node: tree.Expression, frame: Frame) -> Form:
+        return values.as_form(self.evaluate(node, frame), frame, node.span)
+
+    def text(self, node: tree.Expression) -> str:
+        value = self.evaluate(node, Frame())
+        if not isinstance(value, Text):
+            raise error("type", f"expected text here, but this is {kind_of(value)}", node.span, 'write it in "quotes"')
+        return value.text
+
+    def expand(self, body: tree.Expression, names: dict[str, Rows], frame: Frame) -> Value:
+        """Evaluate a computed column or an indexed let, which sees only its own names."""
+        self._expansions += 1
+        if self._expansions > limits.TERMS:
+            raise error("limit", f"definitions expand more than {limits.TERMS:,} times", body.span, "nest them less")
+        return self.evaluate(body, replace(frame, names=names))
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """For a trial evaluation: a real mistake is met again, and reported, by the one that counts."""
+        count = len(self.notes)
+        try:
+            yield
+        except ModelError:
+            pass
+        finally:
+            del self.notes[count:]
+
+    def evaluate(self, node: tree.Expression, frame: Frame) -> Value:
+        match node:
+            case tree.Constant(value=value):
+                return Text(value) if isinstance(value, str) else Numbers(np.array(value))
+            case tree.Name():
+                return self._name(node, frame)
+            case tree.Attribute():
+                return attribute(self, self.evaluate(node.target, frame), node.attribute, frame)
+            case tree.Index():
+                return self._index(node, frame)
+            case tree.Call():
+                return self._call(node, frame)
+            case tree.Reduction():
+                return self._reduction(node, frame)
+            case tree.Unary(operator="not"):
+                return Numbers(np.asarray(~self.truths(node.operand, frame)))
+            case tree.Unary():
+                sign = Numbers(np.array(-1.0 if node.operator == "-" else 1.0))
+                return calculate("*", sign, self.evaluate(node.operand, frame), frame, node.span)
+            case tree.Power():
+                return calculate("^", *self._each((node.base, node.exponent), frame), frame, node.span)
+            case tree.Conditional():
+                condition = self.truths(node.condition, frame)
+                then = self.evaluate(node.then, frame.only(condition))
+                return either(condition, then, self.evaluate(node.otherwise, frame.only(~condition)), frame, node.span)
+            case tree.Comparison():
+                return self.comparison(node, self._each(node.operands, frame), frame)
+            case tree.Logic():
+                return self._logic(node, frame)
+            case tree.Fallback():
+                return self._fallback(node, frame)
+        return self._arithmetic(node, frame)
+
+    def _each(self, nodes: tuple[tree.Expression, ...], frame: Frame) -> list[Value]:
+        return all_of([partial(self.evaluate, node, frame) for node in nodes])
+
+    def _name(self, node: tree.Name, frame: Frame) -> Value:
+        if node.name in frame.names:
+            return frame.names[node.name]
+        value = self.declared(node, list(frame.names))
+        return value.spread(frame) if isinstance(value, Form) else value
+
+    def _index(self, node: tree.Index, frame: Frame) -> Value:
+        target, *given = self._each((node.target, *node.indices), frame)
+        indices = [(value, index.span) for value, index in zip(given, node.indices)]
+        match target:
+            case Family(body=None):
+                return Form.of(target.name, [(target.entries(indices, frame, node.span),)], frame, node.span)
+            case Family(body=body) if body is not None:
+                entries = target.entries(indices, frame, node.span)
+                names = {name: Rows(loop.relation, pick(loop.rows, entries)) for name, loop in target.loops.items()}
+                return self.expand(body, names, frame)
+            case FlowVariable():
+                return target.select(indices, frame, node.span)
+            case KeyedTable():
+                return target.select(indices, frame, node.span, self.notes)
+            case Relation() if len(indices) == 1:
+                return Rows(target, rows_in(target, given[0], frame, node.indices[0].span))
+            case Relation():
+                raise error(
+                    "type", f"`{target.name}` takes one index, an id", node.span, "or key it: `data name[a, b]`"
+                )
+        raise error("type", f"{kind_of(target)} takes no index", node.span, "leave out the brackets")
+
+    def _call(self, node: tree.Call, frame: Frame) -> Value:
+        name, count = node.function.name, len(node.arguments)
+        if name == "abs" and count == 1:
+            return Numbers(np.asarray(np.abs(self.numbers(node.arguments[0], frame))))
+        if name in ("min", "max") and count > 1:
+            best, *others = self._each(node.arguments, frame)
+            for other in others:
+                best = calculate(name, best, other, frame, node.span)
+            return best
+        raise _misuse(node.function)
+
+    def _reduction(self, node: tree.Reduction, frame: Frame) -> Value:
+        if node.function.name not in ("sum", "min", "max"):
+            raise _misuse(node.function)
+        inner = loops.enter(self, node.loops, frame)
+        return reduce(node.function.name, self.evaluate(node.body, inner), inner, frame, node.body.span)
+
+    def _arithmetic(self, node: tree.Chain, frame: Frame) -> Value:
+        operands = self._each(node.operands, frame)
+        for operand, written in zip(operands, node.operands):
+            if not isinstance(operand, Numbers | Cells | Either | Form):
+                values.numbers(operand, frame, written.span)  # so that the caret is under the operand at fault
+        total = operands[0]
+        for symbol, operand in zip(node.operators, operands[1:]):
+            total = calculate(symbol, total, operand, frame, node.span)
+        return total
+
+    def comparison(self, node: tree.Comparison, operands: list[Value], frame: Frame) -> Numbers:
+        holds = np.array(True)
+        for operand, written in zip(operands, node.operands):
+            if isinstance(operand, Form):
+                values.truths(operand, frame, written.span)
+        for symbol, left, right in zip(node.operators, operands, operands[1:]):
+            holds = holds & compare(symbol, left, right, frame, node.span)
+        return Numbers(np.asarray(holds))
+
+    def _logic(self, node: tree.Logic, frame: Frame) -> Value:
+        """As in Python, an operand is read only where the earlier ones have not settled the answer."""
+        is_and, undecided = node.operators[0] == "and", np.array(True)
+        for operand in node.operands:
+            undecided = np.asarray(undecided & (self.truths(operand, frame.only(undecided)) == is_and))
+        return Numbers(np.asarray(undecided == is_and))
+
+    def _fallback(self, node: tree.Fallback, frame: Frame) -> Value:
+        tried, rest = [], frame
+        for operand in node.operands[:-1]:
+            absent = Absent()
+            lenient = replace(rest, active=rest.live, absent=absent)
+            value = self.evaluate(operand, lenient)
+            values.find_missing(value, lenient)
+            tried.append((np.asarray(~absent.mask), value))
+            rest = rest.only(absent.mask)
+        result = self.evaluate(node.operands[-1], rest)
+        for present, value in reversed(tried):
+            result = either(present, value, result, frame, node.span)
+        return result
+
+
+def _misuse(function: tree.Name) -> ModelError:
+    usage = {"abs": "abs(a)", "sum": "sum(... for e in net.edges)"}
+    usage |= {name: f"{name}(a, b)` or `{name}(... for e in net.edges)" for name in ("min", "max")}
+    if function.name in usage:
+        return error(
+            "type", f"`{function.name}` is not called like this", function.span, f"write `{usage[function.name]}`"
+        )
+    return error(
+        "name", f"unknown function `{function.name}`", function.span, suggestion(function.name, usage, "there are")
+    )

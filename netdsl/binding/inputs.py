@@ -1,0 +1,158 @@
+"""Where each table comes from: the call's `data`, the model's own source, or the instance."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from netdsl.binding.evaluator import Evaluator
+from netdsl.binding.program import Program
+from netdsl.diagnostics import ModelError, Span, error, suggestion
+from netdsl.syntax import tree
+from netdsl.tables.inline import read_inline
+from netdsl.tables.instance import Instance
+from netdsl.tables.load import load_instance, load_table
+from netdsl.tables.objects import instance_from_graph, is_graph, table_from
+from netdsl.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the call supplies beside the model."""
+
+    instance: Any = None  # a path, a graph, or a mapping from table names to tables
+    format: str | None = None
+    data: Mapping[str, Any] = field(default_factory=dict)
+    params: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Inputs:
+    def __init__(self, program: Program, given: Given, evaluator: Evaluator) -> None:
+        self._program, self._given, self._evaluator = program, given, evaluator
+        self._roles = _roles(program)
+        self._data = {self._full_name(name): value for name, value in given.data.items()}
+
+    def _full_name(self, name: str) -> str:
+        networks = [n for n, d in self._program.declarations.items() if isinstance(d, tree.Network)]
+        by_role = [table for table, role in self._roles.items() if role == name]
+        if name in self._roles or name in networks:
+            return name
+        if len(by_role) == 1:
+            return by_role[0]
+        hint = suggestion(str(name), [*self._roles, *networks], "it has")
+        raise error("option", f"the model has no table `{name}`", Span(self._program.span.file), hint)
+
+    @cached_property
+    def instance(self) -> Instance | None:
+        given, statement = self._given, self._program.instance
+        if given.instance is not None:
+            instance = _as_instance(given.instance, "instance", given.format)
+        elif statement is not None:
+            path = self._program.path(self._evaluator.text(statement.path), statement.span)
+            format = given.format or self._options(statement.options, ("format",)).get("format")
+            instance = load_instance(path, statement.path.span, format)
+        else:
+            return None
+        self._evaluator.notes += instance.notes
+        return instance
+
+    def find(
+        self, name: str, definition: tree.TableDefinition | None, like: tree.TableDefinition | None = None
+    ) -> Table | None:
+        """The table `name`, if anything fills it.
+
+        Undeclared nodes have no definition. They come from the instance only if their edges, `like`, do.
+        """
+        role, network = self._roles[name], name.rpartition(".")[0]
+        if name in self._data:
+            return _as_table(self._data[name], name, role)
+        if network in self._data and (table := self._part_of_network(network, role, definition)) is not None:
+            return table
+        if definition is not None and definition.source is not None:
+            return self._read(definition.source, role)
+        if definition is None and (like is None or like.source or {network, f"{network}.edges"} & set(self._data)):
+            return None
+        if self.instance is None:
+            return None
+        self._note_direction(self.instance, network)
+        tables = (self.instance.get(spelling) for spelling in (name, name.replace(".", "_"), role))
+        return next((table for table in tables if table is not None), None)
+
+    def _part_of_network(self, network: str, role: str, definition: tree.TableDefinition | None) -> Table | None:
+        value = self._data[network]
+        if not is_graph(value) and not isinstance(value, str | os.PathLike | Instance):
+            return _as_table(value, network, role) if role == "edges" else None
+        self._data[network] = instance = _as_instance(value, network, None)
+        self._note_direction(instance, network)
+        self._evaluator.notes += instance.notes
+        table = instance.get(role)
+        says_less = (
+            table is not None and role == "nodes" and len(table.columns) == 1 and definition and definition.source
+        )
+        return None if says_less else table
+
+    def _note_direction(self, instance: Instance, network: str) -> None:
+        declaration = self._program.declarations.get(network)
+        if isinstance(declaration, tree.Network) and instance.directed not in (None, declaration.directed):
+            data, model = ("undirected", "directed") if declaration.directed else ("directed", "undirected")
+            self._evaluator.notes.append(f"the data is {data}, but network `{network}` reads its edges as {model}")
+
+    def _read(self, source: tree.InlineTable | tree.Load, role: str) -> Table:
+        if isinstance(source, tree.InlineTable):
+            return read_inline(source.text, source.span)
+        path = self._program.path(self._evaluator.text(source.path), source.span)
+        return load_table(path, source.path.span, role, **self._options(source.options, ("format", "sheet")))
+
+    def _options(self, options: tuple[tree.Assignment, ...], known: tuple[str, ...]) -> dict[str, str]:
+        for option in options:
+            if (name := option.name.name) not in known:
+                raise error("name", f"unknown option `{name}`", option.name.span, suggestion(name, known))
+        return {option.name.name: self._evaluator.text(option.value) for option in options}
+
+    def unfilled(self, name: str, span: Span) -> ModelError:
+        if self.instance is None:
+            hint = f"name an instance after the model, or use `--data {name}=FILE`; in Python, `instance=` or `data=`"
+            return error("input", f"nothing fills the open input `{name}`", span, hint)
+        hint = f"it has {', '.join(self.instance.names)}; add the table, or use `--data {name}=FILE`"
+        return error(
+            "input", f"the instance has no table `{self._roles[name]}` for the open input `{name}`", span, hint
+        )
+
+    def check_instance_is_used(self) -> None:
+        statement = self._program.instance
+        if "instance" not in vars(self) and (self._given.instance is not None or statement):
+            span = statement.span if statement and self._given.instance is None else Span(self._program.span.file)
+            hint = "leave out a table's `= source` to fill it from the instance, or replace it with `--data TABLE=FILE`"
+            raise error("input", "an instance is given, but the model has no open input left for it", span, hint)
+
+
+def _roles(program: Program) -> dict[str, str]:
+    """Each table's name, and the name that an instance has for it."""
+    roles = {}
+    for name, declaration in program.declarations.items():
+        if isinstance(declaration, tree.Network):
+            roles |= {f"{name}.nodes": "nodes", f"{name}.edges": "edges"}
+        elif isinstance(declaration, tree.Commodities | tree.Data):
+            roles[name] = name if isinstance(declaration, tree.Data) else "commodities"
+    return roles
+
+
+def _as_table(value: Any, name: str, role: str) -> Table:
+    return (
+        load_table(Path(value), None, role) if isinstance(value, str | os.PathLike) else table_from(value, name, role)
+    )
+
+
+def _as_instance(value: Any, name: str, format: str | None) -> Instance:
+    if isinstance(value, Instance):
+        return value
+    if is_graph(value):
+        return instance_from_graph(value, name)
+    if isinstance(value, Mapping):
+        return Instance({table: _as_table(content, table, table) for table, content in value.items()})
+    if isinstance(value, str | os.PathLike):
+        return load_instance(Path(value), None, format)
+    hint = "pass a path, a NetworkX graph, or a dict of tables"
+    raise error("option", f"cannot read a `{type(value).__name__}` as an instance", None, hint)

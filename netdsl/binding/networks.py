@@ -1,0 +1,88 @@
+"""Binds networks, commodities and data tables."""
+
+from functools import partial
+
+import numpy as np
+
+from netdsl.arrays import Floats, Ints
+from netdsl.binding import values
+from netdsl.binding.data import bind_table, empty_table, read_column, read_labels, written_out
+from netdsl.binding.evaluator import Evaluator
+from netdsl.binding.families import KeyedTable
+from netdsl.binding.inputs import Inputs
+from netdsl.binding.relations import BoundNetwork, Relation, factorize
+from netdsl.diagnostics import ModelError, all_of, suggestion
+from netdsl.network.graph import Commodities, Network
+from netdsl.syntax import tree
+from netdsl.tables.table import Column, Table
+
+
+def bind_network(evaluator: Evaluator, inputs: Inputs, node: tree.Network) -> BoundNetwork:
+    name = node.name.name
+    edges = _bind_input(evaluator, inputs, f"{name}.edges", "edge", node.edges)
+    definition = node.nodes or tree.TableDefinition(node.span, (), None, (), None)
+    table = inputs.find(f"{name}.nodes", node.nodes, like=node.edges)
+    if table is None:
+        if any(column.default is None and column.name.name != "id" for column in definition.columns):
+            raise inputs.unfilled(f"{name}.nodes", definition.span)
+        table = _ends_as_nodes(evaluator, edges)
+    nodes = bind_table(evaluator, f"{name}.nodes", "node", table, definition)
+    tail, head = all_of([partial(_find_nodes, evaluator, edges, end, nodes) for end in ("from", "to")])
+    tables = written_out(evaluator, nodes), written_out(evaluator, edges)
+    return BoundNetwork(Network(name, node.directed, nodes.ids, edges.ids, tail, head, *tables), nodes, edges)
+
+
+def bind_commodities(
+    evaluator: Evaluator, inputs: Inputs, node: tree.Commodities, network: BoundNetwork
+) -> tuple[Relation, Commodities]:
+    goods = _bind_input(evaluator, inputs, node.name.name, "commodity", node.table)
+    ends = [partial(_find_nodes, evaluator, goods, end, network.nodes) for end in ("origin", "destination")]
+    origin, destination, demand = all_of([*ends, partial(_demand, evaluator, goods)])
+    goods.links = {"origin": (network.nodes, origin), "destination": (network.nodes, destination)}
+    return goods, Commodities(goods.name, network.network, goods.ids, origin, destination, demand, goods.table)
+
+
+def bind_data(evaluator: Evaluator, inputs: Inputs, node: tree.Data) -> Relation | KeyedTable:
+    name, keys = node.name.name, tuple(key.name for key in node.keys)
+    table = inputs.find(name, node.table)
+    if table is None and not node.optional:
+        raise inputs.unfilled(name, node.name.span)
+    relation = bind_table(evaluator, name, "row", empty_table(node.span) if table is None else table, node.table, keys)
+    return KeyedTable(relation) if keys else relation
+
+
+def _bind_input(evaluator: Evaluator, inputs: Inputs, name: str, kind: str, node: tree.TableDefinition) -> Relation:
+    if (table := inputs.find(name, node)) is None:
+        raise inputs.unfilled(name, node.span)
+    return bind_table(evaluator, name, kind, table, node)
+
+
+def _ends_as_nodes(evaluator: Evaluator, edges: Relation) -> Table:
+    """In order of first appearance."""
+    ends = np.stack(all_of([partial(read_labels, evaluator, edges, end) for end in ("from", "to")]), axis=1).ravel()
+    (codes,), known = factorize(ends)
+    first = np.unique(codes, return_index=True)[1]
+    return Table({"id": Column(np.array(list(known), dtype=object))}, edges.table.span, edges.table.lines[first // 2])
+
+
+def _find_nodes(evaluator: Evaluator, relation: Relation, column: str, nodes: Relation) -> Ints:
+    labels = read_labels(evaluator, relation, column)
+    found = nodes.find(labels)
+
+    def unknown(row: int) -> ModelError:
+        hint = suggestion(labels[row], nodes.ids, f"`{nodes.name}` has")
+        return relation.table.cell_error(row, column, f"unknown node `{labels[row]}`", hint)
+
+    if (found < 0).any():
+        raise ModelError(d for row in np.flatnonzero(found < 0)[:5].tolist() for d in unknown(row).diagnostics)
+    return found
+
+
+def _demand(evaluator: Evaluator, goods: Relation) -> Floats:
+    value, frame = read_column(evaluator, goods, "demand")
+    span = goods.computed["demand"].expression.span if "demand" in goods.computed else goods.table.span
+    demand = values.numbers(value, frame, span)
+    hint = "to send the other way, swap origin and destination"
+    values.reject(value, frame, demand < 0, span, "a demand must not be negative", hint)
+    values.reject(value, frame, np.isinf(demand), span, "a demand must be finite")
+    return frame.flat(demand)

@@ -1,0 +1,124 @@
+"""An answer as the JSON object of `netdsl solve --json`."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from netdsl.arrays import Floats, Ints
+from netdsl.methods.answer import Answer
+from netdsl.network.graph import Network
+from netdsl.network.grid_state import angles_and_islands
+from netdsl.network.model import Flow, Let, NetworkModel
+from netdsl.network.routes import routes
+from netdsl.network.solution import Solution
+from netdsl.tables.keys import Key
+
+FORMAT = 1
+
+
+def to_document(answer: Answer) -> dict[str, Any]:
+    model, solution = answer.model, answer.solution
+    empty: dict[str, Any] = {key: {} for key in ("values", "angles", "prices", "lets", "routes")}
+    return {
+        "format": FORMAT,
+        "status": answer.status,
+        "stopped": answer.stopped,
+        "objective": answer.objective,
+        "bound": answer.bound,
+        "gap": answer.gap,
+        "verified": answer.verified,
+        "plan": list(answer.plan),
+        "seconds": {phase: round(seconds, 4) for phase, seconds in answer.seconds.items()},
+        "notes": list(answer.notes),
+        **(empty if solution is None else _contents(model, solution)),
+        **answer.details,
+    }
+
+
+def to_json(document: dict[str, Any]) -> str:
+    """One line for each top-level key: readable, and written by the fast encoder."""
+    lines = (f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _contents(model: NetworkModel, solution: Solution) -> dict[str, Any]:
+    grids = model.kirchhoffs
+    values = {name: entries(model, d.keys, solution.values[name]) for name, d in model.decisions.items()}
+    values |= {name: _flow_entries(model, flow, solution) for name, flow in model.flows.items()}
+    values |= {name: entries(model, (g.network.edge_key(),), solution.values[name]) for name, g in grids.items()}
+    return {
+        "values": values,
+        "angles": {n: _by_node(g.network, np.degrees(angles_and_islands(g, solution)[0])) for n, g in grids.items()},
+        "prices": {name: _by_node(grids[name].network, prices) for name, prices in solution.prices.items()},
+        "lets": {name: _let(model, let, solution) for name, let in model.lets.items()},
+        "routes": {name: _routes(flow, solution) for name, flow in model.flows.items() if flow.commodities is not None},
+    }
+
+
+def _number(value: float) -> float | int | None:
+    if not math.isfinite(value):
+        return None
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def _by_node(network: Network, values: Floats) -> dict[str, float]:
+    return dict(zip(network.node_ids.tolist(), (values + 0.0).tolist()))
+
+
+def key_fields(model: NetworkModel, keys: tuple[Key, ...]) -> dict[str, list[str]]:
+    """The fields that say which entry is which. A name that is taken gets `_2`, `_3` and so on."""
+    fields: dict[str, list[str]] = {}
+    for key in keys:
+        own = {key.kind: key.ids[key.rows]}
+        if key.network is not None and key.kind in ("edge", "arc"):
+            own = _arc_fields(model.networks[key.network], key.rows)
+        suffixes = ("" if count == 1 else f"_{count}" for count in range(1, 2 * len(keys) + 2))
+        suffix = next(s for s in suffixes if not {name + s for name in own} & {*fields, "value"})
+        fields |= {name + suffix: labels.tolist() for name, labels in own.items()}
+    return fields
+
+
+def _arc_fields(network: Network, arcs: Ints) -> dict[str, Any]:
+    tail, head = network.node_ids[network.arc_tail[arcs]], network.node_ids[network.arc_head[arcs]]
+    return {"edge": network.edge_ids[network.arc_edge[arcs]], "from": tail, "to": head}
+
+
+def entries(model: NetworkModel, keys: tuple[Key, ...], values: Floats) -> list[dict[str, Any]]:
+    """A record for each value that is not 0."""
+    shown = np.flatnonzero(values)
+    fields = key_fields(model, tuple(key.take(shown) for key in keys))
+    columns = [*fields.values(), map(_number, values[shown].astype(float).tolist())]
+    return [dict(zip([*fields, "value"], record)) for record in zip(*columns)]
+
+
+def flow_keys(flow: Flow, commodity: Ints, arc: Ints) -> tuple[Key, ...]:
+    return (*([] if flow.commodities is None else [flow.commodities.key(commodity)]), flow.network.arc_key(arc))
+
+
+def _flow_entries(model: NetworkModel, flow: Flow, solution: Solution) -> list[dict[str, Any]]:
+    amounts = solution.flows[flow.name].tocoo(copy=True)
+    amounts.sum_duplicates()
+    return entries(model, flow_keys(flow, amounts.row, amounts.col), amounts.data)
+
+
+def _let(model: NetworkModel, let: Let, solution: Solution) -> Any:
+    values = solution.evaluate_quadratic(let.value)
+    return entries(model, let.keys, values) if let.keys else _number(float(values[0]))
+
+
+def _routes(flow: Flow, solution: Solution) -> list[dict[str, Any]]:
+    network, goods = flow.network, flow.commodities
+    assert goods is not None
+    return [
+        {
+            "commodity": goods.ids[route.commodity],
+            "origin": network.node_ids[goods.origin[route.commodity]],
+            "destination": network.node_ids[goods.destination[route.commodity]],
+            "amount": _number(route.amount),
+            "nodes": network.node_ids[[goods.origin[route.commodity], *network.arc_head[route.arcs]]].tolist(),
+            "edges": network.edge_ids[network.arc_edge[route.arcs]].tolist(),
+        }
+        for route in routes(flow, solution)
+    ]

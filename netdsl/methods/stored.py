@@ -1,0 +1,121 @@
+"""Reads a saved result back, and checks it against a model."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from netdsl.arrays import Floats, Ints
+from netdsl.diagnostics import ModelError, Span, error, suggestion
+from netdsl.methods.document import FORMAT, flow_keys, key_fields
+from netdsl.network.checker import Violation, check
+from netdsl.network.model import Flow, NetworkModel
+from netdsl.network.solution import Solution
+from netdsl.tables.cells import label_of
+from netdsl.tables.keys import Key
+from netdsl.tables.text import read_text
+
+_HINT = "give a result that `netdsl solve --json` wrote for this model and data"
+
+
+def read_document(path: Path) -> Any:
+    text = read_text(path, None)
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as problem:
+        span = Span(str(path), problem.lineno, problem.colno, source=text)
+        raise error("solution", f"this is not JSON: {problem.msg}", span, _HINT) from None
+    except (RecursionError, ValueError):
+        raise error("limit", "this JSON nests too deeply or holds too long a number", Span(str(path)), _HINT) from None
+
+
+def check_document(model: NetworkModel, document: Any, span: Span) -> tuple[float, list[Violation]]:
+    """The objective that the saved values come to, and what they break. Optimality is not checked."""
+    solution = _Reader(model, span).solution(document)
+    objective, stated = float(solution.evaluate_quadratic(model.objective.value)[0]), document.get("objective")
+    violations = check(model, solution)
+    if stated is not None and not (_is_number(stated) and math.isclose(stated, objective, rel_tol=1e-6, abs_tol=1e-12)):
+        message = f"the result states the objective {stated}, but its values come to {objective:.10g}"
+        violations.append(Violation(message, model.objective.span))
+    return objective, violations
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and abs(value) < 1e300
+
+
+class _Reader:
+    def __init__(self, model: NetworkModel, span: Span) -> None:
+        self._model, self._span = model, span
+
+    def _error(self, message: str, hint: str | None = None) -> ModelError:
+        return error("solution", message, self._span, hint or _HINT)
+
+    def solution(self, document: Any) -> Solution:
+        model = self._model
+        if not isinstance(document, Mapping) or not isinstance(saved := document.get("values"), Mapping):
+            raise self._error("this is not a result: it has no `values`")
+        if document.get("format", FORMAT) != FORMAT:
+            raise self._error(
+                f"this result has format {document['format']}, not {FORMAT}", "a newer netdsl may read it"
+            )
+        if not saved and document.get("status") not in (None, "optimal", "feasible"):
+            raise self._error(f"this result holds no solution: its status is {document['status']}")
+        for name in saved:
+            if name not in model.variables:
+                raise self._error(
+                    f"the model has no decision `{name}`", suggestion(str(name), model.variables, "it has")
+                )
+        keys = {name: decision.keys for name, decision in model.decisions.items()}
+        keys |= {name: (grid.network.edge_key(),) for name, grid in model.kirchhoffs.items()}
+        values = {name: self._values(name, own, self._records(name, saved)) for name, own in keys.items()}
+        return Solution(
+            values, {name: self._flow(flow, self._records(name, saved)) for name, flow in model.flows.items()}
+        )
+
+    def _records(self, name: str, saved: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+        records = saved.get(name, [])
+        if not isinstance(records, list) or not all(
+            isinstance(r, Mapping) and _is_number(r.get("value")) for r in records
+        ):
+            raise self._error(f"the values of `{name}` must be a list of entries, each with a number as its `value`")
+        return records
+
+    def _find(self, name: str, keys: tuple[Key, ...], records: list[Mapping[str, Any]]) -> Ints:
+        """Each record's entry. The ends of an edge may be left out where they say nothing new."""
+        if not keys:
+            return np.zeros(len(records), dtype=int)
+        fields, indexes = key_fields(self._model, keys), {}
+        found = []
+        for record in records:
+            given = tuple(field for field in fields if isinstance(record.get(field), str | int | float))
+            if given not in indexes:
+                indexes[given] = self._index([fields[field] for field in given])
+            found.append(indexes[given].get(tuple(label_of(record[field]) for field in given), -1))
+            if found[-1] < 0:
+                raise self._error(
+                    f"{json.dumps(dict(record), ensure_ascii=False, default=str)} is not one entry of `{name}`"
+                )
+        return np.array(found, dtype=int)
+
+    @staticmethod
+    def _index(columns: list[list[str]]) -> dict[tuple[str, ...], int]:
+        index: dict[tuple[str, ...], int] = {}
+        for entry, labels in enumerate(zip(*columns)):
+            is_loop = len(labels) > 2 and labels[-1] == labels[-2]  # its two directions look alike
+            index[labels] = entry if labels not in index else index[labels] if is_loop else -1
+        return index
+
+    def _values(self, name: str, keys: tuple[Key, ...], records: list[Mapping[str, Any]]) -> Floats:
+        values = np.zeros(len(keys[0].rows) if keys else 1)
+        np.add.at(values, self._find(name, keys, records), [float(record["value"]) for record in records])
+        return values
+
+    def _flow(self, flow: Flow, records: list[Mapping[str, Any]]) -> csr_array:
+        *by_commodity, by_arc = flow_keys(flow, *map(np.arange, flow.shape))
+        places = self._find(flow.name, tuple(by_commodity), records), self._find(flow.name, (by_arc,), records)
+        return csr_array((np.array([float(record["value"]) for record in records]), places), shape=flow.shape)
