@@ -92,9 +92,9 @@ def _add_paths(lowering: Lowering, flow: Flow, amounts: Amounts, z: Linear, path
     latex = r"w^i_{esk} \ge 0 \quad \forall i \in N,\ e \in \delta(i),\ \text{sums } s \text{ so far},\ k"
     named = keys(stage, ("sum", moves.before), ("amount", recursions.weight[moves.step]))
     columns = builder.add_columns(f"{name}_step", named, span=span, latex=latex)
-    w, states, inner = Linear.of_columns(columns), int(first_state[-1]), ~recursions.is_last[stage]
+    w, states, inner = Linear.of_columns(columns), int(first_state[-1]), ~recursions.windows.is_last[stage]
     state_stage = np.repeat(np.arange(len(recursions.node)), np.diff(first_state))
-    begins = recursions.is_first[state_stage].astype(float)
+    begins = recursions.windows.is_first[state_stage].astype(float)
     body = w.sum_by(moves.source, states) - w[inner].sum_by(moves.target[inner], states) - begins
     latex = r"\sum_k w^i_{esk} = \sum_k w^i_{e-1,s-k,k} \ (1 \text{ at the first edge}) \quad \forall i, e, s"
     named = keys(state_stage, ("state", np.arange(states) - first_state[state_stage]))
@@ -107,6 +107,8 @@ def _add_paths(lowering: Lowering, flow: Flow, amounts: Amounts, z: Linear, path
     def complete(solution: Solution, point: Floats) -> None:
         if (chosen := amounts.chosen_in(solution, flow)) is not None:
             taken = add_up(paths.step, chosen[paths.amount], steps) > 0
-            point[columns] = taken[moves.step] & (recursions.earlier(recursions.weight[taken])[stage] == moves.before)
+            point[columns] = taken[moves.step] & (
+                recursions.windows.earlier(recursions.weight[taken])[stage] == moves.before
+            )
 
     lowering.completers.append(complete)

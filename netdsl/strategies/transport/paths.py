@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints, ranges
+from netdsl.arrays import Bools, Floats, Ints, ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,44 @@ class Transitions:
 
 
 @dataclass(frozen=True, eq=False)
+class Windows:
+    """The sums that can be reached and completed, where each stage adds `light .. heavy` to its node's sum."""
+
+    node: Ints  # by stage, in order
+    lower: Floats  # by node, of the whole sum
+    upper: Floats
+    light: Ints  # by stage
+    heavy: Ints
+
+    @cached_property
+    def is_first(self) -> Bools:
+        return np.diff(self.node, prepend=-1) != 0
+
+    @cached_property
+    def is_last(self) -> Bools:
+        return np.diff(self.node, append=-1) != 0
+
+    @cached_property
+    def before(self) -> tuple[Ints, Ints]:
+        return self._completable(self.earlier(self.light), self.earlier(self.heavy))
+
+    @cached_property
+    def after(self) -> tuple[Ints, Ints]:
+        return self._completable(self.earlier(self.light) + self.light, self.earlier(self.heavy) + self.heavy)
+
+    def earlier(self, values: Ints) -> Ints:
+        """By stage, the sum of the values of the same node's earlier stages."""
+        running = np.cumsum(values) - values
+        return running - running[self.is_first][np.cumsum(self.is_first) - 1]
+
+    def _completable(self, low: Ints, high: Ints) -> tuple[Ints, Ints]:
+        group = np.cumsum(self.is_first) - 1
+        least, most = ((self.earlier(added) + added)[self.is_last][group] for added in (self.light, self.heavy))
+        lower, upper = (np.clip(side[self.node], least - 1, most + 1).astype(int) for side in (self.lower, self.upper))
+        return np.maximum(low, lower - (most - high)), np.minimum(high, upper - (least - low))
+
+
+@dataclass(frozen=True, eq=False)
 class Recursions:
     """Each takes one step at each of its stages, and the steps' weights must add up to `lower .. upper`."""
 
@@ -29,55 +67,31 @@ class Recursions:
     weight: Ints  # by step
 
     @cached_property
-    def is_first(self) -> np.ndarray:
-        return np.diff(self.node, prepend=-1) != 0
-
-    @cached_property
-    def is_last(self) -> np.ndarray:
-        return np.diff(self.node, append=-1) != 0
-
-    def earlier(self, values: Ints) -> Ints:
-        """By stage, the sum of the values of the same node's earlier stages."""
-        running = np.cumsum(values) - values
-        return running - running[self.is_first][np.cumsum(self.is_first) - 1]
-
-    @cached_property
-    def _windows(self) -> tuple[Ints, Ints, Ints, Ints]:
-        """By stage, the least and most sum before it and after it that can be reached and completed."""
+    def windows(self) -> Windows:
         starts = np.searchsorted(self.stage, np.arange(len(self.node)))
-        light, heavy = (pick.reduceat(self.weight, starts) for pick in (np.minimum, np.maximum))
-        low, high = self.earlier(light), self.earlier(heavy)
-        all_low, all_high = (sums[self.is_last][np.cumsum(self.is_first) - 1] for sums in (low + light, high + heavy))
-        lower, upper = (
-            np.clip(side[self.node], all_low - 1, all_high + 1).astype(int) for side in (self.lower, self.upper)
-        )
-
-        def window(low: Ints, high: Ints) -> tuple[Ints, Ints]:
-            return np.maximum(low, lower - (all_high - high)), np.minimum(high, upper - (all_low - low))
-
-        return *window(low, high), *window(low + light, high + heavy)
+        light, heavy = np.minimum.reduceat(self.weight, starts), np.maximum.reduceat(self.weight, starts)
+        return Windows(self.node, self.lower, self.upper, light, heavy)
 
     @cached_property
     def _sources(self) -> tuple[Ints, Ints]:
         """By step, the least sum from which it can be taken, and how many there are."""
-        low, high, next_low, next_high = (side[self.stage] for side in self._windows)
+        low, high, next_low, next_high = (side[self.stage] for side in (*self.windows.before, *self.windows.after))
         first = np.maximum(low, next_low - self.weight)
         return first, np.maximum(np.minimum(high, next_high - self.weight) - first + 1, 0)
 
     @cached_property
     def first_state(self) -> Ints:
         """By stage, and once more for the last state of all."""
-        low, high, _, _ = self._windows
-        return np.concatenate([[0], np.cumsum(np.where(self.is_first, 1, np.maximum(high - low + 1, 0)))])
+        low, high = self.windows.before
+        return np.concatenate([[0], np.cumsum(np.where(self.windows.is_first, 1, np.maximum(high - low + 1, 0)))])
 
     @property
-    def size(self) -> int:
-        return int(self._sources[1].sum())
+    def size(self) -> float:
+        return float(self._sources[1].sum(dtype=float))
 
     def transitions(self) -> Transitions:
-        first, count = self._sources
-        low, _, next_low, _ = self._windows
+        (first, count), inner = self._sources, ~self.windows.is_last[self.stage]
         step, before = np.repeat(np.arange(len(count)), count), ranges(first, count)
-        onward = self.first_state[1:][self.stage] + np.where(self.is_last, 0, -next_low)[self.stage]
-        target = onward[step] + ~self.is_last[self.stage][step] * (before + self.weight[step])
-        return Transitions(step, (self.first_state[:-1] - low)[self.stage][step] + before, target, before)
+        source = (self.first_state[:-1] - self.windows.before[0])[self.stage][step] + before
+        onward = self.first_state[1:][self.stage] + inner * (self.weight - self.windows.after[0][self.stage])
+        return Transitions(step, source, onward[step] + inner[step] * before, before)

@@ -37,6 +37,7 @@ class Product:
     both_ways: Bools  # by edge: it may pay to use both directions at once, up to `most` together
     net: Range  # by node: outflow less inflow
     total: Range  # by node: outflow plus inflow
+    passable: Bools  # by node: it can both send and receive
     unread: str | None  # the name of a constraint on the flow that says more than these limits do
     fractional: str | None  # why the optimum may not be whole
 
@@ -52,7 +53,9 @@ def not_whole(model: NetworkModel, flow: Flow) -> str | None:
 def read_product(model: NetworkModel, flow: Flow) -> Product:
     assert flow.supply is not None
     network = flow.network
-    room = np.where(flow.allow[0], np.maximum(edge_bounds(model, flow)[0], 0), 0.0)
+    room = standard_bounds(model, flow)
+    if flow.requires is not None:
+        room[value_range(model, flow.requires)[1] < 0.5] = 0
     stated = read_constraints(model, flow, room > 0)
     along, against = unit_costs(model, flow)
     local = stated.unread is None and not _in_clauses_or_squares(model, flow)
@@ -75,7 +78,12 @@ def read_product(model: NetworkModel, flow: Flow) -> Product:
         # Nothing tells the two directions apart but their cost.
         least, most = np.where(against < along, -room, 0.0), np.where(against < along, 0.0, room)
         both_ways = np.zeros_like(both_ways)
-    return Product(flow, least.astype(float), most, both_ways, net, total, stated.unread, fractional)
+    return Product(flow, least.astype(float), most, both_ways, net, total, sends & receives, stated.unread, fractional)
+
+
+def standard_bounds(model: NetworkModel, flow: Flow) -> Floats:
+    """By edge, the bound on its amount in the standard formulation."""
+    return np.where(flow.allow[0], np.maximum(edge_bounds(model, flow)[0], 0), 0.0)
 
 
 def unit_costs(model: NetworkModel, flow: Flow) -> tuple[Floats, Floats]:

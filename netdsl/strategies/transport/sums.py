@@ -1,6 +1,6 @@
 """`NodeSums`: one product as a single sum at each node, which is the form that the recursions work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class NodeSums:
     """
 
     edges: Ints  # the network's number for each
-    ends: Ints  # by (side, edge): the tail, then the head
+    ends: Ints  # by (side, edge)
     signs: Ints  # by (side, edge)
     least: Floats
     most: Floats
@@ -43,3 +43,38 @@ def node_sums(product: Product) -> NodeSums | str:
     return NodeSums(
         edges, ends, signs, least, most, np.maximum(net.lower, total.lower), np.minimum(net.upper, total.upper)
     )
+
+
+def oriented(sums: NodeSums) -> NodeSums | None:
+    """The same limits with each sum turned so that it is the net outflow. None if an odd cycle of totals forbids it."""
+    turn = _turns(sums)
+    signs, limited = np.broadcast_to([[1], [-1]], sums.ends.shape), sums.signs != 0
+    turned = sums.signs * turn[sums.ends]
+    if np.any(turned[0] * turned[1] > 0):
+        return None
+    ends = np.where(((turned != signs) & limited).any(axis=0), sums.ends[::-1], sums.ends)
+    lower, upper = np.where(turn > 0, [sums.lower, sums.upper], [-sums.upper, -sums.lower])
+    return replace(
+        sums, ends=ends, signs=signs * np.isfinite([lower, upper]).any(axis=0)[ends], lower=lower, upper=upper
+    )
+
+
+def _turns(sums: NodeSums) -> Ints:
+    """1 or -1 for each node, so that along a spanning forest each edge has opposite signs at its two ends."""
+    turn = np.ones(sums.node_count, dtype=int)
+    turn[sums.ends[1, sums.signs[1] > 0]] = -1
+    if not np.any((sums.signs * turn[sums.ends]).prod(axis=0) > 0):
+        return turn
+    neighbours: list[list[tuple[int, int]]] = [[] for _ in turn]
+    for tail, head, relation in np.vstack([sums.ends, -sums.signs.prod(axis=0)]).T.tolist():
+        neighbours[tail].append((head, relation))
+        neighbours[head].append((tail, relation))
+    turns = [0] * len(turn)
+    for root in range(len(turns)):
+        queue, turns[root] = ([], turns[root]) if turns[root] else ([root], 1)
+        for node in queue:
+            for other, relation in neighbours[node]:
+                if relation and not turns[other]:
+                    turns[other] = turns[node] * relation
+                    queue.append(other)
+    return np.array(turns)

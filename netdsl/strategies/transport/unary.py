@@ -9,10 +9,9 @@ import numpy as np
 
 from netdsl.arrays import Bools, Floats
 from netdsl.network.model import Flow, NetworkModel
-from netdsl.strategies.flows.columns import edge_bounds
 from netdsl.strategies.lowering import Lowering
 from netdsl.strategies.transport.amounts import add_amounts, list_amounts, too_many
-from netdsl.strategies.transport.product import not_whole, read_product
+from netdsl.strategies.transport.product import not_whole, read_product, standard_bounds
 from netdsl.syntax.tree import Choice
 
 
@@ -28,5 +27,5 @@ def apply(lowering: Lowering, flow: Flow, choice: Choice) -> None:
 
 
 def _ranges(model: NetworkModel, flow: Flow) -> tuple[Floats, Floats, Bools]:
-    most = np.where(flow.allow[0], np.maximum(edge_bounds(model, flow)[0], 0), 0.0)
+    most = standard_bounds(model, flow)
     return np.zeros_like(most) if flow.network.directed else -most, most, read_product(model, flow).both_ways
