@@ -48,3 +48,9 @@ def test_a_solver_that_does_not_stop_is_answered_for_and_no_longer_heard(monkeyp
     assert watch.solver_still_running()
     release.set()
     assert finished.wait(30) and len(points) == 1
+
+
+def test_scip_survives_squares_in_many_threads():
+    model = model_of([-3, -3], [(-9, [1, 2], 2.5)], lower=-9, upper=9, square=1.0)
+    options = SolveOptions(settings={"scip": {"presolving": "off"}})
+    assert [SOLVERS["scip"].solve(model, options).objective for _ in range(70)] == pytest.approx([-3.7] * 70)

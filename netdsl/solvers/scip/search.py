@@ -91,6 +91,7 @@ def _configure(loaded: Loaded, options: SolveOptions) -> None:
     defaults = {
         "limits/gap": options.gap,
         "misc/catchctrlc": False,
+        "nlp/disable": True,  # its derivative library crashes once it has been used from more than 64 threads
         "randomization/randomseedshift": options.seed % 2**30,
         "numerics/feastol": 1e-9 if options.strict else 1e-6,
     }
