@@ -22,6 +22,8 @@ Cycle = tuple[Ints, Floats]  # edges, and 1 or -1 for the way round that each is
 
 
 class Cycles:
+    """A separator: called with a point, it gives the rows that the point breaks."""
+
     def __init__(self, state: State) -> None:
         grid, least = state.grid, state.levels.least
         self.network, self.permanent, self.possible = grid.network, least > 0, state.levels.most > 0
@@ -30,7 +32,7 @@ class Cycles:
         self.softness = np.abs(grid.reactance) / grid.base
         self.columns = np.unique(np.concatenate([self.drop.column, self.serving.column]))
 
-    def separate(self, point: Floats) -> Linear | None:
+    def __call__(self, point: Floats) -> Linear | None:
         drop, serving = self.drop.at(point), self.serving.at(point)
         noise = 2e-7 * max(np.abs(self.each.at(point)).max(initial=0.0), 1.0)
         rows = []

@@ -43,5 +43,5 @@ def _add_cycle_law(lowering: Lowering, state: State, callback: bool) -> None:
         )
     latex = _LATEX + r" \quad \forall \text{ cycles } C, S \subseteq C"
     lowering.builder.separators.append(
-        Separator(name, Role.LAZY, cycles.columns, cycles.separate, callback, fractional=True, latex=latex)
+        Separator(name, Role.LAZY, cycles.columns, cycles, callback, fractional=True, latex=latex)
     )

@@ -31,7 +31,7 @@ def add_outages(lowering: Lowering, intact: State, add_law: Callable[[Lowering, 
         lowering.refiners.append(outages)
 
 
-@dataclass
+@dataclass(eq=False)
 class Outages:
     """A refiner: called with a point, it adds the outages under which that point overloads lines the most."""
 
@@ -86,3 +86,10 @@ def _overloads(load_flow: LoadFlow, injection: Floats, edges: Ints) -> Floats:
         excess = np.column_stack([np.abs(after) - load_flow.grid.limit, stranded])
         found.append(np.where(excess > noise, excess, 0.0).sum(axis=1))
     return np.concatenate(found)
+
+
+def write_out_outages(lowering: Lowering) -> None:
+    """Add every outage that is still pending, for a matrix that must stand alone."""
+    for outages in [refiner for refiner in lowering.refiners if isinstance(refiner, Outages)]:
+        outages.add_all()
+        lowering.refiners.remove(outages)

@@ -1,0 +1,1 @@
+"""Methods for expansion, re-design and switching of power grids."""

@@ -1,0 +1,74 @@
+"""What a result says about grids: the circuits built and removed, and each line's worst outage."""
+
+from typing import Any
+
+import numpy as np
+
+from netdsl.arrays import Floats
+from netdsl.methods.grids.restoring import restore_circuits
+from netdsl.methods.grids.steps import steps_of
+from netdsl.methods.search import Search
+from netdsl.network.graph import Network
+from netdsl.network.grid_state import circuits
+from netdsl.network.model import Kirchhoff, NetworkModel
+from netdsl.network.solution import Solution
+from netdsl.strategies.grids.load_flow import LoadFlow, in_batches
+
+KEEPING_ALL = "first the plan that removes no circuit, as the start for re-design"
+
+
+def describe(search: Search) -> dict[str, Any]:
+    restore_circuits(search, other_plans=KEEPING_ALL not in search.plan)
+    model, solution = search.model, search.best
+    assert solution is not None
+    grids = model.kirchhoffs.items()
+    details = {
+        "circuits": {name: changes for name, grid in grids if (changes := _changes(model, grid, solution))},
+        "outages": {name: _worst_outages(grid, solution) for name, grid in grids if grid.outages.any()},
+    }
+    return {key: value for key, value in details.items() if value}
+
+
+def _line(network: Network, edge: int) -> dict[str, Any]:
+    nodes = network.node_ids
+    return {"edge": network.edge_ids[edge], "from": nodes[network.tail[edge]], "to": nodes[network.head[edge]]}
+
+
+def _changes(model: NetworkModel, grid: Kirchhoff, solution: Solution) -> dict[str, Any]:
+    """Empty for a grid whose circuits are fixed."""
+    choices = [steps for steps in steps_of(model, grid) if len(steps.entry)]
+    values = {name: entries.copy() for name, entries in solution.values.items()}
+    for steps in choices:
+        known = np.isfinite(steps.standing)
+        values[steps.decision.name][steps.entry[known]] = steps.standing[known]
+    change = circuits(grid, solution) - np.maximum(circuits(grid, Solution(values, solution.flows)), 0)
+
+    def listed(counts: Floats) -> list[dict[str, Any]]:
+        return [_line(grid.network, e) | {"value": int(counts[e])} for e in np.flatnonzero(counts > 0).tolist()]
+
+    return {"built": listed(change), "removed": listed(-change)} if choices else {}
+
+
+def _worst_outages(grid: Kirchhoff, solution: Solution) -> list[dict[str, Any]]:
+    """For each line in service, the outage that leaves the most on each of its circuits."""
+    count = circuits(grid, solution)
+    edges, losable = np.arange(len(count)), np.flatnonzero(grid.outages & (count > 0))
+    if not len(losable):
+        return []
+    load_flow, each = LoadFlow(grid, count), solution.values[grid.name] / np.maximum(count, 1)
+    worst, flow, size = np.full(len(count), -1), np.zeros(len(count)), np.full(len(count), -1.0)
+    for lost in in_batches(losable, len(count)):
+        after, _ = load_flow.after_losses(each, lost)
+        sizes = np.where(count - (lost[:, None] == edges) > 0, np.abs(after).round(9), -1.0)
+        top = sizes.argmax(axis=0)
+        worse = sizes[top, edges] > size
+        worst[worse], flow[worse], size[worse] = lost[top][worse], after[top, edges][worse], sizes[top, edges][worse]
+    return [
+        _line(grid.network, e)
+        | {
+            "outage": _line(grid.network, int(worst[e])),
+            "value": float(flow[e] * (count[e] - (worst[e] == e))) + 0.0,
+            "loading": float(abs(flow[e]) / grid.limit[e]) if 0 < grid.limit[e] < np.inf else None,
+        }
+        for e in np.flatnonzero(worst >= 0).tolist()
+    ]

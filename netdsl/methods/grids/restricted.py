@@ -1,0 +1,45 @@
+"""Searches among only some of a model's plans. Narrower bounds give each of them tighter big-Ms too."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from netdsl.arrays import Floats
+from netdsl.methods import mip
+from netdsl.methods.branch_and_cut import BranchAndCut
+from netdsl.methods.grids.steps import Bounds
+from netdsl.methods.search import Search
+from netdsl.network.model import NetworkModel
+from netdsl.network.solution import Solution
+
+
+def narrowed(model: NetworkModel, bounds: Bounds) -> NetworkModel:
+    changed = {name: replace(model.decisions[name], lower=low, upper=high) for name, (low, high) in bounds.items()}
+    return replace(model, decisions=model.decisions | changed)
+
+
+def inner_search(search: Search, bounds: Bounds, *, reporting: bool = True) -> Search:
+    """It shares the clock, and with `reporting` hands each solution to the outer search."""
+    inner = Search(narrowed(search.model, bounds), search.clock, search.gap, search.seed, search.threads)
+    if reporting:
+        inner.on_progress = lambda _: hand_over(search, inner.best)
+    return inner
+
+
+def hand_over(search: Search, solution: Solution | None, *, on_tie: bool = False) -> bool:
+    """Prices belong to a continuous model, not to one whose whole numbers were fixed for a moment."""
+    return solution is not None and search.offer(replace(solution, prices={}), on_tie=on_tie)
+
+
+def solve_within(search: Search, bounds: Bounds, seconds: float = math.inf, *, reporting: bool = True) -> Search:
+    inner = inner_search(search, bounds, reporting=reporting)
+    BranchAndCut(inner, *mip.prepare(inner), seconds=seconds).run()
+    return inner
+
+
+def operate(search: Search, values: Mapping[str, Floats]) -> Search:
+    """The best way to run a plan: the whole-number decisions are fixed at their given values. Nothing is offered."""
+    whole = [name for name, decision in search.model.decisions.items() if decision.integer]
+    return solve_within(search, {name: (np.array(values[name]),) * 2 for name in whole}, reporting=False)
