@@ -1,1 +1,54 @@
-"""A language and compiler for network design."""
+"""A language and compiler for network design.
+
+The names in `__all__` are the public interface; the submodules may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from netdsl.diagnostics import Diagnostic, InternalError, ModelError
+
+if TYPE_CHECKING:
+    from netdsl.api.checking import check
+    from netdsl.api.compiled import Compiled, compile
+    from netdsl.api.model import Model, load, parse
+    from netdsl.api.result import Result
+    from netdsl.api.solving import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "Compiled",
+    "Diagnostic",
+    "InternalError",
+    "Model",
+    "ModelError",
+    "Result",
+    "check",
+    "compile",
+    "load",
+    "parse",
+    "solve",
+]
+
+# Imported on first use, so that `netdsl --help` and `netdsl fmt` do not wait for NumPy and SciPy.
+_MODULES = {
+    "check": "checking",
+    "Compiled": "compiled",
+    "compile": "compiled",
+    "Model": "model",
+    "load": "model",
+    "parse": "model",
+    "Result": "result",
+    "solve": "solving",
+    "load_ipython_extension": "notebook",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'netdsl' has no attribute '{name}'")
+    return getattr(import_module(f"netdsl.api.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -104,5 +104,5 @@ def bind_objective(evaluator: Evaluator, node: tree.Objective) -> Objective:
 
 def _check_convex(weights: Floats, maximize: bool, span: Span) -> None:
     if np.any(weights > 0 if maximize else weights < 0):
-        hint = f"when {'maximising' if maximize else 'minimising'}, a square's factor must be 0 or {'less' if maximize else 'more'}"
+        hint = "a square's factor must be 0 or more when minimising, and 0 or less when maximising"
         raise error("type", "this square makes the problem non-convex", span, hint)

@@ -11,7 +11,7 @@ from netdsl.diagnostics import Diagnostic, ModelError, Span, error, suggestion
 from netdsl.files import resource
 from netdsl.syntax import tree
 from netdsl.syntax.parser import parse_module
-from netdsl.tables.text import read_text
+from netdsl.tables.text import decode, read_bytes
 
 BLOCKS = (tree.Flow, tree.Follower, tree.Kirchhoff)
 
@@ -43,6 +43,10 @@ def library_path(name: str, span: Span | None) -> Path:
     if name not in (names := library_names()):
         raise error("name", f"the library has no model `{name}`", span, suggestion(name, names, "it has"))
     return resource("stdlib", f"{name.removeprefix('std.')}.nd")
+
+
+def read_model_text(path: Path, span: Span | None) -> str:
+    return decode(read_bytes(path, span, limits.MODEL_TEXT_BYTES), str(path))
 
 
 def read_program(text: str, file: str, folder: Path) -> Program:
@@ -82,7 +86,7 @@ class _Reader:
 
     def _read_used(self, use: tree.Use, folder: Path, chain: tuple[str, ...]) -> Program:
         path = library_path(use.target, use.span) if use.library else folder / use.target
-        text = read_text(path, use.span)
+        text = read_model_text(path, use.span)
         identity = os.path.realpath(path)
         if identity in chain:
             raise error("cycle", f"`{use.target}` is used in a cycle: it uses itself", use.span, "remove one `use`")

@@ -33,8 +33,4 @@ class Answer:
 
     @property
     def gap(self) -> float | None:
-        """`|objective - bound| / |objective|`; relative to the bound where the objective is 0."""
-        if self.objective is None or self.bound is None:
-            return None
-        distance = abs(self.objective - self.bound)
-        return 0.0 if distance <= 1e-9 else distance / (abs(self.objective) or abs(self.bound))
+        return Progress(0.0, self.objective, self.bound).gap

@@ -26,25 +26,11 @@ class MatrixSolver:
         return SOLVERS[self.name].callbacks
 
     def solve(self, matrix: MatrixModel, options: SolveOptions) -> Outcome:
-        """Solvers' tolerances are absolute, so tiny costs, such as probabilities, and tiny rows are scaled up first."""
-        weight = float(_lift(np.abs(np.concatenate([matrix.cost, matrix.square])).max(initial=0.0)))
-        rows = (
-            _lift(abs(matrix.matrix).max(axis=1).toarray().ravel()) if matrix.matrix.nnz else np.ones(matrix.row_count)
-        )
-        on_bound = options.on_bound
-        options = replace(
-            options,
-            engine=self.engine,
-            cutoff=None if options.cutoff is None else options.cutoff * weight,
-            on_bound=on_bound and (lambda bound: on_bound(bound / weight)),
-        )
-        outcome = SOLVERS[self.name].solve(_scaled(matrix, weight, rows), options)
-        return replace(
-            outcome,
-            objective=None if outcome.objective is None else outcome.objective / weight,
-            bound=None if outcome.bound is None else outcome.bound / weight,
-            duals=None if outcome.duals is None else outcome.duals * rows / weight,
-        )
+        """Solvers' tolerances are absolute, so rows of tiny numbers, such as probabilities, are scaled up first."""
+        entries = matrix.matrix
+        rows = _lift(abs(entries).max(axis=1).toarray().ravel()) if entries.nnz else np.ones(matrix.row_count)
+        outcome = SOLVERS[self.name].solve(_scaled(matrix, rows), replace(options, engine=self.engine))
+        return outcome if outcome.duals is None else replace(outcome, duals=outcome.duals * rows)
 
 
 def _lift(largest: Floats) -> Floats:
@@ -52,15 +38,12 @@ def _lift(largest: Floats) -> Floats:
     return 2.0 ** np.ceil(-np.log2(np.where((largest > 1e-30) & (largest < 1), largest, 1.0)))
 
 
-def _scaled(model: MatrixModel, weight: float, rows: Floats) -> MatrixModel:
+def _scaled(model: MatrixModel, rows: Floats) -> MatrixModel:
     entries = model.matrix
     values = entries.data * np.repeat(rows, np.diff(entries.indptr))
     return replace(
         model,
         integer=model.integer & ((model.lower != model.upper) | (model.lower != np.round(model.lower))),
-        cost=model.cost * weight,
-        square=model.square * weight,
-        offset=model.offset * weight,
         matrix=csr_array((values, entries.indices, entries.indptr), shape=entries.shape),
         row_lower=model.row_lower * rows,
         row_upper=model.row_upper * rows,

@@ -9,7 +9,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from netdsl.diagnostics import InternalError
+from netdsl.diagnostics import Diagnostic, InternalError
 from netdsl.methods import auto, registry
 from netdsl.methods.answer import Answer, Status
 from netdsl.methods.search import Clock, Search
@@ -17,15 +17,15 @@ from netdsl.network.model import NetworkModel
 from netdsl.network.reach import unroutable
 
 
-def stranded_commodities(model: NetworkModel) -> list[str]:
-    """A sentence for each of the first few commodities that no design can route."""
-    found = [
-        f"{flow.commodities.describe(k)} of `{flow.commodities.name}` has no possible route"
-        for flow in model.flows.values()
-        if flow.commodities is not None
-        for k in unroutable(model, flow)
+def stranded_commodities(model: NetworkModel) -> list[Diagnostic]:
+    """The first few commodities that no design can route."""
+    found = [(f.commodities, k) for f in model.flows.values() if f.commodities for k in unroutable(model, f)]
+    hint = "check the edges' directions and capacities, and any `allow` and `through`"
+    named = [
+        Diagnostic("route", f"{g.describe(k)} has no possible route", g.table.locate(k), hint) for g, k in found[:10]
     ]
-    return found if len(found) <= 10 else [*found[:9], f"{len(found) - 9} more commodities have no possible route"]
+    more = Diagnostic("route", f"{len(found) - 10} more commodities have no possible route")
+    return [*named, more] if len(found) > 10 else named
 
 
 def run(search: Search) -> Answer:
@@ -33,7 +33,7 @@ def run(search: Search) -> Answer:
     with _catching_interrupts(search.clock), search.clock.phase("search"):
         if stranded := stranded_commodities(model):
             search.plan.append("no solver was started: a commodity has no possible route")
-            search.notes += stranded
+            search.notes += [f"{d.message} ({d.span})" if d.span else d.message for d in stranded]
             search.prove(math.inf)
         elif model.method is None:
             auto.run(search)
@@ -56,15 +56,17 @@ def _run_named_method(search: Search) -> None:
         )
 
 
-def conclude(search: Search) -> Answer:
+def conclude(search: Search, report: bool = True) -> Answer:
     sign, status, stopped = search.model.objective.sign, _status(search), search.stopped
     if status == "optimal" and search.bound > search.cost + 1e-5 * abs(search.cost) + 1e4 * search.resolution:
         raise InternalError(
             f"a solution of value {sign * search.cost:.10g} passed the check, "
             f"but the search claimed a bound of {sign * search.bound:.10g}"
         )
-    details = _details(search, status)
+    details = _details(search, status) if report else {}
     found, bound = status in ("optimal", "feasible"), min(search.bound, search.cost)
+    if status == "optimal" and search.cost - bound <= search.resolution:
+        bound = search.cost
     return Answer(
         model=search.model,
         solution=search.best if found else None,

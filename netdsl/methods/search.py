@@ -21,6 +21,14 @@ class Progress(NamedTuple):
     objective: float | None
     bound: float | None
 
+    @property
+    def gap(self) -> float | None:
+        """`|objective - bound| / |objective|`; relative to the bound where the objective is 0."""
+        if self.objective is None or self.bound is None:
+            return None
+        distance = abs(self.objective - self.bound)
+        return distance / (abs(self.objective) or abs(self.bound)) if distance else 0.0
+
 
 @dataclass
 class Clock:

@@ -1,0 +1,1 @@
+"""The Python interface. What is public is named in `netdsl.__all__`."""

@@ -1,0 +1,81 @@
+"""`Model`: a parsed model, ready to be given data."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from netdsl.binding.bind import bind
+from netdsl.binding.inputs import Given
+from netdsl.binding.program import Program, library_path, read_model_text, read_program
+from netdsl.diagnostics import error
+from netdsl.methods.choices import Strategy, annotated
+from netdsl.network.model import NetworkModel
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A model's text with all that it uses. It holds no data, so it can be solved with many."""
+
+    _program: Program
+
+    @property
+    def name(self) -> str:
+        return self._program.span.file
+
+    @property
+    def source(self) -> str:
+        return self._program.span.source
+
+    def __repr__(self) -> str:
+        return f"<netdsl.Model {self.name}>"
+
+
+ModelLike: TypeAlias = Model | str | os.PathLike[str]
+
+
+def parse(source: str, *, name: str = "<source>", folder: str | os.PathLike[str] = ".") -> Model:
+    """Read a model from text. Errors call it `name`, and its relative paths start at `folder`."""
+    text = re.sub(r"\r\n?", "\n", source.removeprefix("\ufeff"))
+    return Model(read_program(text, name, Path(folder)))
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a model from a file, or from the library by a name such as `std.mcnd`."""
+    name = os.fspath(path)
+    is_library = re.fullmatch(r"std\.\w+", name) and not os.path.isfile(name)
+    file = library_path(name, None) if is_library else Path(name)
+    return Model(read_program(read_model_text(file, None), name, file.parent))
+
+
+def as_model(model: ModelLike) -> Model:
+    if isinstance(model, Model):
+        return model
+    if isinstance(model, str):
+        return load(model) if re.fullmatch(r'std\.\w+|[^\n"#]+\.nd', model) else parse(model)
+    if isinstance(model, os.PathLike):
+        return load(model)
+    hint = "pass its source text, a Path, a library name or a netdsl.Model"
+    raise error("option", f"cannot read a `{type(model).__name__}` as a model", None, hint)
+
+
+def bind_model(
+    model: ModelLike,
+    instance: Any = None,
+    *,
+    format: str | None = None,
+    data: Mapping[str, Any] | None = None,
+    params: Mapping[str, Any] | None = None,
+    strategy: Strategy = None,
+    method: str | None = None,
+    solver: str | None = None,
+) -> NetworkModel:
+    for name, given in (("data", data), ("params", params)):
+        if given is not None and not isinstance(given, Mapping):
+            raise error("option", f"`{name}` must be a dict, not a `{type(given).__name__}`", None, "key it by name")
+    program = as_model(model)._program
+    return annotated(
+        bind(program, Given(instance, format, data or {}, params or {})), program, strategy, method, solver
+    )
