@@ -1,0 +1,121 @@
+"""`Diagram`: all nodes' recursions as one acyclic graph, whose shortest path is a Lagrangian bound.
+
+An option is an edge with one of its amounts. Each end of the edge picks an option and pays half its cost, plus the
+option's multiplier at the first end and less it at the second. Where the two agree the multipliers cancel, so any
+multipliers give a bound, and the best give the bound of the node hull's linear relaxation.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from netdsl.arrays import Bools, Floats, Ints, add_up, ranges
+from netdsl.methods.transport.compiled import compiled
+from netdsl.methods.transport.diagram_kernels import detours
+from netdsl.methods.transport.problem import FixedCharge
+from netdsl.strategies.transport.paths import Recursions
+from netdsl.strategies.transport.sums import NodeSums
+
+START, END = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """Holds only the edges that still have a choice. Multipliers and shares are changed in place."""
+
+    arcs: Ints  # rows: source, target, and 2 * option + side; in an order in which no path goes back
+    state_count: int
+    edge: Ints  # by option, in order
+    amount: Floats
+    cost: Floats
+    multiplier: Floats
+    share: Floats  # how often the option was picked lately: an estimate of the relaxation's solution
+    settled: Floats  # by edge, the amounts of those that have no choice left
+    constant: float  # their cost and the problem's offset
+
+    @property
+    def size(self) -> int:
+        return self.arcs.shape[1]
+
+    @cached_property
+    def edge_count(self) -> int:
+        return len(self.settled)
+
+    def by_edge(self, values: Floats) -> Floats:
+        """The mean of the options' values under their shares."""
+        return add_up(self.edge, self.share * values, self.edge_count)
+
+    def amounts(self, picked: Bools) -> Floats:
+        amounts = self.settled.copy()
+        amounts[self.edge[picked]] = self.amount[picked]
+        return amounts
+
+    def bounds(self, allowed: Bools | bool = True) -> tuple[Floats, Floats]:
+        """The bound on the solutions that use each option, and each arc, if only the allowed options may be used."""
+        half = np.where(allowed, self.cost / 2, np.inf)
+        prices = np.stack([half + self.multiplier, half - self.multiplier], axis=1).ravel()
+        by_option, by_arc = np.empty(len(self.edge)), np.empty(self.size)
+        compiled(detours)(self.arcs, prices, np.empty((2, self.state_count)), prices.copy(), by_option, by_arc)
+        return by_option + self.constant, by_arc + self.constant
+
+    def pruned(self, cutoff: float, allowed: Bools | bool = True) -> "Diagram | None":
+        """A diagram with all solutions that cost less than the cutoff and keep to the allowed options, if any."""
+        if not len(self.edge):
+            return self if self.constant < cutoff else None
+        by_option, by_arc = self.bounds(allowed)
+        kept = by_option < cutoff
+        return self.restricted(kept, (by_arc < cutoff) & kept[self.arcs[2] >> 1]) if kept.any() else None
+
+    def restricted(self, kept: Bools, kept_arcs: Bools) -> "Diagram | None":
+        """An edge with one option left is settled. Each of its arcs is its source's only one, so is contracted."""
+        choices = np.bincount(self.edge[kept], minlength=self.edge_count)[self.edge]
+        if not choices.all():
+            return None
+        last, free = kept & (choices == 1), kept & (choices > 1)
+        arcs = self.arcs[:, kept_arcs]
+        stays, merged = free[arcs[2] >> 1], np.arange(self.state_count)
+        merged[arcs[0, ~stays]] = arcs[1, ~stays]
+        while not np.array_equal(further := merged[merged], merged):
+            merged = further
+        if not free.any() and merged[START] != END:
+            return None
+        source, target, slot = arcs[:, stays]
+        target, used = merged[target], np.zeros(self.state_count, dtype=bool)
+        used[source] = used[target] = True
+        used[[merged[START], END]] = False
+        number = np.cumsum(used) + 1
+        state_count, number[[merged[START], END]] = int(number[-1]) + 1, (START, END)
+        slot = 2 * (np.cumsum(free) - 1)[slot >> 1] + (slot & 1)
+        options = (part[free] for part in (self.edge, self.amount, self.cost, self.multiplier, self.share))
+        arcs = np.array([number[source], number[target], slot], dtype=np.uint32)
+        return Diagram(arcs, state_count, *options, self.amounts(last), self.constant + float(self.cost[last].sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A diagram before it is written out, so that its size can be asked first."""
+
+    recursions: Recursions
+    edge: Ints  # by option
+    amount: Ints
+    slot: Ints  # by step
+
+
+def lay_out(sums: NodeSums) -> Layout:
+    least, count = sums.least.astype(int), (sums.most - sums.least + 1).astype(int)
+    amount, first = ranges(least, count), np.cumsum(count) - count
+    side, edge = np.divmod(np.argsort(sums.ends.ravel(), kind="stable"), len(count))
+    option, stage = ranges(first[edge], count[edge]), np.repeat(np.arange(len(edge)), count[edge])
+    weight = sums.signs[side, edge][stage] * amount[option]
+    recursions = Recursions(sums.ends[side, edge], sums.lower, sums.upper, stage, weight)
+    return Layout(recursions, np.repeat(np.arange(len(count)), count), amount, 2 * option + side[stage])
+
+
+def whole_diagram(problem: FixedCharge, layout: Layout) -> Diagram:
+    moves, end = layout.recursions.transitions(), int(layout.recursions.first_state[-1])
+    number = np.concatenate([[START], np.arange(2, end + 1), [END]]).astype(np.uint32)
+    arcs = np.stack([number[moves.source], number[moves.target], layout.slot.astype(np.uint32)[moves.step]])
+    amount, (multiplier, share) = layout.amount.astype(float), np.zeros((2, len(layout.edge)))
+    cost, settled = problem.edge_costs(layout.edge, amount), np.zeros(len(problem.fixed))
+    return Diagram(arcs, end + 1, layout.edge, amount, cost, multiplier, share, settled, problem.offset)

@@ -1,0 +1,82 @@
+"""Simulated annealing over the spanning trees of a network, by the pivots of the network simplex method."""
+
+import numpy as np
+
+from netdsl.arrays import Floats, Ints
+
+AMOUNT, ROOM, UNIT, FIXED = range(4)
+PARENT, ARC, ALONG, SIZE = range(4)
+
+
+def pivot(
+    ends: Ints, arcs: Floats, tree: Ints, tries: Ints, allowances: Floats, costs: Floats, best: Floats, taken: Floats
+) -> int:
+    """Each try sends as much as it can round an arc's cycle, unless that costs more than the try's allowance.
+
+    `tree` has for each node its parent, the arc to it, 1 or -1 for that arc's direction, and the size of its subtree.
+    `costs` holds the current and the best cost, and the amount that counts as 0. Returns the number of uphill moves.
+    """
+    uphill, tiny = 0, costs[2]
+    for attempt in range(len(tries)):
+        entering = tries[attempt]
+        start, end = ends[entering, 0], ends[entering, 1]
+        if tree[start, ARC] == entering or tree[end, ARC] == entering:
+            continue
+        way, most, saved, paid = 1, arcs[entering, ROOM], 0.0, arcs[entering, FIXED]
+        if arcs[entering, AMOUNT] > 0:
+            way, most, saved, paid, start, end = -1, arcs[entering, AMOUNT], paid, 0.0, end, start
+        slope, leaving, leaving_side = way * arcs[entering, UNIT], -1, 0
+        down, up = start, end
+        while down != up:
+            if tree[down, SIZE] < tree[up, SIZE]:
+                node, side, down = down, -1, tree[down, PARENT]
+            else:
+                node, side, up = up, 1, tree[up, PARENT]
+            arc, sign = tree[node, ARC], side * tree[node, ALONG]
+            amount, fixed = arcs[arc, AMOUNT], arcs[arc, FIXED]
+            slope += sign * arcs[arc, UNIT]
+            paid += fixed if amount == 0 else 0.0
+            room = arcs[arc, ROOM] - amount if sign > 0 else amount
+            if room <= most + tiny:
+                if room < most - tiny:
+                    saved = 0.0
+                if room < most - tiny or (attempt + node) & 1:
+                    most, leaving, leaving_side = room, node, side
+                saved += fixed if sign < 0 else 0.0
+        change = most * slope + paid - saved if most > tiny else 0.0
+        if change > allowances[attempt] or most == np.inf:
+            continue
+        top = up
+        if most > tiny:
+            arcs[entering, AMOUNT] = arcs[entering, AMOUNT] + way * most
+            if arcs[entering, AMOUNT] <= tiny:
+                arcs[entering, AMOUNT] = 0.0
+            for side in range(-1, 2, 2):
+                node = start if side < 0 else end
+                while node != top:
+                    amount = arcs[tree[node, ARC], AMOUNT] + side * tree[node, ALONG] * most
+                    arcs[tree[node, ARC], AMOUNT] = amount if amount > tiny else 0.0
+                    node = tree[node, PARENT]
+            costs[0] += change
+            taken[entering] += 1
+            uphill += change > 0
+            if costs[0] < costs[1]:
+                costs[1] = costs[0]
+                for arc in range(len(best)):
+                    best[arc] = arcs[arc, AMOUNT]
+        if leaving < 0:
+            continue
+        # The subtree below the leaving arc is hung from the entering one, which turns round the path between them.
+        node, parent = (start, end) if leaving_side < 0 else (end, start)
+        moved = tree[leaving, SIZE]
+        for side in range(-1, 2, 2):
+            above = tree[leaving, PARENT] if side < 0 else parent
+            while above != top:
+                tree[above, SIZE] += side * moved
+                above = tree[above, PARENT]
+        arc, along, size = entering, 1 if ends[entering, 0] == node else -1, moved
+        while parent != leaving:
+            following, next_arc, next_along, below = tree[node, PARENT], tree[node, ARC], tree[node, ALONG], tree[node, SIZE]
+            tree[node, PARENT], tree[node, ARC], tree[node, ALONG], tree[node, SIZE] = parent, arc, along, size
+            parent, node, arc, along, size = node, following, next_arc, -next_along, moved - below
+    return uphill

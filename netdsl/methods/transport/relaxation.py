@@ -1,0 +1,35 @@
+"""The standard linear relaxation: each fixed cost is spread over the most that its edge can carry."""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from netdsl.arrays import Floats, add_up
+from netdsl.matrix.model import MatrixModel
+from netdsl.methods.matrix_solver import MatrixSolver
+from netdsl.methods.search import Search
+from netdsl.methods.transport.problem import FixedCharge
+
+
+def relax(search: Search, problem: FixedCharge) -> Floats | None:
+    """Proves its bound and returns its amounts, rounded towards 0 where they must be whole."""
+    sums = problem.sums
+    against, edge = np.nonzero([sums.most > 0, sums.least < 0])
+    direction, room = 1 - 2 * against, np.stack([sums.most, -sums.least])[against, edge]
+    cost = np.stack([problem.along, problem.against])[against, edge] + problem.fixed[edge] / room
+    places = sums.ends[:, edge].ravel(), np.tile(np.arange(len(edge)), 2)
+    rows = csr_array(((sums.signs[:, edge] * direction).ravel() * 1.0, places), shape=(sums.node_count, len(edge)))
+    rows.eliminate_zeros()
+    zeros = np.zeros(len(edge))
+    columns = zeros, room, zeros.astype(bool), zeros.astype(int)
+    matrix = MatrixModel(*columns, cost, zeros, problem.offset, False, rows, sums.lower, sums.upper)
+    with search.clock.phase("solve"):
+        outcome = MatrixSolver("highs").solve(matrix, search.solver_options())
+    if outcome.status == "infeasible":
+        search.prove(math.inf)
+    if outcome.status != "optimal" or outcome.point is None or outcome.bound is None:
+        return None
+    search.prove(outcome.bound)
+    point = outcome.point * (outcome.point > 1e-9 * room) if problem.fractional else np.floor(outcome.point + 1e-6)
+    return add_up(edge, point * direction, len(sums.edges))
