@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from netdsl.cli.std import library_path
+from netdsl.cli.std import library_source
 from netdsl.diagnostics import error, suggestion
 from netdsl.diagnostics.render import printable
 from netdsl.files import resource, write_text
@@ -46,4 +46,4 @@ def _starter(kind: str) -> dict[str, str]:
     if name not in starters:
         raise error("name", f"there is no starter `{kind}`", hint=suggestion(name, starters, "the kinds are"))
     tables = {path.name: path.read_text(encoding="utf-8") for path in sorted(starters[name].glob("*.csv"))}
-    return {"model.nd": library_path(name).read_text(encoding="utf-8") + _INSTANCE} | tables
+    return {"model.nd": library_source(name) + _INSTANCE} | tables
