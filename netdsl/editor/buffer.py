@@ -5,14 +5,12 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from netdsl import limits
+from netdsl.binding.program import library_names, library_path, read_model_text
 from netdsl.diagnostics import ModelError
-from netdsl.files import resource
 from netdsl.syntax import tree
 from netdsl.syntax.mistakes import starts_statement
 from netdsl.syntax.parser import parse_partly
 from netdsl.syntax.tokens import Source, name_of, tokenize
-from netdsl.tables.text import read_text
 
 
 class Buffer:
@@ -30,7 +28,7 @@ class Buffer:
                 with suppress(ModelError, OSError, ValueError):
                     if (path := used_path(statement).resolve()) not in seen:
                         seen.add(path)
-                        found += parse_partly(read_text(path, None, limits.MODEL_TEXT_BYTES), str(path))[0].statements
+                        found += parse_partly(read_model_text(path, None), str(path))[0].statements
         return found
 
     @cached_property
@@ -86,6 +84,5 @@ class Buffer:
 
 
 def used_path(use: tree.Use) -> Path:
-    if use.library:
-        return resource("stdlib", f"{use.target.removeprefix('std.')}.nd")
-    return Path(use.span.file).parent / use.target
+    is_known = use.library and use.target in library_names()
+    return library_path(use.target, None) if is_known else Path(use.span.file).parent / use.target

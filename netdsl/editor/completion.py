@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from netdsl.binding.program import library_names
 from netdsl.editor import vocabulary
 from netdsl.editor.buffer import Buffer
 from netdsl.editor.meaning import clauses_at, describe
 from netdsl.editor.members import Member, members_at
-from netdsl.files import resource
 from netdsl.methods.registry import METHODS
 from netdsl.solvers.registry import SOLVERS
 from netdsl.strategies.offers import Offer
@@ -33,7 +33,7 @@ def completions(buffer: Buffer, offset: int) -> list[Proposal]:
     if before[:1] == ["@"] and (len(before) == 1 or buffer.open_brackets(index)):
         return _in_annotation(buffer, index, before)
     if before[-3:] == ["use", "std", "."]:
-        return [Proposal(path.stem, "Module") for path in sorted(resource("stdlib").glob("*.nd"))]
+        return [Proposal(name.removeprefix("std."), "Module") for name in library_names()]
     if before[-1:] == ["."]:
         return _proposals({name: member.description for name, member in _members(buffer, index).items()}, "Field")
     expected = expected_after(buffer.source.text[: min(token.start, offset)])

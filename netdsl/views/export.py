@@ -71,9 +71,9 @@ def _write_png(answer: Answer, path: Path) -> None:
 
 
 def _write_json(answer: Answer, path: Path) -> None:
-    from netdsl.methods.document import to_document
+    from netdsl.methods.document import to_document, to_json
 
-    write_text(path, json.dumps(to_document(answer), allow_nan=False) + "\n")
+    write_text(path, to_json(to_document(answer)))
 
 
 def _write_geojson(answer: Answer, path: Path) -> None:

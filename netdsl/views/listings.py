@@ -1,7 +1,6 @@
 """The tables that the summary, the report and a notebook all show."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,37 +12,24 @@ from netdsl.network.routes import Route
 from netdsl.network.solution import Solution
 from netdsl.tables.keys import Key
 from netdsl.views.breakdown import objective_parts
-from netdsl.views.records import Records, flattened
+from netdsl.views.details import circuit_listings, designs_of_circuits, outage_listings
+from netdsl.views.listing import Listing, arc_columns, by_columns
 from netdsl.views.state import Load, NetworkState, is_nonzero, largest_routes
 from netdsl.views.wording import Cell, Share, number
 
 
-@dataclass(frozen=True)
-class Listing:
-    title: str
-    columns: list[str]
-    rows: list[list[Cell]]
-    omitted: int = 0
-    unit: str = "row"  # what `omitted` counts
-
-    @property
-    def numeric(self) -> list[bool]:
-        """The columns that are aligned to the right."""
-        return [not any(isinstance(row[i], str) for row in self.rows) for i in range(len(self.columns))]
-
-
 def listings(answer: Answer, states: list[NetworkState], most: int) -> list[Listing]:
     """Each is cut to about `most` rows."""
-    found = [] if answer.solution is None else list(_of_solution(answer, answer.solution, states, most))
-    found += [_of_records(name, records, most) for name, records in flattened(answer.details).items()]
-    return found
+    return [] if answer.solution is None else list(_of_solution(answer, answer.solution, states, most))
 
 
 def _of_solution(answer: Answer, solution: Solution, states: list[NetworkState], most: int) -> Iterator[Listing]:
     model = answer.model
     yield from _named_values(answer, solution, most)
+    yield from circuit_listings(answer, most)
+    listed = {design for grid in answer.details.get("circuits", {}) for design in designs_of_circuits(answer, grid)}
     for name, decision in model.decisions.items():
-        if decision.keys:
+        if decision.keys and name not in listed:
             yield _family(
                 answer, "Design" if decision.is_design else "Variable", name, decision.keys, solution.values[name], most
             )
@@ -55,6 +41,7 @@ def _of_solution(answer: Answer, solution: Solution, states: list[NetworkState],
             is_routed = load.block in model.flows and model.flows[load.block].commodities is not None
             if load.amount.any() and not (is_routed and np.isnan(load.loading).all()):
                 yield _loading(state.network, load, most)
+    yield from outage_listings(answer, most)
     for name, prices in solution.prices.items():
         yield _prices(name, model.kirchhoffs[name].network, prices, most)
 
@@ -76,28 +63,15 @@ def _family(answer: Answer, kind: str, name: str, keys: tuple[Key, ...], values:
     entries = np.flatnonzero(is_nonzero(values))
     shown = entries[:most]
     columns = [column for key in keys for column in _key_columns(answer, key, shown)] + [(name, values[shown].tolist())]
-    title = f"{kind} {name}: {len(entries):,} of {len(values):,} not zero"
-    return _by_columns(title, columns, len(entries))
+    title = f"{kind} {name}: {len(entries):,} of {len(values):,} {'edges chosen' if kind == 'Design' else 'not zero'}"
+    return by_columns(title, columns, len(entries))
 
 
 def _key_columns(answer: Answer, key: Key, entries: Ints) -> list[tuple[str, list[Cell]]]:
     rows = key.rows[entries]
     if key.kind not in ("edge", "arc") or key.network is None:
         return [(key.kind, key.ids[rows].tolist())]
-    return _arc_columns(answer.model.networks[key.network], rows)
-
-
-def _arc_columns(network: Network, arcs: Ints) -> list[tuple[str, list[Cell]]]:
-    return [
-        ("edge", network.edge_ids[network.arc_edge[arcs]].tolist()),
-        ("from", network.node_ids[network.arc_tail[arcs]].tolist()),
-        ("to", network.node_ids[network.arc_head[arcs]].tolist()),
-    ]
-
-
-def _by_columns(title: str, columns: list[tuple[str, list[Cell]]], total: int) -> Listing:
-    rows = [list(row) for row in zip(*(cells for _, cells in columns))]
-    return Listing(title, [name for name, _ in columns], rows, total - len(rows))
+    return arc_columns(answer.model.networks[key.network], rows)
 
 
 def _routes(flow: Flow, solution: Solution, most: int) -> Listing:
@@ -108,12 +82,12 @@ def _routes(flow: Flow, solution: Solution, most: int) -> Listing:
     for route in largest_routes(flow, solution, most):
         if len(rows) < most or route.commodity in shown:
             shown.add(route.commodity)
-            rows.append([goods.ids[route.commodity], route.amount, path_text(flow.network, route)])
+            rows.append([goods.ids[route.commodity], route.amount, _path_text(flow.network, route)])
     omitted = int(goods.routed.sum()) - len(shown)
     return Listing(f"Routes of {flow.name}", ["commodity", "amount", "path"], rows, omitted, "commodity")
 
 
-def path_text(network: Network, route: Route) -> str:
+def _path_text(network: Network, route: Route) -> str:
     return " -> ".join(network.node_ids[[network.arc_tail[route.arcs[0]], *network.arc_head[route.arcs]]])
 
 
@@ -123,17 +97,17 @@ def _loading(network: Network, load: Load, most: int) -> Listing:
     used = order[is_nonzero(amount)[order]]
     edges = used[:most]
     arcs = edges + network.edge_count * ((load.backward > load.forward)[edges] & (not network.directed))
-    columns = [*_arc_columns(network, arcs), ("flow", amount[edges].tolist())]
+    columns = [*arc_columns(network, arcs), ("flow", amount[edges].tolist())]
     if network.directed:  # power may run against a directed edge
         columns[-1] = ("flow", (load.forward - load.backward)[edges].tolist())
     if np.isnan(loading).all():
-        return _by_columns(f"Flow {load.block}, largest first", columns, len(used))
+        return by_columns(f"Flow {load.block}, largest first", columns, len(used))
     columns += [
         ("capacity", [limit if limit < np.inf else None for limit in load.capacity[edges].tolist()]),
         ("loading", [None if np.isnan(share) else Share(share) for share in loading[edges].tolist()]),
     ]
     title = f"Loading of {load.block}: {int((loading > 1 - 1e-6).sum()):,} of {len(used):,} used edges at capacity"
-    return _by_columns(title, columns, len(used))
+    return by_columns(title, columns, len(used))
 
 
 def _prices(name: str, network: Network, prices: Floats, most: int) -> Listing:
@@ -142,11 +116,4 @@ def _prices(name: str, network: Network, prices: Floats, most: int) -> Listing:
     if low == high:
         return Listing(f"Prices in {name}: {low} at every node", [], [])
     columns = [("node", network.node_ids[nodes].tolist()), ("price", prices[nodes].tolist())]
-    return _by_columns(f"Prices in {name}: from {low} to {high}, highest first", columns, len(prices))
-
-
-def _of_records(name: str, records: Records, most: int) -> Listing:
-    columns = [column.replace("_", " ") for column in records.columns]
-    return Listing(
-        name.replace(".", " of ").capitalize(), columns, records.rows[:most], max(0, len(records.rows) - most)
-    )
+    return by_columns(f"Prices in {name}: from {low} to {high}, highest first", columns, len(prices))

@@ -1,6 +1,5 @@
 """The result's JSON as flat tables."""
 
-import json
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, count
 from typing import Any, NamedTuple
@@ -24,19 +23,26 @@ def _tables(name: str, value: Any) -> Iterator[tuple[str, Records]]:
         for key, part in nested.items():
             yield from _tables(f"{name}.{key}", part)
     elif isinstance(value, list):
-        yield name, from_entries(value)
+        yield name, _from_entries(value)
     elif value is not None:
         yield name, Records(["value"], [[value]])
 
 
-def from_entries(entries: list[Any]) -> Records:
-    objects = [entry if isinstance(entry, dict) else {"value": entry} for entry in entries]
+def _from_entries(entries: list[Any]) -> Records:
+    objects = [_fields(entry) if isinstance(entry, dict) else {"value": entry} for entry in entries]
     columns = list(dict.fromkeys(key for entry in objects for key in entry)) or ["value"]
     return Records(columns, [[_cell(entry.get(column)) for column in columns] for entry in objects])
 
 
+def _fields(entry: dict[str, Any]) -> dict[str, Any]:
+    fields = {}
+    for key, value in entry.items():
+        fields |= {f"{key}.{name}": part for name, part in value.items()} if isinstance(value, dict) else {key: value}
+    return fields
+
+
 def _cell(value: Any) -> Any:
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
+    return "; ".join(map(str, value)) if isinstance(value, list) else value
 
 
 def unique_names(names: Iterable[str], longest: int) -> list[str]:

@@ -22,7 +22,11 @@ def result_tables(answer: Answer) -> dict[str, Records]:
     for state in network_states(answer) if answer.verified else ():
         columns = edge_columns(state)
         tables[f"edges.{state.network.name}"] = Records(list(columns), list(map(list, zip(*columns.values()))))
-    return tables | flattened({key: value for key, value in document.items() if isinstance(value, dict | list)})
+    tables |= flattened({key: value for key, value in document.items() if isinstance(value, dict | list)})
+    for name, records in tables.items():
+        if name.startswith(("angles.", "prices.")):
+            records.columns[0] = "node"
+    return tables
 
 
 def edge_columns(state: NetworkState) -> dict[str, list[Any]]:

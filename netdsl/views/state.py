@@ -103,7 +103,7 @@ def _network_state(answer: Answer, network: Network) -> NetworkState:
     if not grids:
         states[_any([values != 0 for values in designs.values()], network)] = EdgeState.BUILT
     for grid in grids:
-        change = _circuit_change(answer, grid)
+        change = circuit_changes(answer, grid)
         states[change > 0], states[change < 0] = EdgeState.BUILT, EdgeState.REMOVED
     return NetworkState(network, designs, loads, states)
 
@@ -112,8 +112,12 @@ def _any(masks: list[Bools], network: Network) -> Bools:
     return np.logical_or.reduce([np.zeros(network.edge_count, bool), *masks])
 
 
-def _circuit_change(answer: Answer, grid: Kirchhoff) -> Floats:
-    return np.zeros(grid.network.edge_count)
+def circuit_changes(answer: Answer, grid: Kirchhoff) -> Ints:
+    """By edge: the circuits built, or less than 0 for those removed."""
+    lists = answer.details.get("circuits", {}).get(grid.name, {})
+    signs = {"built": 1, "removed": -1}
+    changes = {line["edge"]: sign * line["value"] for key, sign in signs.items() for line in lists.get(key, ())}
+    return np.array([changes.get(edge, 0) for edge in grid.network.edge_ids.tolist()], dtype=int)
 
 
 def _flow_load(flow: Flow, solution: Solution) -> Load:

@@ -11,7 +11,8 @@ from rich.text import Text
 from netdsl.diagnostics.render import printable
 from netdsl.methods.answer import Answer
 from netdsl.views.breakdown import objective_parts
-from netdsl.views.listings import Listing, listings
+from netdsl.views.listing import Listing
+from netdsl.views.listings import listings
 from netdsl.views.state import network_states
 from netdsl.views.wording import figures, more, number, shown, status_sentence
 
