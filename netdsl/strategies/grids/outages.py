@@ -25,8 +25,12 @@ def add_outages(lowering: Lowering, intact: State, add_law: Callable[[Lowering, 
     if not pending.any():
         return
     outages = Outages(lowering, intact, add_law, pending, injected(lowering, intact.grid))
-    if np.isinf(intact.ratings.of_circuit(np.flatnonzero(intact.levels.most), np.ones(1))).any():
-        outages.add_all()  # the intact grid alone might be unbounded, and leave no point to test
+    # Without bounds on its flows the intact grid alone might be unbounded, and leave no point to test.
+    if (
+        lowering.written_out
+        or np.isinf(intact.ratings.of_circuit(np.flatnonzero(intact.levels.most), np.ones(1))).any()
+    ):
+        outages.add_all()
     else:
         lowering.refiners.append(outages)
 
@@ -86,10 +90,3 @@ def _overloads(load_flow: LoadFlow, injection: Floats, edges: Ints) -> Floats:
         excess = np.column_stack([np.abs(after) - load_flow.grid.limit, stranded])
         found.append(np.where(excess > noise, excess, 0.0).sum(axis=1))
     return np.concatenate(found)
-
-
-def write_out_outages(lowering: Lowering) -> None:
-    """Add every outage that is still pending, for a matrix that must stand alone."""
-    for outages in [refiner for refiner in lowering.refiners if isinstance(refiner, Outages)]:
-        outages.add_all()
-        lowering.refiners.remove(outages)
