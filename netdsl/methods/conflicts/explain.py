@@ -1,0 +1,84 @@
+"""Says why a model is infeasible or unbounded: sentences in the notes, and the same facts under `conflict`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from netdsl.methods.conflicts import wording
+from netdsl.methods.conflicts.cuts import short_cut
+from netdsl.methods.conflicts.parts import Part, parts_of
+from netdsl.methods.conflicts.rays import runaways
+from netdsl.methods.conflicts.shrink import Conflict, shrink
+from netdsl.methods.conflicts.trial import SubClock, question, unannotated
+from netdsl.methods.search import Clock, Search
+from netdsl.network.model import NetworkModel
+from netdsl.network.reach import unroutable
+
+_SECONDS = 10.0  # and never beyond the run's own limit
+_CUT_SECONDS = 2.0
+_MOST_FLOW_VARIABLES = 500_000  # beyond this, lowering once for each question would take the whole allowance
+
+
+def describe(search: Search) -> dict[str, Any]:
+    clock = SubClock(search.clock, _SECONDS)
+    facts: dict[str, Any] = {"parts": [], "given": [], "minimal": False, "cut": None, "follower": None, "variables": []}
+    if search.unbounded:
+        facts |= _unbounded(unannotated(search.model), clock, search.notes)
+    elif stranded := _stranded(search.model):
+        facts["parts"] = stranded
+    else:
+        facts |= _infeasible(question(search.model), clock, search.notes)
+    return {"conflict": facts}
+
+
+def _stranded(model: NetworkModel) -> list[dict[str, Any]]:
+    """The run has already named these commodities, without a solver."""
+    demands = (part for part in parts_of(model) if part.kind == "demand")
+    masks = (
+        (part, np.isin(np.arange(len(part.entries)), unroutable(model, model.flows[part.name]))) for part in demands
+    )
+    return [wording.part_facts(part, mask) for part, mask in masks if mask.any()]
+
+
+def _is_small(model: NetworkModel) -> bool:
+    return sum(math.prod(flow.shape) for flow in model.flows.values()) <= _MOST_FLOW_VARIABLES
+
+
+def _unbounded(model: NetworkModel, clock: Clock, notes: list[str]) -> dict[str, Any]:
+    found = runaways(model, clock) if _is_small(model) and clock.remaining > 0 else []
+    notes.append(
+        wording.runaway_sentence(found) if found else "the variable that has no limit could not be singled out"
+    )
+    return {"variables": [wording.runaway_facts(runaway) for runaway in found]}
+
+
+def _infeasible(model: NetworkModel, clock: Clock, notes: list[str]) -> dict[str, Any]:
+    facts: dict[str, Any] = {}
+    cut = short_cut(model, SubClock(clock, _CUT_SECONDS))
+    conflict = shrink(model, clock) if _is_small(model) and clock.remaining > 0 else None
+    if conflict and not cut:
+        suspects = {part.name: kept for part, kept in conflict.kept.items() if part.kind == "capacity"}
+        cut = short_cut(model, SubClock(clock, _CUT_SECONDS), suspects) if suspects else None
+    if cut:
+        notes.append(wording.cut_sentence(cut))
+        facts["cut"] = wording.cut_facts(cut)
+    if conflict:
+        notes += wording.conflict_sentences(conflict)
+        facts |= wording.conflict_facts(conflict) | _follower(conflict, clock, notes)
+    elif not cut:
+        notes.append("there was no time to look for the conflicting constraints, or the model is too large for it")
+    return facts
+
+
+def _follower(conflict: Conflict, clock: Clock, notes: list[str]) -> dict[str, Any]:
+    part: Part | None = next((part for part in conflict.kept if part.kind == "follower"), None)
+    if part is None:
+        return {}
+    from netdsl.methods.conflicts.defection import defection
+
+    found = defection(conflict.model, conflict.model.followers[part.name], clock)
+    if found is None:
+        return {}
+    notes.append(wording.defection_sentence(found))
+    return {"follower": wording.defection_facts(found)}
