@@ -3,8 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from netdsl.arrays import Floats, add_up
 from netdsl.methods.answer import Answer
 from netdsl.network.affine import Quadratic
+from netdsl.network.graph import Network
 from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution
 from netdsl.syntax import tree
@@ -23,6 +27,33 @@ def objective_parts(answer: Answer) -> dict[str, float]:
     parts = parts or _by_variable(model.objective.value, solution)
     rest = answer.objective - sum(parts.values())
     return parts | {rest_name: rest} if abs(rest) > 1e-9 * sum(map(abs, parts.values())) else parts
+
+
+def objective_by_edge(answer: Answer, network: Network) -> Floats:
+    """The objective's linear terms in the flows and decisions of each edge."""
+    model, solution, affine = answer.model, answer.solution, answer.model.objective.value.affine
+    by_arc = np.zeros(network.arc_count)
+    if solution is None:
+        return by_arc[: network.edge_count]
+    for name, flow in model.flows.items():
+        if flow.network.name == network.name and name in affine.variables:
+            amounts, prices = solution.flows[name].tocoo(), affine.flow_coefficients(name, flow.shape)
+            paid = np.broadcast_to(prices, flow.shape)[amounts.row, amounts.col] * amounts.data
+            by_arc += add_up(amounts.col, paid, len(by_arc))
+    families = {name: decision.keys for name, decision in model.decisions.items()}
+    for name, keys in (families | {name: (g.network.edge_key(),) for name, g in model.kirchhoffs.items()}).items():
+        for key in [key for key in keys if key.network == network.name and key.kind in ("edge", "arc")][:1]:
+            by_arc += add_up(key.rows, affine.coefficients(name, len(key.rows)) * solution.values[name], len(by_arc))
+    return add_up(network.arc_edge, by_arc, network.edge_count)
+
+
+def weightiest_edges(answer: Answer, most: int) -> dict[str, float]:
+    found = []
+    for network in answer.model.networks.values():
+        shares, owner = objective_by_edge(answer, network), f"{network.name}: " * (len(answer.model.networks) > 1)
+        edges = np.argsort(-np.abs(shares), kind="stable")[:most]
+        found += [(owner + network.describe_edge(edge), float(shares[edge])) for edge in edges if shares[edge]]
+    return dict(sorted(found, key=lambda pair: -abs(pair[1]))[:most])
 
 
 def _summed_lets(expression: tree.Expression, sign: float, model: NetworkModel) -> Iterator[tuple[str, float]]:

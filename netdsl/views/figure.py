@@ -12,7 +12,6 @@ from netdsl.views.state import NetworkState, NodeRole
 from netdsl.views.wording import figures, model_name, plain
 
 INK, FAINT_INK, PAPER = "#1e293b", "#64748b", "#f8fafc"
-_MOST_LABELS = 120
 _MOST_ARROWS = 400
 _EDGE = 28
 
@@ -70,7 +69,7 @@ def _add_edges(figure: Figure, scene: Scene) -> None:
     colouring, curves, directions = scene.colourings[0], scene.curves() + 1j * figure.height, scene.directions()
     for index, style in enumerate(colouring.styles):
         edges = colouring.classes == index
-        figure.strokes.append(Strokes(style, curves[edges], scene.widths[edges]))
+        figure.strokes.append(Strokes(style, curves[edges], np.maximum(scene.widths[edges], style.least_width)))
         if np.count_nonzero(directions) <= _MOST_ARROWS:
             edges &= directions != 0
             figure.arrows.append((style.colour, _arrows(curves[edges], directions[edges], scene.widths[edges])))
@@ -87,28 +86,14 @@ def _add_nodes(figure: Figure, scene: Scene) -> None:
     network, places, roles = scene.state.network, scene.places + 1j * figure.height, scene.state.roles
     for role, style in ROLE_STYLES.items():
         figure.dots.append(Dots(style.colour, places[roles == role], scene.radius * (1 if role else 0.7)))
-    if network.node_count > _MOST_LABELS:
-        return
     size = 14 if network.node_count <= 30 else 10
-    for node, name in enumerate(network.node_ids):
-        away = _free_direction(scene, node)
+    for node, (name, away) in enumerate(zip(network.node_ids, scene.label_sides())):
         anchor = "start" if away.real > 0.35 else "end" if away.real < -0.35 else "middle"
         place = places[node] + away * (scene.radius + 4) + 0.55j * size * away.imag
         text, room = plain(name, 24), min(place.real, WIDTH - place.real)
         if _text_width(text, size) > room and anchor == ("start" if place.real > WIDTH / 2 else "end"):
             anchor, place = "middle", places[node] + 1j * np.copysign(scene.radius + size, away.imag)
         figure.words.append(Words(text, place, size, anchor))
-
-
-def _free_direction(scene: Scene, node: int) -> complex:
-    """The middle of the widest gap between a node's edges."""
-    network = scene.state.network
-    neighbours = np.concatenate([network.head[network.tail == node], network.tail[network.head == node]])
-    angles = np.sort(np.angle(scene.places[neighbours] - scene.places[node]))
-    if not len(angles):
-        return -1j
-    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-    return complex(np.exp(1j * (angles + gaps / 2)[np.argmax(gaps)]))
 
 
 def _add_legend(figure: Figure, scene: Scene) -> None:
@@ -122,7 +107,7 @@ def _add_legend(figure: Figure, scene: Scene) -> None:
         style = ROLE_STYLES[role]
         figure.dots.append(Dots(style.colour, np.array([place + 5]), 5.5))
         figure.words.append(Words(style.label, place + 17, 12, colour=FAINT_INK))
-        place += 33 + _text_width(style.label, 12)
+        place += 38 + _text_width(style.label, 12)
     if scene.state.amount.any() and place.real < WIDTH - 170:
         figure.words.append(Words("width shows flow", WIDTH - _EDGE + 1j * place.imag, 12, "end", FAINT_INK))
     figure.height += 26

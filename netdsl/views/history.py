@@ -64,6 +64,6 @@ def _value_range(series: list[list[tuple[float, float]]]) -> tuple[float, float]
 
 
 def _ticks(low: float, high: float) -> list[float]:
-    power = 10.0 ** math.floor(math.log10((high - low) / 5))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= (high - low) / 5.001)
+    power = 10.0 ** math.floor(math.log10((high - low) / 7))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= (high - low) / 7.001)
     return [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]

@@ -122,10 +122,12 @@ def _at_distance(anchor: Floats, place: Floats, distance: Floats) -> Floats:
 
 
 def _levelled(places: Floats) -> Floats:
-    """Turn the longest axis to the horizontal, with the first node on the left."""
-    centred = places - places.mean()
-    turned = centred * np.exp(-0.5j * np.angle((centred**2).sum()))
-    return -turned if turned[0].real > 0 else turned
+    """Turn and stretch a drawing towards a wide page, with the first node on the left."""
+    turns = ((places - places.mean()) * np.exp(1j * angle) for angle in np.linspace(0, np.pi, 36, endpoint=False))
+    turned = min(turns, key=lambda turn: np.ptp(turn.imag) - 0.5 * np.ptp(turn.real))
+    aspect, most = (2.6, 2.0) if len(places) <= 12 else (1.6, 1.4)
+    stretch = np.clip(aspect * np.ptp(turned.imag) / (np.ptp(turned.real) or 1), 1, most)
+    return turned.real * np.copysign(stretch, -turned[0].real) + 1j * turned.imag
 
 
 def _both_ways(network: Network) -> tuple[Ints, Ints]:

@@ -8,6 +8,7 @@ from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
 from netdsl.network.model import Flow
 from netdsl.network.solution import Solution
+from netdsl.views.breakdown import objective_by_edge
 from netdsl.views.scene import ROLE_STYLES, WIDTH, Scene
 from netdsl.views.state import NetworkState, NodeRole, largest_routes, node_values
 from netdsl.views.wording import Share, number, shown
@@ -17,6 +18,7 @@ _MOST_COMMODITIES = 20_000
 
 def map_data(answer: Answer, scene: Scene) -> dict[str, Any]:
     state, network, solution = scene.state, scene.state.network, answer.solution
+    shares = objective_by_edge(answer, network)
     flows = [flow for flow in answer.model.flows.values() if flow.network.name == network.name]
     return {
         "width": WIDTH,
@@ -33,6 +35,7 @@ def map_data(answer: Answer, scene: Scene) -> dict[str, Any]:
             "id": network.node_ids.tolist(),
             "x": _rounded(scene.places.real, 3),
             "y": _rounded(scene.places.imag, 3),
+            "side": _rounded(np.angle(scene.label_sides()), 2),
             "role": state.roles.tolist(),
             "facts": _node_facts(answer, state),
         },
@@ -43,7 +46,7 @@ def map_data(answer: Answer, scene: Scene) -> dict[str, Any]:
             "bend": _rounded(scene.bends, 2),
             "width": _rounded(4 * scene.widths, 0),  # in quarters of a pixel
             "direction": scene.directions().tolist(),
-            "facts": _edge_facts(state),
+            "facts": _edge_facts(state) + ([("in the objective", _texts(shares))] if shares.any() else []),
         },
         "commodities": [entry for flow in flows for entry in _commodities(flow, solution, flows)] if solution else [],
     }

@@ -9,7 +9,7 @@ from netdsl.arrays import Floats
 from netdsl.files import resource
 from netdsl.methods.answer import Answer
 from netdsl.views import wording
-from netdsl.views.breakdown import objective_parts
+from netdsl.views.breakdown import objective_parts, weightiest_edges
 from netdsl.views.figure import INK, PAPER, figure_of
 from netdsl.views.history import history_chart
 from netdsl.views.listings import listings
@@ -33,7 +33,8 @@ def report_html(answer: Answer) -> str:
         "maps": [map_data(answer, scene_of(state)) for state in states],
         "tables": [[[wording.shown(cell) for cell in row] for row in listing.rows] for listing in tables],
     }
-    return _render("page.html.j2", answer, states=states, tables=tables, data=data, chart=history_chart(answer))
+    charts = {"chart": history_chart(answer), "weightiest": weightiest_edges(answer, 6)}
+    return _render("page.html.j2", answer, states=states, tables=tables, data=data, **charts)
 
 
 def notebook_html(answer: Answer) -> str:

@@ -12,35 +12,37 @@ from netdsl.views.state import EdgeState, NetworkState, NodeRole, is_nonzero
 
 WIDTH = 900
 _HEIGHT = 620
-_MARGIN = 70 + 45j
+_MARGIN = 80 + 45j
+_MOST_LABELS = 120
 
 
 class Style(NamedTuple):
     label: str
     colour: str
     dashed: bool = False
+    least_width: float = 0.0  # keeps what matters in sight in a large network
 
 
 # The colours stay apart for the colour-blind, and what is absent is dashed too.
 STATE_STYLES = {
     EdgeState.LEFT_OUT: Style("left out", "#aab3c0", dashed=True),
     EdgeState.EXISTING: Style("existing", "#64748b"),
-    EdgeState.BUILT: Style("built or open", "#2563eb"),
-    EdgeState.REMOVED: Style("removed", "#dc2626", dashed=True),
+    EdgeState.BUILT: Style("built or open", "#2563eb", least_width=0.8),
+    EdgeState.REMOVED: Style("removed", "#dc2626", dashed=True, least_width=2),
 }
 LOADING_STYLES = [
     Style("out of service", "#aab3c0", dashed=True),
     Style("no limit", "#64748b"),
     Style("under 50%", "#5aa9e6"),
     Style("50 to 80%", "#2563eb"),
-    Style("80% or more", "#f59e0b"),
-    Style("at capacity", "#dc2626"),
+    Style("80% or more", "#f59e0b", least_width=1.5),
+    Style("at capacity", "#dc2626", least_width=2.2),
 ]
 ROLE_STYLES = {
     NodeRole.TRANSIT: Style("", "#ffffff"),
     NodeRole.SOURCE: Style("source", "#10b981"),
-    NodeRole.SINK: Style("sink", "#f59e0b"),
-    NodeRole.BOTH: Style("source and sink", "#8b5cf6"),
+    NodeRole.SINK: Style("sink", "#a78bfa"),
+    NodeRole.BOTH: Style("source and sink", "#fcd34d"),
 }
 
 
@@ -85,6 +87,20 @@ class Scene:
         one_way = np.abs(state.net_forward) > (1 - 1e-6) * state.amount
         return (np.sign(state.net_forward) * (one_way & is_nonzero(state.amount))).astype(int)
 
+    def label_sides(self) -> list[complex]:
+        """By node, the middle of the widest gap between its edges. Empty where names would crowd the picture."""
+        count = self.state.network.node_count
+        return [self._free_side(node) for node in range(count if count <= _MOST_LABELS else 0)]
+
+    def _free_side(self, node: int) -> complex:
+        network = self.state.network
+        neighbours = np.concatenate([network.head[network.tail == node], network.tail[network.head == node]])
+        angles = np.sort(np.angle(self.places[neighbours] - self.places[node]))
+        if not len(angles):
+            return -1j
+        gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+        return complex(np.exp(1j * (angles + gaps / 2)[np.argmax(gaps)]))
+
 
 def scene_of(state: NetworkState) -> Scene:
     network = state.network
@@ -124,4 +140,4 @@ def _colourings(state: NetworkState) -> list[Colouring]:
     in_service = np.logical_or.reduce([load.in_service for load in state.loads])
     classes = np.where(np.isnan(loading), in_service, 2 + np.digitize(loading, [0.5, 0.8, 1 - 1e-6]))
     by_loading = Colouring("Loading", LOADING_STYLES, classes)
-    return [design, by_loading] if state.designs else [by_loading, design]
+    return [design, by_loading] if np.any(state.states != EdgeState.EXISTING) else [by_loading]

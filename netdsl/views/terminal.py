@@ -17,6 +17,7 @@ from netdsl.views.state import network_states
 from netdsl.views.wording import figures, more, number, shown, status_sentence
 
 _ROWS = 15
+_LONGEST_CELL = 400
 _PIPED_WIDTH = 160
 _COLOURS = {"optimal": "green", "feasible": "yellow", "bound": "cyan"}
 
@@ -64,7 +65,7 @@ def _listing(listing: Listing) -> Iterator[RenderableType]:
         for column, numeric in zip(listing.columns, listing.numeric):
             table.add_column(_text(column), justify="right" if numeric else "left", overflow="fold")
         for row in listing.rows:
-            table.add_row(*(_text(shown(cell)) for cell in row))
+            table.add_row(*(_text(_shortened(shown(cell))) for cell in row))
         yield _indented(table)
     if listing.omitted:
         yield Text(f"  ... {more(listing.omitted, listing.unit)}", "dim")
@@ -78,6 +79,10 @@ def _sentences(title: str, sentences: list[str], style: str) -> Iterator[Rendera
             table.add_row("-", _text(sentence, style))
         yield _heading(title)
         yield _indented(table)
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_CELL else f"{text[: _LONGEST_CELL // 2]} ... {text[-_LONGEST_CELL // 2 :]}"
 
 
 def _heading(title: str) -> Text:

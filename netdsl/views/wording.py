@@ -49,7 +49,9 @@ def gap_text(gap: float) -> str:
 
 def status_sentence(answer: Answer) -> str:
     checked = "; independently checked" if answer.verified else ""
-    return _STATUSES[answer.status] + _STOPS[answer.stopped] + checked
+    is_near = answer.status == "optimal" and (answer.gap or 0) > 1.01e-6
+    meaning = "proved to be within the requested gap" if is_near else _STATUSES[answer.status]
+    return meaning + _STOPS[answer.stopped] + checked
 
 
 def figures(answer: Answer) -> dict[str, str]:
@@ -76,7 +78,14 @@ def more(count: int, noun: str) -> str:
 
 
 def model_name(answer: Answer) -> str:
-    return PurePath(answer.model.objective.span.file).stem.strip("<>") or "model"
+    """The user's own file, or else the library model and the data that it was given."""
+    model = answer.model
+    files = [PurePath(part.span.file).name for part in (model.objective, *reversed(model.statements))]
+    if own := [file for file in files if not file.startswith("std.")]:
+        return "model" if own[0].startswith("<") else own[0].removesuffix(".nd")
+    sources = [PurePath(network.edges.span.file) for network in model.networks.values()]
+    names = [source.parent.name if source.stem == "edges" else source.name for source in sources]
+    return f"{files[0]} on {names[0]}" if names and names[0] else files[0]
 
 
 def plain(text: str, most: int | None = None) -> str:

@@ -84,7 +84,7 @@ class NetworkCanvas {
     }
     const arrows = edges.filter((edge) => this.edges.direction[edge]).length <= MOST_ARROWS;
     for (const key of [...groups.keys()].sort((a, b) => a - b)) {
-      const style = colouring.styles[Math.floor(key / 1000)], width = ((key % 1000) / 4) * growth;
+      const style = colouring.styles[Math.floor(key / 1000)], width = Math.max(((key % 1000) / 4) * growth, style.least_width);
       const faded = key < 1000; // the first style is that of absent edges
       pen.globalAlpha = strength * (faded ? (crowded ? 0.3 : 0.8) : 1);
       pen.setLineDash(style.dashed && groups.get(key).length <= MOST_DASHED && this.scale < 30 * this.fitted ? [6, 5] : []);
@@ -160,7 +160,9 @@ class NetworkCanvas {
     Object.assign(pen, { font: `${size}px system-ui, sans-serif`, textAlign: "center", fillStyle: this.ink, strokeStyle: this.stage, lineWidth: 4, lineJoin: "round" });
     [...new Set([...stressed, ...others])].forEach((node, index) => {
       const name = this.nodes.id[node], text = name.length > 24 ? name.slice(0, 23) + "…" : name;
-      const x = this.x(node), y = this.y(node) - Math.max(this.map.radius * this.growth, index < stressed.length ? 7 : 0) - 6, half = pen.measureText(text).width / 2 + 2;
+      const side = this.nodes.side[node] ?? -Math.PI / 2, half = pen.measureText(text).width / 2 + 2;
+      const gap = Math.max(this.map.radius * this.growth, index < stressed.length ? 7 : 0) + 3;
+      const x = this.x(node) + Math.cos(side) * (gap + half), y = this.y(node) + Math.sin(side) * (gap + size / 2) + 0.35 * size;
       if (taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < size)) return;
       taken.push({ x, y, half });
       pen.globalAlpha = index < stressed.length ? 1 : Math.max(strength, 0.5);
