@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from netdsl.diagnostics import ModelError, error
@@ -21,7 +22,18 @@ def check_destination(path: Path) -> None:
 
 def export(answer: Answer, path: Path) -> None:
     check_destination(path)
+    if path.is_file() and any(source.is_file() and source.samefile(path) for source in _data_files(answer)):
+        raise _unwritable(path, "it holds the model's data", "choose another name")
     _WRITERS.get(path.suffix.lower(), _write_folder)(answer, path)
+
+
+def _data_files(answer: Answer) -> Iterator[Path]:
+    """A table's place is its file, followed in a workbook by its sheet."""
+    tables = [table for network in answer.model.networks.values() for table in (network.nodes, network.edges)]
+    tables += [flow.commodities.table for flow in answer.model.flows.values() if flow.commodities is not None]
+    for table in tables:
+        if found := re.match(r".*\.(?:xlsx|json|geojson)\b", table.span.file, re.IGNORECASE):
+            yield Path(found[0])
 
 
 def _check(path: Path) -> None:

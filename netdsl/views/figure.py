@@ -98,7 +98,7 @@ def _add_nodes(figure: Figure, scene: Scene) -> None:
 
 def _add_legend(figure: Figure, scene: Scene) -> None:
     place = _EDGE + 1j * (figure.height + 10)
-    for style in scene.colourings[0].used if scene.state.loads or scene.state.designs else ():
+    for style in scene.colourings[0].used if scene.state.has_findings else ():
         sample = place + np.linspace(0, 24, 4)[None, :]
         figure.strokes.append(Strokes(style, sample, np.array([1.6 if style.dashed else 3.5])))
         figure.words.append(Words(style.label, place + 32, 12, colour=FAINT_INK))

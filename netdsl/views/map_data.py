@@ -25,7 +25,8 @@ def map_data(answer: Answer, scene: Scene) -> dict[str, Any]:
         "height": scene.height,
         "radius": scene.radius,
         "directed": network.directed,
-        "solved": bool(state.loads or state.designs),
+        "legend": state.has_findings,
+        "flows": bool(state.loads),
         "colourings": [
             {"name": name, "styles": [style._asdict() for style in styles], "classes": classes.tolist()}
             for name, styles, classes in scene.colourings

@@ -29,6 +29,7 @@ STATE_STYLES = {
     EdgeState.EXISTING: Style("existing", "#64748b"),
     EdgeState.BUILT: Style("built or open", "#2563eb", least_width=0.8),
     EdgeState.REMOVED: Style("removed", "#dc2626", dashed=True, least_width=2),
+    EdgeState.IN_CONFLICT: Style("in the conflict", "#dc2626", least_width=4),
 }
 LOADING_STYLES = [
     Style("out of service", "#aab3c0", dashed=True),

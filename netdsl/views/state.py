@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class EdgeState(IntEnum):
     EXISTING = 1
     BUILT = 2
     REMOVED = 3
+    IN_CONFLICT = 4
 
     @property
     def word(self) -> str:
@@ -69,6 +71,10 @@ class NetworkState:
         return sum((load.amount for load in self.loads), np.zeros(self.network.edge_count))
 
     @property
+    def has_findings(self) -> bool:
+        return bool(self.loads or self.designs or np.any(self.states == EdgeState.IN_CONFLICT))
+
+    @property
     def net_forward(self) -> Floats:
         return sum((load.forward - load.backward for load in self.loads), np.zeros(self.network.edge_count))
 
@@ -89,6 +95,7 @@ def _network_state(answer: Answer, network: Network) -> NetworkState:
     model, solution = answer.model, answer.solution
     states = np.full(network.edge_count, EdgeState.EXISTING)
     if solution is None:
+        states[_conflicting(answer, network)] = EdgeState.IN_CONFLICT
         return NetworkState(network, {}, [], states)
     designs = {
         name: solution.values[name]
@@ -106,6 +113,19 @@ def _network_state(answer: Answer, network: Network) -> NetworkState:
         change = circuit_changes(answer, grid)
         states[change > 0], states[change < 0] = EdgeState.BUILT, EdgeState.REMOVED
     return NetworkState(network, designs, loads, states)
+
+
+def _conflicting(answer: Answer, network: Network) -> Bools:
+    """The edges of a cut that is too narrow, and of a follower's path that breaks a limit."""
+    conflict, marked = answer.details.get("conflict", {}), np.zeros(network.edge_count, bool)
+    blocks = [block.name for block in answer.model.blocks if block.network.name == network.name]
+    if (cut := conflict.get("cut")) and cut["block"] in blocks:
+        marked |= np.isin(network.edge_ids, cut["edges"])
+    if (follower := conflict.get("follower")) and follower["name"] in blocks:
+        steps = set(pairwise(follower["path"]))
+        arcs = zip(network.node_ids[network.arc_tail], network.node_ids[network.arc_head])
+        marked[network.arc_edge[[arc in steps for arc in arcs]]] = True
+    return marked
 
 
 def _any(masks: list[Bools], network: Network) -> Bools:

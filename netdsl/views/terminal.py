@@ -1,7 +1,7 @@
 """The summary that `netdsl solve` prints."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from rich.console import Console, RenderableType
 from rich.padding import Padding
@@ -22,14 +22,27 @@ _PIPED_WIDTH = 160
 _COLOURS = {"optimal": "green", "feasible": "yellow", "bound": "cyan"}
 
 
+Sections = Mapping[str, list[str]]  # sentences under their titles
+
+
 def print_summary(answer: Answer) -> None:
+    _print(_parts(answer))
+
+
+def print_listings(tables: list[Listing], before: Sections | None = None, after: Sections | None = None) -> None:
+    parts = [part for title, sentences in (before or {}).items() for part in _sentences(title, sentences, "")]
+    parts += [part for listing in tables for part in _listing(listing)]
+    _print(parts + [part for title, sentences in (after or {}).items() for part in _sentences(title, sentences, "")])
+
+
+def _print(parts: Iterable[RenderableType]) -> None:
     console = Console(markup=False, highlight=False, emoji=False, force_jupyter=False)
     if not console.is_terminal:
         console.width = _PIPED_WIDTH
     with console.capture() as captured:
-        for part in _parts(answer):
+        for part in parts:
             console.print(part)
-    text = "".join(f"{line.rstrip(' ')}\n" for line in captured.get().removesuffix("\n").split("\n"))
+    text = "".join(f"{line.rstrip(' ')}\n" for line in captured.get().strip("\n").split("\n"))
     sys.stdout.write(text.encode(console.encoding, "backslashreplace").decode(console.encoding))
 
 

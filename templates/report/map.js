@@ -70,9 +70,9 @@ class NetworkMap {
     });
     this.part(".modes").hidden = map.colourings.length < 2;
     this.part(".modes").replaceChildren(...map.colourings.map(choice));
-    const edges = map.solved ? view.colouring.styles.map((style, index) => this.legendEntry(style, index)).reverse() : [];
+    const edges = map.legend ? view.colouring.styles.map((style, index) => this.legendEntry(style, index)).reverse() : [];
     const nodes = map.roles.map((role, index) => index && map.nodes.role.includes(index) && element("span", "", swatch("dot", role), role.label));
-    const hint = element("span", "hint", `${map.solved ? "Width shows flow. " : ""}Drag to move, scroll to zoom, point for details.`);
+    const hint = element("span", "hint", `${map.flows ? "Width shows flow. " : ""}Drag to move, scroll to zoom, point for details.`);
     this.part(".legend").replaceChildren(...[...edges, ...nodes, hint].filter(Boolean));
   }
 

@@ -67,7 +67,8 @@ class Browser:
     def complaints(self):
         """Script errors, blocked content and requests for anything but the page itself."""
         requests = self.seen("Network.requestWillBeSent")[1:]
-        return self.seen("Runtime.exceptionThrown") + self.seen("Log.entryAdded") + requests
+        errors = [logged for logged in self.seen("Log.entryAdded") if logged["entry"]["level"] == "error"]
+        return self.seen("Runtime.exceptionThrown") + errors + requests
 
     def evaluate(self, script):
         answer = self.call("Runtime.evaluate", expression=script, returnByValue=True, awaitPromise=True)

@@ -1,0 +1,117 @@
+"""The HTML report, used with mouse and keyboard in Chromium."""
+
+import pytest
+
+import netdsl
+from netdsl.views.export import export
+from tests.syntax.answers import AWKWARD, case, lattice, split
+from tests.syntax.browser import CHROMIUM, Browser
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is absent")
+
+BUILT, AT_CAPACITY, ROUTE = (0x25, 0x63, 0xEB), (0xDC, 0x26, 0x26), (0xDB, 0x27, 0x77)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    browser = Browser()
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def show(answer, **size):
+        export(answer, tmp_path / "report.html")
+        browser.open(tmp_path / "report.html", **size)
+        return browser
+
+    yield show
+    assert browser.complaints() == []
+
+
+def pixels(page, colour):
+    return page.evaluate(f"""{{
+      const canvas = document.querySelector("canvas"), wanted = {list(colour)};
+      const dots = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+      let count = 0;
+      for (let i = 0; i < dots.length; i += 4)
+        count += dots[i + 3] > 120 && wanted.every((level, k) => Math.abs(dots[i + k] - level) < 8);
+      count
+    }}""")
+
+
+def middle_of(page, edge):
+    return page.evaluate(f"""{{
+      const view = maps[0].view, box = view.canvas.getBoundingClientRect(), [x, y] = pointOn(view.curve({edge}), 0.5);
+      [box.x + x, box.y + y]
+    }}""")
+
+
+def test_the_page_shows_the_answer(show):
+    page = show(split())
+    assert page.texts("#objective") == ["129"]
+    assert page.texts("#breakdown h2 + .bars .number") == ["11", "18", "100"]
+    assert len(page.texts("#history .series")) == 2
+    assert page.texts(".network .legend button") == ["built or open (3)", "left out (1)"]
+    assert pixels(page, BUILT) > 1000 and pixels(page, AT_CAPACITY) == 0
+    page.click(".modes button:last-child")
+    assert pixels(page, AT_CAPACITY) > 1000
+    page.mouse("mouseMoved", *middle_of(page, 0))
+    assert {"capacity10", "loading100.0%", "in the objective15"} <= set(page.texts(".tip div"))
+
+
+def test_selecting_a_commodity_shows_its_route(show):
+    page = show(split())
+    page.click(".commodities button")
+    assert page.texts(".route p") == ["10A → C", "4A → B → C"]
+    assert pixels(page, ROUTE) > 1000
+    page.click(".commodities button")
+    assert pixels(page, ROUTE) == 0
+
+
+def test_names_stay_text(show):
+    page = show(split(AWKWARD))
+    page.click(".commodities button")
+    page.mouse("mouseMoved", *middle_of(page, 1))
+    assert AWKWARD[1] in page.texts("td") and AWKWARD[1] in page.texts(".tip b")[0]
+    assert page.evaluate("[document.images.length, window.ran ?? 0]") == [0, 0]
+
+
+def test_ten_thousand_edges_stay_usable(show):
+    page = show(lattice(72))
+    assert "10,224 edges" in page.texts(".network h2")[0]
+    assert page.evaluate("document.querySelectorAll('*').length") < 5000
+    page.type("aside input", "n5112")
+    page.click(".commodities button")
+    assert page.texts(".route p")[0].endswith("n5182 → n5183") and pixels(page, ROUTE) > 500
+
+    page.type(".find", "n2600")
+    assert 0 < page.evaluate("maps[0].view.visibleEdges().length") < 2000
+    x, y = middle_of(page, 36 * 71 + 8)
+    page.mouse("mouseWheel", x, y, deltaX=0, deltaY=-300)
+    page.mouse("mousePressed", x, y, button="left")
+    page.mouse("mouseMoved", x + 40, y, button="left")
+    page.mouse("mouseReleased", x + 40, y, button="left")
+    assert middle_of(page, 36 * 71 + 8) == pytest.approx([x + 40, y], abs=2)
+    page.mouse("mouseMoved", x + 41, y)
+    assert page.texts(".tip b") == ["n2600 – n2601"]
+
+    page.type("[data-table='1'] input", "n5183")
+    assert page.texts("[data-table='1'] td") == ["5112", "n5182", "n5183", "1"]
+    page.click("[data-table='2'] th.number")
+    assert page.texts("[data-table='2'] td.number")[:2] == ["72", "71"]
+
+
+def test_a_phone_needs_no_sideways_scrolling(show):
+    page = show(case("grid_outages"), width=380, height=800)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+
+
+def test_an_infeasible_model_shows_the_narrow_cut(show):
+    model = """network n directed { edges = table { from, to, most\n A, B, 9\n B, C, 2 } }
+    commodities goods on n = table { origin, destination, demand\n A, C, 5 }
+    flow x of goods on n { capacity edge.most }; minimize 0"""
+    page = show(netdsl.solve(model))
+    assert page.texts(".status") == ["infeasible"] and pixels(page, AT_CAPACITY) > 500
+    assert page.texts(".network .legend button") == ["in the conflict (1)", "existing (1)"]
