@@ -7,6 +7,6 @@ MODEL_TEXT_BYTES = 64 * 2**20
 UNPACKED_BYTES = 2 * 2**30  # one data file, after decompression
 TABLE_ROWS = 200_000_000
 ARRAY_ENTRIES = 250_000_000  # combinations that one expression spells out
-TERMS = 100_000  # separately written decision terms in one expression, with every `let` expanded
+TERMS = 20_000  # separately written decision terms in one expression, with every `let` expanded
 MATRIX_COLUMNS = 30_000_000
 MATRIX_ENTRIES = 200_000_000

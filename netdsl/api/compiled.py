@@ -17,7 +17,6 @@ from netdsl.methods.run import conclude
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.solvers.interface import Outcome
-from netdsl.strategies.grids.outages import write_out_outages
 from netdsl.strategies.lower import lower
 from netdsl.strategies.registry import STRATEGIES, kind_of
 from netdsl.tables.cells import label_of
@@ -45,8 +44,7 @@ def compile(
 
 class Compiled:
     def __init__(self, model: NetworkModel) -> None:
-        self._lowering = lower(model)
-        write_out_outages(self._lowering)
+        self._lowering = lower(model, written_out=True)
         if model.method and model.method.name == "relax":
             self._lowering.builder.integer[:] = False
         self._native: Any = None

@@ -54,6 +54,7 @@ def empty_table(span: Span) -> Table:
 def _computed(evaluator: Evaluator, name: str, table: Table, definition: tree.TableDefinition) -> dict[str, Computed]:
     """In `with`, `row` has the source's columns with their defaults, and the earlier columns that the source lacks."""
     visible: dict[str, Computed] = {}
+    taken: list[str] = []
     derived = [assignment.name.name for assignment in definition.derived]
     for column in definition.columns:
         word, span = column.name.name, column.span
@@ -66,10 +67,9 @@ def _computed(evaluator: Evaluator, name: str, table: Table, definition: tree.Ta
                 evaluator.notes.append(f"`{name}`: column `{word}` takes its default in {count} of {len(table)} rows")
         else:
             visible[word] = Computed(column.default, dict(visible))
-            if len(table) and word not in derived:
-                evaluator.notes.append(
-                    f"`{name}` has no column `{word}`: every row takes the default{_shown(column.default)}"
-                )
+            taken += [] if word in derived else [f"`{word}` = {_shown(column.default)}"]
+    if taken and len(table):
+        evaluator.notes.append(f"`{name}` lacks columns, so every row takes the default {', '.join(taken)}")
     computed = dict(visible)
     for assignment in definition.derived:
         word = assignment.name.name
@@ -83,7 +83,7 @@ def _computed(evaluator: Evaluator, name: str, table: Table, definition: tree.Ta
 
 def _shown(default: tree.Expression) -> str:
     span = default.span
-    return f" {span.line_text[span.column - 1 : span.end_column - 1]}" if span.end_line == span.line else ""
+    return span.line_text[span.column - 1 : span.end_column - 1 if span.end_line == span.line else None]
 
 
 def _check_columns(

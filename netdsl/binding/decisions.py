@@ -9,7 +9,7 @@ from netdsl.arrays import Floats
 from netdsl.binding import loops, values
 from netdsl.binding.arithmetic import calculate
 from netdsl.binding.evaluator import Evaluator
-from netdsl.binding.families import Family
+from netdsl.binding.families import Family, Indexable
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Frame, Rows, check_size
 from netdsl.binding.values import Cells, Either, Numbers, Value
@@ -59,6 +59,8 @@ def bind_let(evaluator: Evaluator, node: tree.Let) -> tuple[Value, Let | None]:
     elif isinstance(value, Cells | Either | Rows):
         with evaluator.quietly():
             reported = Let(name, family.keys, values.as_form(value, frame, node.span).to_quadratic(frame, node.span))
+    elif isinstance(value, Indexable):
+        raise values.mismatch(value, "a value", node.value.span)
     return (family if node.loops else value), reported
 
 

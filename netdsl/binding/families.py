@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -55,7 +56,9 @@ class Family:
         ]
         check_size(span, *(part.shape for part in rows))
         hint = f"its declaration's `if` leaves that one out; filter alike here, or write `{self.name}[...] ?? 0`"
-        return _found(self._index.find(self._code(rows)), f"`{self.name}` has no entry", indices, frame, span, hint)
+        return _found(
+            self._index.find(self._code(rows)), f"`{self.name}` has no entry", indices, frame, span, lambda key: hint
+        )
 
 
 @dataclass(eq=False)
@@ -104,6 +107,10 @@ class KeyedTable:
     def usage(self) -> str:
         return f"write `{self.name}[{', '.join(self.relation.keys)}]`"
 
+    def _hint(self, key: str) -> str:
+        near = suggestion(key, self._known[0], "it has") if len(self._known) == 1 else None
+        return near or "add it, or give a fallback with `??`"
+
     def select(self, indices: Indices, frame: Frame, span: Span, notes: list[str]) -> Rows:
         check_count(self, len(self._known), indices, span)
         codes = []
@@ -119,7 +126,7 @@ class KeyedTable:
         check_size(span, *(code.shape for code in codes))
         rows = self._index.find(combine(codes, [len(known) for known in self._known]))
         problem = f"`{self.name}` ({self.relation.table.span.file}) has no row"
-        return Rows(self.relation, _found(rows, problem, indices, frame, span, "add it, or give a fallback with `??`"))
+        return Rows(self.relation, _found(rows, problem, indices, frame, span, self._hint))
 
 
 Indexable: TypeAlias = Family | FlowVariable | KeyedTable
@@ -131,10 +138,10 @@ def check_count(target: Indexable, count: int, indices: Indices, span: Span) -> 
         raise error("type", message, span, target.usage)
 
 
-def _found(entries: Ints, problem: str, indices: Indices, frame: Frame, span: Span, hint: str) -> Ints:
+def _found(entries: Ints, problem: str, indices: Indices, frame: Frame, span: Span, hint: Callable[[str], str]) -> Ints:
     if not frame.excuses(entries < 0) and (position := frame.first(entries < 0)) is not None:
         key = ", ".join(str(at(labels(value, frame, place), position)) for value, place in indices)
-        raise error("data", f"{problem} for [{key}]", span, hint)
+        raise error("data", f"{problem} for [{key}]", span, hint(key))
     return np.asarray(np.maximum(entries, 0))
 
 

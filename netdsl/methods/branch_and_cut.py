@@ -141,7 +141,7 @@ class BranchAndCut:
         if not search.offer(self.lowering.solution(point, duals), on_tie=True):
             self._offer(point)
         rounded = np.where(matrix.integer, np.round(point), point)
-        exact = np.abs(rounded - point).max(initial=0.0) <= 1e-11
+        exact = np.abs(rounded - point).max(initial=0.0) <= 1e-11 and _violation(matrix, rounded) <= 1e-10
         wanted = (
             search.cost > self._sign * matrix.objective_at(point) + _AGREEMENT * abs(search.cost) or not search.best
         )
@@ -208,3 +208,9 @@ class BranchAndCut:
         search.unbounded = trial.best is not None
         if bound == math.inf:
             self._raise(self._parts[-1], bound)
+
+
+def _violation(matrix: MatrixModel, point: Floats) -> float:
+    activity = matrix.matrix @ point
+    excesses = (matrix.row_lower - activity, activity - matrix.row_upper, matrix.lower - point, point - matrix.upper)
+    return max(excess.max(initial=0.0) for excess in excesses)

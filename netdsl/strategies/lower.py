@@ -21,11 +21,12 @@ def lower(
     model: NetworkModel,
     preferred: Mapping[str, Choice] | None = None,
     usable: Mapping[str, Bools] | None = None,
+    written_out: bool = False,
 ) -> Lowering:
     """`preferred` names a strategy for blocks where the user named none. For `usable`, see `lower_variables`."""
     selected = {b.name: registry.select(model, b, (preferred or {}).get(b.name)) for b in model.blocks}
     lowering = lower_variables(model, usable)
-    lowering.strategies = selected
+    lowering.strategies, lowering.written_out = selected, written_out
     for block in model.blocks:
         choice, _ = selected[block.name]
         registry.STRATEGIES[registry.kind_of(block)][choice.name].load().apply(lowering, block, choice)

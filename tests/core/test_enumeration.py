@@ -27,9 +27,21 @@ def instance(seed):
     ]  # fmt: skip
     for edge, tail in zip(edges, range(4)):
         edge.tail, edge.head = tail, (tail + 1) % 4
-    goods = [SimpleNamespace(origin=rng.randrange(4), destination=rng.randrange(4), demand=rng.randint(0, 4), height=rng.randint(1, 2)) for _ in range(2)]
+    goods = [
+        SimpleNamespace(
+            origin=rng.randrange(4), destination=rng.randrange(4), demand=rng.randint(0, 4), height=rng.randint(1, 2)
+        )
+        for _ in range(2)
+    ]
     supply = [sorted((rng.randint(-4, 1), rng.randint(-2, 5))) for _ in range(4)]
-    case = SimpleNamespace(edges=edges, goods=goods, supply=supply, directed=rng.random() < 0.4, blocked=rng.randrange(8), most_open=rng.randint(3, 6))
+    case = SimpleNamespace(
+        edges=edges,
+        goods=goods,
+        supply=supply,
+        directed=rng.random() < 0.4,
+        blocked=rng.randrange(8),
+        most_open=rng.randint(3, 6),
+    )
     case.arcs = [(i, e.tail, e.head) for i, e in enumerate(edges)]
     case.arcs += [] if case.directed else [(i, e.head, e.tail) for i, e in enumerate(edges)]
     return case

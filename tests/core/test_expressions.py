@@ -27,8 +27,14 @@ class World:
 
     def __init__(self, rng):
         self.directed = rng.random() < 0.5
-        nodes = [Row(id=f"n{i}", w=rng.randint(-2, 3), outgoing=[], incoming=[], incident=[]) for i in range(rng.randint(1, 4))]
-        edges = [Row(id=i + 1, tail=rng.choice(nodes), to=rng.choice(nodes), w=rng.randint(0, 3)) for i in range(rng.randint(0, 5))]
+        nodes = [
+            Row(id=f"n{i}", w=rng.randint(-2, 3), outgoing=[], incoming=[], incident=[])
+            for i in range(rng.randint(1, 4))
+        ]
+        edges = [
+            Row(id=i + 1, tail=rng.choice(nodes), to=rng.choice(nodes), w=rng.randint(0, 3))
+            for i in range(rng.randint(0, 5))
+        ]
         arcs = [Row(**vars(e), edge=e) for e in edges]
         arcs += [] if self.directed else [Row(id=e.id, tail=e.to, to=e.tail, w=e.w, edge=e) for e in edges]
         for arc in arcs:
@@ -54,10 +60,14 @@ let degree[n in net.nodes] = sum(y[e] for e in n.incident) + n.w
 minimize 0
 """
         draw = np.random.default_rng(rng.randrange(1000))
-        y, v, x = (draw.integers(1, 9, size).astype(float) for size in (len(edges), len(nodes), (len(goods), len(arcs))))
+        y, v, x = (
+            draw.integers(1, 9, size).astype(float) for size in (len(edges), len(nodes), (len(goods), len(arcs)))
+        )
         self.solution = Solution({"y": y, "v": v, "z": np.array([3.0])}, {"x": csr_array(x)})
         amounts = {(id(k), id(a)): x[i, j] for i, k in enumerate(goods) for j, a in enumerate(arcs)}
-        amounts |= {(id(k), id(e)): sum(amounts[id(k), id(a)] for a in arcs if a.edge is e) for k in goods for e in edges}
+        amounts |= {
+            (id(k), id(e)): sum(amounts[id(k), id(a)] for a in arcs if a.edge is e) for k in goods for e in edges
+        }
         self.names = {
             "net": SimpleNamespace(nodes=nodes, edges=edges, arcs=arcs),
             "goods": goods,
@@ -67,7 +77,9 @@ minimize 0
             "x": Lookup(lambda pair: amounts[id(pair[0]), id(pair[1])]),
             "z": 3.0,
             "all_y": sum(e.w * y[e.id - 1] for e in edges) + 1,
-            "degree": Lookup(lambda n: sum(y[e.id - 1] for e in nodes[nodes.index(n)].incident) + nodes[nodes.index(n)].w),
+            "degree": Lookup(
+                lambda n: sum(y[e.id - 1] for e in nodes[nodes.index(n)].incident) + nodes[nodes.index(n)].w
+            ),
         }
 
 
@@ -94,9 +106,17 @@ class Writer:
     def loops(self, scope):
         scope, parts = list(scope), []
         for _ in range(self.rng.choice([1, 1, 2, 3])):
-            sources = [("net.nodes", "node"), ("net.edges", "edge"), ("net.arcs", "edge"), ("goods", "commodity"), ("units", "unit")]
+            sources = [
+                ("net.nodes", "node"),
+                ("net.edges", "edge"),
+                ("net.arcs", "edge"),
+                ("goods", "commodity"),
+                ("units", "unit"),
+            ]
             if near := self.nodes(scope):
-                sources += [(f"{self.rng.choice(near)}.{word}", "edge") for word in ("outgoing", "incoming", "incident")]
+                sources += [
+                    (f"{self.rng.choice(near)}.{word}", "edge") for word in ("outgoing", "incoming", "incident")
+                ]
             source, kind = self.rng.choice(sources)
             self.count += 1
             scope.append((f"r{self.count}", kind))
@@ -121,7 +141,9 @@ class Writer:
             return self.rng.choice(["2", *(f"{name}.w" for name in [*(name for name, _ in scope), *self.nodes(scope)])])
         a, b = self.data(scope, depth - 1), self.data(scope, depth - 1)
         if pick < 3:
-            return self.rng.choice([f"({a} - {b})", f"{a} * {b}", f"min({a}, {b})", f"abs({a})", f"({a} / ({b}) if {b} != 0 else 5)"])
+            return self.rng.choice(
+                [f"({a} - {b})", f"{a} * {b}", f"min({a}, {b})", f"abs({a})", f"({a} / ({b}) if {b} != 0 else 5)"]
+            )
         if pick == 3:
             return f"({a} if {self.condition(scope, 1)} else {b})"
         loops, inner = self.loops(scope)
@@ -165,7 +187,9 @@ def test_expressions_agree_with_python(seed):
         let = bind_model(world.text + text).lets["tested"]
         ids = "".join(f"str({name}.id), " for name, _ in scope)
         expected = eval(f"[(({ids}), {body}) {loops}]".replace(".from", ".tail"), world.names)
-        labels = [tuple(key.ids[key.rows[i]].removesuffix("_back") for key in let.keys) for i in range(len(let.value.affine))]
+        labels = [
+            tuple(key.ids[key.rows[i]].removesuffix("_back") for key in let.keys) for i in range(len(let.value.affine))
+        ]
         found = zip(labels, world.solution.evaluate_quadratic(let.value).tolist())
         assert sorted(found) == [(key, pytest.approx(value)) for key, value in sorted(expected)], text
 
@@ -173,7 +197,13 @@ def test_expressions_agree_with_python(seed):
 def test_a_product_over_commodities_and_edges_stays_factored():
     size = 3000
     data = {
-        "net.edges": {"from": np.arange(size), "to": np.arange(size) + 1, "cost": np.ones(size), "capacity": np.ones(size), "fixed": np.ones(size)},
+        "net.edges": {
+            "from": np.arange(size),
+            "to": np.arange(size) + 1,
+            "cost": np.ones(size),
+            "capacity": np.ones(size),
+            "fixed": np.ones(size),
+        },
         "goods": {"origin": np.arange(size), "destination": np.arange(size) + 1, "demand": np.ones(size)},
     }
     model = bind_model("std.mcnd", data=data)
@@ -189,5 +219,8 @@ def test_an_equality_filter_is_a_join():
     let served = sum(sum(g.most for g in units if g.most > 0 and g.bus == n) for n in net.nodes)
     minimize served
     """
-    data = {"net.edges": {"from": np.arange(size), "to": np.arange(size) + 1}, "units": {"bus": np.arange(size), "most": np.full(size, 2)}}
+    data = {
+        "net.edges": {"from": np.arange(size), "to": np.arange(size) + 1},
+        "units": {"bus": np.arange(size), "most": np.full(size, 2)},
+    }
     assert bind_model(source, data=data).objective.value.affine.constant[0] == 2 * size

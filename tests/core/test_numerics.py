@@ -1,0 +1,94 @@
+"""Models on which a solver's tolerances alone would give a wrong "optimal"."""
+
+import re
+
+import pytest
+
+import netdsl
+from netdsl.api.model import bind_model
+from netdsl.methods.run import conclude
+from netdsl.methods.search import Search
+from tests.support import CASES
+
+pytestmark = pytest.mark.parametrize("solver", [None, "scip", "highs", "cvxpy"])
+
+
+def text(case):
+    return (CASES / f"{case}.nd").read_text(encoding="utf-8")
+
+
+def optimum(source, solver):
+    result = netdsl.solve(source, solver=solver, threads=1)
+    assert result.status == "optimal"
+    return result.objective
+
+
+@pytest.mark.parametrize("scale", [1e-10, 1e9])
+def test_tiny_and_huge_costs(solver, scale):
+    source = re.sub(r"minimize (.*)", rf"minimize {scale} * (\1)", text("follower"))
+    assert optimum(source, solver) / scale == pytest.approx(173)
+
+
+def test_a_constraint_on_probabilities(solver):
+    source = text("design_split") + "constraint few: sum(1e-9 * open[e] for e in net.edges) <= 2e-9"
+    assert optimum(source, solver) == pytest.approx(34)
+
+
+def test_a_budget_missed_by_one_in_a_hundred_million(solver):
+    source = "var a binary\nvar b binary\nvar c in 0 .. 1\nconstraint spend: 5e7 * a + 50000001 * b <= 1e8\nmaximize 2 * a + 3 * b + c"
+    assert optimum(source, solver) == pytest.approx(4)
+
+
+def test_a_tiny_demand_still_pays_for_its_edges(solver):
+    assert optimum(text("design_split").replace("C,           14", "C,           1e-8"), solver) == pytest.approx(5)
+
+
+def test_a_big_m_of_the_user_lets_nothing_through(solver):
+    source = "var y binary\nvar z binary\nvar v\nvar w\nconstraint m: v <= 1e9 * y\nconstraint n: w <= 1e9 * z\n"
+    assert optimum(source + "constraint need: v + w >= 1\nminimize 1000 * y + 900 * z + v + w", solver) == 901
+
+
+def test_one_unit_beside_a_billion_pays_its_fixed_charge(solver):
+    source = """network net undirected {
+      nodes = table {
+        id, supply
+        Plant, 1000000001
+        Mill, -1e9
+        Shop, -1
+      }
+      edges = table {
+        from, to, fixed
+        Plant, Mill, 10
+        Plant, Shop, 1000
+        Mill, Shop, 700
+      }
+    }
+    design open on net
+    flow ship on net { supply node.supply; requires open[edge] }
+    minimize sum(e.fixed * open[e] for e in net.edges)"""
+    assert optimum(source, solver) == 710
+
+
+def test_a_route_longer_by_less_than_the_tolerance_is_cut_off(solver):
+    assert optimum(text("follower_decimal_tie").replace("0.3, ", "0.299999999999, "), solver) == 9
+
+
+def test_squares_of_sums_with_whole_numbers(solver):
+    source = "var a integer in -5 .. 5\nvar b in -inf .. inf\nmaximize 1 - (a + b - 3.4)^2 - 2 * (b - 1)^2 - (2 * a - 1)^2 / 8"
+    best = max(1 - 2 / 3 * (a - 2.4) ** 2 - (2 * a - 1) ** 2 / 8 for a in range(-5, 6))
+    assert optimum(source, solver) == pytest.approx(best, abs=1e-5)
+
+
+@pytest.mark.parametrize(("case", "status"), [("follower", "unbounded"), ("follower_infeasible", "infeasible")])
+def test_an_unbounded_relaxation_is_not_taken_for_an_unbounded_model(solver, case, status):
+    source = text(case).replace("minimize build", "var free\nminimize -free + build")
+    result = netdsl.solve(source, strategy="lazy", solver=solver)
+    assert (result.status, result.objective, result.bound) == (status, None, None)
+
+
+def test_a_bound_beyond_a_checked_solution_is_a_fault(solver):
+    search = Search(bind_model(text("design_split")))
+    assert search.offer(netdsl.solve(text("design_split"), solver=solver).solution)
+    search.prove(30)
+    with pytest.raises(netdsl.InternalError):
+        conclude(search)

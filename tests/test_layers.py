@@ -1,0 +1,51 @@
+"""Imports flow one way."""
+
+import ast
+
+from tests.support import ROOT
+
+ORDER = [
+    *("arrays", "limits", "diagnostics", "files", "tables", "syntax", "network", "binding", "matrix", "strategies"),
+    *("emit", "solvers", "methods", "generators", "views", "api", "editor", "cli"),
+]
+PACKAGE = ROOT / "netdsl"
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def layers_used_by(path):
+    parts = (name.split(".") for name in imported(path))
+    return {names[1] for names in parts if names[0] == "netdsl" and len(names) > 1}
+
+
+def test_each_folder_imports_only_from_those_before_it():
+    upward = [
+        f"{path.relative_to(ROOT)} imports {used}"
+        for path in PACKAGE.rglob("*.py")
+        if not (own := path.relative_to(PACKAGE).parts[0].removesuffix(".py")).startswith("__")
+        for used in layers_used_by(path)
+        if ORDER.index(used) > ORDER.index(own)
+    ]
+    assert upward == []
+
+
+def test_solvers_know_nothing_of_networks():
+    assert not {"network", "binding", "strategies"} & {
+        u for p in (PACKAGE / "solvers").rglob("*.py") for u in layers_used_by(p)
+    }
+
+
+def test_the_checker_is_used_only_to_check():
+    users = {
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        if "checker" not in path.parts and any(name.startswith("netdsl.network.checker") for name in imported(path))
+    }
+    assert "methods/search.py" in users
+    assert all(user in ("methods/search.py", "methods/stored.py") or "conflicts/" in user for user in users)
