@@ -117,6 +117,5 @@ def _notes(document: Document, tables: dict[str, Table]) -> tuple[str, ...]:
     held = {
         "hop limits (column `max_hops`)": np.isfinite(tables["commodities"].columns["max_hops"].numbers).any(),
         "admissible paths (table `paths`)": len(tables["paths"]),
-        "costs of installed capacity (column `capacity_cost`)": tables["edges"].columns["capacity_cost"].numbers.any(),
     }
     return tuple(f"{document.path} has {what}, which std.telecom leaves out" for what in held if held[what])
