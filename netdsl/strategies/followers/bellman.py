@@ -2,7 +2,7 @@
 
     pi[i] - pi[j] <= c + M (1 - y) - 2 c x[j, i]
 
-The last term lifts the row (Bouras et al., 4b): where the commodity goes from `j` to `i`, it reads `pi[j] - pi[i] >= c`.
+The last term lifts the row (Bouras et al., 4b): where the route goes from `j` to `i`, it reads `pi[j] - pi[i] >= c`.
 That needs the opposite arc, with the same length and switch. An arc that has none, as in a directed network, gets
 
     pi[i] - pi[j] >= c - M (1 - x[i, j])

@@ -46,5 +46,5 @@ def _add_equal_lengths(lowering: Lowering, router: Router, scale: Scale) -> None
         lower=0,
         upper=0,
         span=router.follower.span,
-        latex=r"\sum_{a \in A} c_a x^k_a = \sum_{a \in A} c_a x^l_a \quad \forall k, l \in K \text{ with the same ends}",
+        latex=r"\sum_{a \in A} c_a x^k_a = \sum_{a \in A} c_a x^l_a \quad \forall k, l \in K \text{ alike}",
     )

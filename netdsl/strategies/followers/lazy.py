@@ -1,6 +1,6 @@
 """Starts from the design problem in which the leader routes, and cuts off routes that the follower would not take.
 
-`path` (Bouras et al., 6b): while a path `p` is open, the route is no longer. `L` bounds the route's length in any design.
+`path` (Bouras et al., 6b): while a path `p` is open, the route is no longer. No design's route exceeds `L`.
 
     sum of c[a] x[a] <= c(p) + (L - c(p)) (number of closed edges on p)
 

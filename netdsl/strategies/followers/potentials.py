@@ -1,9 +1,10 @@
 """Node potentials, on which the compact formulations rest.
 
-In any design, let `pi[k, i]` be the distance from `i` to the destination of `k`, capped at a bound `L[k]` on the route's
-length; a node that is cut off gets `L[k]`. Then `pi[k, i] - pi[k, j] <= c` on each open arc, with equality along a
-shortest route. Closing edges only lengthens distances, so `pi` lies between its values with all edges open and with all
-that can be closed shut. Each row's big-M is the widest difference that these bounds leave to its own arc.
+In any design, let `pi[k, i]` be the distance from `i` to the destination of `k`, capped at a bound `L[k]` on the
+route's length; a node that is cut off gets `L[k]`. Then `pi[k, i] - pi[k, j] <= c` on each open arc, with equality
+along a shortest route. Closing edges only lengthens distances, so `pi` lies between its values with all edges open
+and with all that can be closed shut. Each row's big-M is the widest difference that these bounds leave to its own
+arc.
 """
 
 import heapq
