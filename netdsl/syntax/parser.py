@@ -46,7 +46,7 @@ def expected_after(text: str) -> set[str]:
 class _Level(NamedTuple):
     """The start of the statement, or of the clause in a block, that is being read."""
 
-    index: int
+    first: int
     snapshot: Snapshot
 
 
@@ -103,15 +103,15 @@ class _Parser:
     def _line_goes_on(self) -> bool:
         if not self.stack.accepts("_END"):
             return True
-        if self.index == self.levels[-1].index:
+        if self.index == self.levels[-1].first:
             return False
         following = self.tokens[self.index + 1]
         # A name could start a clause; a sign or a keyword that fits here can only carry the line on.
         return following.text not in (";", "}") and self.stack.terminal_for(following) == following.text
 
     def _situation(self) -> Situation:
-        first = self.levels[-1].index
-        statement = self.levels[0].index
+        first = self.levels[-1].first
+        statement = self.levels[0].first
         return Situation(self.source, self.tokens, self.index, first, statement, self.brackets, self.stack.expected())
 
     def _recover(self) -> None:
@@ -126,12 +126,12 @@ class _Parser:
             del self.levels[1:]
         del self.brackets[len(self.levels) - 1 :]
         self.stack.restore(self.levels[-1].snapshot)
-        self.levels[-1] = self.levels[-1]._replace(index=self.index)
+        self.levels[-1] = self.levels[-1]._replace(first=self.index)
 
     def _end_of_item(self) -> int:
         """The first place from the mistake on where a statement or clause can start."""
         round_depth = brace_depth = 0
-        for index in range(self.levels[-1].index, len(self.tokens) - 1):
+        for index in range(self.levels[-1].first, len(self.tokens) - 1):
             token = self.tokens[index]
             if index > self.index and starts_statement(self.tokens, index):
                 return index

@@ -21,6 +21,12 @@ class Strokes(NamedTuple):
     curves: Floats
     widths: Floats
 
+    @property
+    def opacity(self) -> float:
+        """Lines that would cover the page many times over are faint, so that their density shows."""
+        ink = float(np.abs(self.curves[:, 3] - self.curves[:, 0]) @ self.widths)
+        return min(1.0, max(0.05, (0.03 if self.style.dashed else 0.3) * WIDTH**2 / (ink or 1)))
+
 
 class Dots(NamedTuple):
     colour: str

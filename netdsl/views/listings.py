@@ -52,7 +52,8 @@ def _named_values(answer: Answer, solution: Solution, most: int) -> Iterator[Lis
     single = {name: values[name][0] for name, let in model.lets.items() if not let.keys}
     single |= {name: solution.values[name][0] for name, decision in model.decisions.items() if not decision.keys}
     others = [name for name in single if name not in parts]
-    if rows := [[name, float(single[name])] for name in others[: 3 * most]]:
+    rows: list[list[Cell]] = [[name, float(single[name])] for name in others[: 3 * most]]
+    if rows:
         yield Listing("Named values", ["name", "value"], rows, len(others) - len(rows))
     for name, let in model.lets.items():
         if let.keys:

@@ -34,11 +34,14 @@ def _draw_shapes(axes: Any, figure: Figure) -> None:
 
     t = np.linspace(0, 1, 13)
     bezier = np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
-    for style, curves, widths in figure.strokes:
+    for strokes in figure.strokes:
+        style, curves, widths = strokes
         if len(curves):
             dashes, cap = ("dashed", "butt") if style.dashed else ("solid", "round")
             settings: dict[str, Any] = {"linewidths": widths, "linestyles": dashes, "capstyle": cap, "zorder": 1}
-            axes.add_collection(LineCollection(_pairs(curves @ bezier), colors=style.colour, **settings))
+            axes.add_collection(
+                LineCollection(_pairs(curves @ bezier), colors=style.colour, alpha=strokes.opacity, **settings)
+            )
     for colour, triangles in figure.arrows:
         axes.add_collection(PolyCollection(_pairs(triangles), facecolors=colour, edgecolors=PAPER, zorder=2))
     for colour, places, radius in figure.dots:

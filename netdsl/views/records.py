@@ -35,7 +35,7 @@ def _from_entries(entries: list[Any]) -> Records:
 
 
 def _fields(entry: dict[str, Any]) -> dict[str, Any]:
-    fields = {}
+    fields: dict[str, Any] = {}
     for key, value in entry.items():
         fields |= {f"{key}.{name}": part for name, part in value.items()} if isinstance(value, dict) else {key: value}
     return fields

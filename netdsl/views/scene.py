@@ -107,9 +107,10 @@ def scene_of(state: NetworkState) -> Scene:
     network = state.network
     places, height = _fitted(positions(network).conjugate())
     size = float(np.clip(9 / np.sqrt(max(network.node_count, network.edge_count / 3, 1)), 0.14, 1.15))
+    radius = 6.5 * max(size, min(0.7, 7 / max(network.node_count, 1) ** 0.5))
     share = state.amount / (state.amount.max(initial=0) or 1)
     widths = np.maximum(size * (1.4 + is_nonzero(share) * (0.8 + 4.5 * np.sqrt(np.abs(share)))), 0.4)
-    return Scene(state, height, places, _bends(network), widths, 6.5 * size, _colourings(state))
+    return Scene(state, height, places, _bends(network), widths, radius, _colourings(state))
 
 
 def _fitted(places: Floats) -> tuple[Floats, float]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
-from netdsl.methods.document import to_document
+from netdsl.methods.document import flow_keys, key_fields, to_document
+from netdsl.network.model import NetworkModel
 from netdsl.views.records import Records, flattened
 from netdsl.views.state import EdgeState, NetworkState, network_states
 
@@ -26,7 +27,23 @@ def result_tables(answer: Answer) -> dict[str, Records]:
     for name, records in tables.items():
         if name.startswith(("angles.", "prices.")):
             records.columns[0] = "node"
+        elif not records.rows:
+            records.columns[:] = _columns_without_rows(answer.model, name)
     return tables
+
+
+def _columns_without_rows(model: NetworkModel, table: str) -> list[str]:
+    """Programs that read a table find the same header when all its values are 0."""
+    group, _, name = table.partition(".")
+    nothing = np.zeros(0, dtype=int)
+    if group == "routes":
+        return ["commodity", "origin", "destination", "amount", "nodes", "edges"]
+    if group == "circuits" or (group in ("values", "outages") and name in model.kirchhoffs):
+        return ["edge", "from", "to", "value"]
+    if group == "values" and name in model.flows:
+        return [*key_fields(model, flow_keys(model.flows[name], nothing, nothing)), "value"]
+    family = (model.decisions | model.lets).get(name) if group in ("values", "lets") else None
+    return [*key_fields(model, tuple(key.take(nothing) for key in family.keys) if family else ()), "value"]
 
 
 def edge_columns(state: NetworkState) -> dict[str, list[Any]]:

@@ -80,7 +80,7 @@ def more(count: int, noun: str) -> str:
 def model_name(answer: Answer) -> str:
     """The user's own file, or else the library model and the data that it was given."""
     model = answer.model
-    files = [PurePath(part.span.file).name for part in (model.objective, *reversed(model.statements))]
+    files = [PurePath(span.file).name for span in (model.objective.span, *(s.span for s in model.statements[::-1]))]
     if own := [file for file in files if not file.startswith("std.")]:
         return "model" if own[0].startswith("<") else own[0].removesuffix(".nd")
     sources = [PurePath(network.edges.span.file) for network in model.networks.values()]

@@ -68,7 +68,9 @@ class NetworkCanvas {
     canvas.height = canvas.clientHeight * devicePixelRatio;
     pen.scale(devicePixelRatio, devicePixelRatio);
     const nodes = this.visibleNodes(), strength = this.commodity ? 0.25 : 1;
-    this.drawEdges(this.visibleEdges(), strength);
+    const edges = this.visibleEdges(), isMarked = (edge) => this.edges.tail[edge] === this.marked || this.edges.head[edge] === this.marked;
+    this.drawEdges(edges, this.marked === null ? strength : 0.25);
+    this.drawEdges(edges.filter(isMarked), strength);
     this.drawNodes(nodes, this.map.radius * this.growth);
     pen.globalAlpha = 1;
     const stressed = this.commodity ? this.drawRoute() : this.marked === null ? [] : [this.marked];
@@ -77,16 +79,19 @@ class NetworkCanvas {
   }
 
   drawEdges(edges, strength) {
-    const { pen, colouring, growth } = this, groups = new Map(), crowded = edges.length > MOST_DASHED;
+    const { pen, colouring, growth } = this, groups = new Map(), ink = colouring.styles.map(() => 1), { tail, head } = this.edges;
+    const area = this.canvas.clientWidth * this.canvas.clientHeight;
     for (const edge of edges) {
       const key = 1000 * colouring.classes[edge] + this.edges.width[edge];
+      const length = Math.hypot(this.x(head[edge]) - this.x(tail[edge]), this.y(head[edge]) - this.y(tail[edge]));
+      ink[colouring.classes[edge]] += (Math.min(length, this.canvas.clientWidth) * growth * this.edges.width[edge]) / 4;
       groups.has(key) ? groups.get(key).push(edge) : groups.set(key, [edge]);
     }
     const arrows = edges.filter((edge) => this.edges.direction[edge]).length <= MOST_ARROWS;
     for (const key of [...groups.keys()].sort((a, b) => a - b)) {
       const style = colouring.styles[Math.floor(key / 1000)], width = Math.max(((key % 1000) / 4) * growth, style.least_width);
-      const faded = key < 1000; // the first style is that of absent edges
-      pen.globalAlpha = strength * (faded ? (crowded ? 0.3 : 0.8) : 1);
+      // Lines that would cover the page many times over are faint, so that their density shows.
+      pen.globalAlpha = strength * Math.min(1, Math.max(0.05, ((style.dashed ? 0.03 : 0.4) * area) / ink[Math.floor(key / 1000)]));
       pen.setLineDash(style.dashed && groups.get(key).length <= MOST_DASHED && this.scale < 30 * this.fitted ? [6, 5] : []);
       this.stroke(groups.get(key), style.colour, width);
       pen.setLineDash([]);

@@ -82,6 +82,13 @@ def test_a_folder_holds_one_result_and_spares_other_files(tmp_path):
     assert list(rows_of(tmp_path / "prices_power.csv")[0]) == ["node", "value"]
 
 
+def test_a_table_of_zeros_keeps_its_header(tmp_path):
+    export(
+        netdsl.solve("network n directed { edges = table { from, to\n A, B } }; design d on n; minimize d[1]"), tmp_path
+    )
+    assert (tmp_path / "values_d.csv").read_text(encoding="utf-8-sig") == "edge,from,to,value\n"
+
+
 def test_a_folder_of_data_is_refused(tmp_path):
     (tmp_path / "lets.csv").write_text("mine")
     with pytest.raises(ModelError, match="lets.csv"):
