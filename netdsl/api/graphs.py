@@ -41,7 +41,8 @@ def _attributes(table: Table, solved: dict[str, Floats]) -> list[dict[str, Any]]
 
 def _cells(column: Column) -> list[Any]:
     is_numeric = not np.isnan(column.numbers[~column.missing]).any()
-    return np.where(column.missing, None, column.numbers if is_numeric else column.labels).tolist()
+    cells = (column.numbers if is_numeric else column.labels).tolist()
+    return [None if missing else cell for missing, cell in zip(column.missing.tolist(), cells)]
 
 
 def _solved(answer: Answer, network: Network, kind: str) -> dict[str, Floats]:

@@ -81,7 +81,8 @@ class Evaluator:
                 sign = Numbers(np.array(-1.0 if node.operator == "-" else 1.0))
                 return calculate("*", sign, self.evaluate(node.operand, frame), frame, node.span)
             case tree.Power():
-                return calculate("^", *self._each((node.base, node.exponent), frame), frame, node.span)
+                base, exponent = self._each((node.base, node.exponent), frame)
+                return calculate("^", base, exponent, frame, node.span)
             case tree.Conditional():
                 condition = self.truths(node.condition, frame)
                 then = self.evaluate(node.then, frame.only(condition))

@@ -130,7 +130,7 @@ class Inputs:
 
 def _roles(program: Program) -> dict[str, str]:
     """Each table's name, and the name that an instance has for it."""
-    roles = {}
+    roles: dict[str, str] = {}
     for name, declaration in program.declarations.items():
         if isinstance(declaration, tree.Network):
             roles |= {f"{name}.nodes": "nodes", f"{name}.edges": "edges"}

@@ -134,7 +134,7 @@ class Search:
 
     def solver_options(self, seconds: float = math.inf, **others: Any) -> SolveOptions:
         """Options for one solver call that ends within `seconds`, at the time limit, and on Ctrl-C."""
-        shared = {"gap": self.gap, "threads": self.threads, "seed": self.seed}
+        shared: dict[str, Any] = {"gap": self.gap, "threads": self.threads, "seed": self.seed}
         time_limit = min(seconds, self.clock.remaining)
         return SolveOptions(time_limit=time_limit, interrupted=lambda: self.clock.interrupted, **(shared | others))
 

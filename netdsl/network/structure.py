@@ -47,7 +47,7 @@ def plain_switch(model: NetworkModel, flow: Flow) -> Decision | None:
     """
     if flow.requires is None or len(flow.requires.variables) != 1 or flow.requires.constant.any():
         return None
-    decision = model.decisions.get(*flow.requires.variables)
+    decision = model.decisions.get(flow.requires.terms[0].variable)
     if decision is None or not decision.integer or len(decision) != flow.network.edge_count:
         return None
     matrix = matrix_of(flow.requires, decision).tocoo()
