@@ -52,8 +52,8 @@ def _separate_paths(detours: Detours, scale: Scale, lengths: Linear, point: Floa
     cuts = []
     for detour in detours.whole_routes(point):
         k, edges = detour.commodity, detours.router.network.arc_edge[detour.preferred]
-        shortest = scale.exact[k, detour.preferred].sum()
-        big_m = max(scale.longest[k] - shortest, 1e-6 * scale.longest[k])
+        shortest = scale.high[k, detour.preferred].sum()
+        big_m = max(scale.longest[k] - shortest, 1e-4 * scale.longest[k])
         cut = lengths[np.array([k])] - shortest - (1.0 - detours.opened[edges]).sum() * big_m
         is_clear = cut.at(point)[0] > 1e-4 * scale.longest[k]
         cuts += [cut] if is_clear else map(detours.cycle_cut, detours.cycles_of(detour))

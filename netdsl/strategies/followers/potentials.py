@@ -103,6 +103,5 @@ class Potentials:
         return self.lowering.flows[self.follower.flow.name].columns[self.commodity, self.arc] >= 0
 
     def room(self, needed: Floats) -> Floats:
-        """A big-M of at least `needed`: 0, or large enough not to be taken for rounding error."""
-        smallest = 1e-6 * self.scale.longest[self.commodity]
-        return np.where(needed > 1e-8 * smallest, np.maximum(needed, smallest), 0.0)
+        """A big-M of at least `needed`, without the traces of rounding error."""
+        return np.where(needed > 1e-12 * self.scale.longest[self.commodity], needed, 0.0)

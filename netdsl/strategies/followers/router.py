@@ -31,7 +31,8 @@ class View:
 
     permitted: Bools  # by arc, without loops
     lengths: Floats  # by arc
-    whole: list[int]  # by arc, in exact proportion to `lengths`
+    whole: list[int]  # by arc, counting `unit`
+    unit: Fraction
     entering: dict[int, list[tuple[int, int]]]  # by head: (arc, tail)
 
 
@@ -56,7 +57,7 @@ class Router:
                 entering = defaultdict(list)
                 for arc in np.flatnonzero(permitted).tolist():
                     entering[self.heads[arc]].append((arc, self.tails[arc]))
-                distinct[key] = View(permitted, lengths, whole_lengths(lengths)[0], entering)
+                distinct[key] = View(permitted, lengths, *whole_lengths(lengths), entering)
             views[k] = distinct[key]
         return views
 

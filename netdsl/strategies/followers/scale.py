@@ -14,15 +14,16 @@ LONGEST_REASON = (
     "no route is longer than the longest spanning forest, the longest arcs out of all nodes, or a path that is "
     "always open"
 )
-_SMALLEST_SHARE = 1e-6
+_FINEST_SHARE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Scale:
     """By (commodity, arc), in a unit in which `longest` is neither tiny nor huge.
 
-    A length that is too small a share of `longest` for a solver to tell from 0 is widened to the interval from `low`
-    to `high`, and each row takes the end that weakens it. Elsewhere the two are equal.
+    Two routes that differ by less than a solver's tolerance can make its presolve cut off the optimum. So lengths with
+    too many digits are rounded both ways to a grid, and each row takes the side that weakens it. The guard then does
+    the exact part. Other lengths have `low` and `high` equal.
     """
 
     permitted: Bools
@@ -36,6 +37,7 @@ def scale_lengths(lowering: Lowering, router: Router) -> Scale:
     network, shape = router.network, router.flow.shape
     permitted, lengths, longest = np.zeros(shape, dtype=bool), np.zeros(shape), np.ones(shape[0])
     least, most = (side[network.arc_edge] > 0.5 for side in lowering.builder.bounds(lowering.opened[router.flow.name]))
+    step = np.zeros(shape[0])
     simple = {view: _longest_simple_path(network, view, most) for view in set(router.views.values())}
     for k, view in router.views.items():
         certain = router.route(k, least.tolist()) if least.any() else None
@@ -45,9 +47,13 @@ def scale_lengths(lowering: Lowering, router: Router) -> Scale:
         # An arc longer than the bound is never used, however long it is.
         permitted[k], lengths[k] = view.permitted & most, np.minimum(view.lengths, 2 * bound) / unit
         longest[k] = bound / unit
-    smallest = _SMALLEST_SHARE * longest[:, None]
-    tiny = (lengths > 0) & (lengths < smallest)
-    return Scale(permitted, lengths, np.where(tiny, 0.0, lengths), np.where(tiny, smallest, lengths), longest)
+        if view.unit < _FINEST_SHARE * bound:
+            step[k] = 2.0 ** math.ceil(math.log2(_FINEST_SHARE * longest[k]))
+    low, high, coarse = lengths.copy(), lengths.copy(), np.flatnonzero(step)
+    grid = step[coarse, None]
+    low[coarse], high[coarse] = np.floor(lengths[coarse] / grid) * grid, np.ceil(lengths[coarse] / grid) * grid
+    longest[coarse] = np.ceil(longest[coarse] / step[coarse]) * step[coarse]
+    return Scale(permitted, lengths, low, high, longest)
 
 
 def _longest_simple_path(network: Network, view: View, may_open: Bools) -> float:
