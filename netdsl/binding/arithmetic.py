@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from netdsl import limits
 from netdsl.arrays import Floats, add_up
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Frame, axes, check_size, flat_position
@@ -52,8 +53,9 @@ def _with_decisions(symbol: str, left: Value, right: Value, frame: Frame, span: 
     if symbol == "^":
         return _power(left, numbers(right, frame, span), frame, span)
     factor = 1 / _divisor(right, frame, span) if symbol == "/" else numbers(right, frame, span)
-    infinite = np.isinf(factor)
-    reject(right, frame, infinite, span, "a decision's coefficient must be finite")
+    infinite = np.abs(factor) >= limits.COEFFICIENT
+    hint = "to forbid something, use `allow` or a constraint instead of a huge cost"
+    reject(right, frame, infinite, span, f"a coefficient must be finite and below {limits.COEFFICIENT:g}", hint)
     return left.times(np.where(infinite, 0.0, factor) if infinite.any() else np.asarray(factor), span)
 
 

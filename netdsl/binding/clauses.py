@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from netdsl import limits
 from netdsl.arrays import Bools, Floats, is_whole
 from netdsl.binding import values
 from netdsl.binding.evaluator import Evaluator
@@ -19,7 +20,7 @@ from netdsl.syntax import tree
 Rule = tuple[Callable[[Floats], Bools], str]  # what is wrong, and what must be instead
 
 NOT_NEGATIVE: Rule = (lambda values: values < 0, "must not be negative")
-FINITE: Rule = (np.isinf, "must be finite")
+FINITE: Rule = (lambda values: np.abs(values) >= limits.COEFFICIENT, f"must be finite and below {limits.COEFFICIENT:g}")
 
 
 class Clauses:

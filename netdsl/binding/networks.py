@@ -6,6 +6,7 @@ import numpy as np
 
 from netdsl.arrays import Floats, Ints
 from netdsl.binding import values
+from netdsl.binding.clauses import FINITE
 from netdsl.binding.data import bind_table, empty_table, read_column, read_labels, written_out
 from netdsl.binding.evaluator import Evaluator
 from netdsl.binding.families import KeyedTable
@@ -84,5 +85,5 @@ def _demand(evaluator: Evaluator, goods: Relation) -> Floats:
     demand = values.numbers(value, frame, span)
     hint = "to send the other way, swap origin and destination"
     values.reject(value, frame, demand < 0, span, "a demand must not be negative", hint)
-    values.reject(value, frame, np.isinf(demand), span, "a demand must be finite")
+    values.reject(value, frame, FINITE[0](demand), span, f"a demand {FINITE[1]}")
     return frame.flat(demand)

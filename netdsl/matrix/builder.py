@@ -1,5 +1,7 @@
 """Collects families of columns and rows into a `MatrixModel`."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -74,12 +76,14 @@ class MatrixBuilder:
         start, size = self.row_count, len(body)
         self._entry_count += len(body.value)
         refuse_beyond(self._entry_count, limits.MATRIX_ENTRIES, "coefficients", span)
+        _refuse_huge(body.value, span)
         self.row_families.append(Family(name, start, size, keys, span, latex))
         with np.errstate(invalid="ignore"):
             low = np.where(np.isneginf(lower), -np.inf, lower - body.constant)
             high = np.where(np.isposinf(upper), np.inf, upper - body.constant)
         if (void := np.isposinf(low) | np.isneginf(high)).any():
-            body, low, high = body * ~void, np.where(void, 1.0, low), np.where(void, np.inf, high)
+            body = replace(body, value=body.value * ~void[body.row])
+            low, high = np.where(void, 1.0, low), np.where(void, np.inf, high)
         self._rows.append((body, low, high))
         self.row_count += size
         return np.arange(start, start + size)
@@ -123,6 +127,12 @@ class MatrixBuilder:
         matrix = csr_array((body.value, positions), shape=(len(body), self.column_count))
         matrix.eliminate_zeros()
         return matrix
+
+
+def _refuse_huge(coefficients: Floats, span: Span | None) -> None:
+    if not (largest := np.abs(coefficients).max(initial=0.0)) < limits.COEFFICIENT:
+        message = f"this leads to the coefficient {largest:g}, which a solver takes for infinity"
+        raise error("limit", message, span, "use larger units or tighter bounds, and `inf` where there is no limit")
 
 
 def refuse_beyond(count: int, limit: int, what: str, span: Span | None) -> None:
