@@ -8,7 +8,7 @@ import numpy as np
 from netdsl.methods.answer import Answer
 from netdsl.views.listing import Listing, arc_columns, by_columns
 from netdsl.views.state import circuit_changes
-from netdsl.views.wording import Cell, Share
+from netdsl.views.wording import Cell, Share, number
 
 
 def circuit_listings(answer: Answer, most: int) -> Iterator[Listing]:
@@ -29,6 +29,19 @@ def designs_of_circuits(answer: Answer, name: str) -> list[str]:
     grid = answer.model.kirchhoffs[name]
     designs = {word: decision for word, decision in answer.model.decisions.items() if decision.is_design}
     return [w for w, d in designs.items() if w in grid.circuits.variables and d.keys[0].network == grid.network.name]
+
+
+def tie_listings(answer: Answer, most: int) -> Iterator[Listing]:
+    if not (ties := answer.details.get("ties")):
+        return
+    if ties["objective"] is None:
+        outcome = "not known, see the notes"
+    else:
+        outcome = f"objective {number(ties['objective'], 9)} ({'fragile' if ties['fragile'] else 'no change'})"
+    worst = sorted(ties["commodities"], key=lambda entry: -abs(entry["change"]))
+    columns = ["follower", "commodity", "change"]
+    rows = [[entry[column] for column in columns] for entry in worst[:most]]
+    yield Listing(f"With ties broken the other way: {outcome}", columns, rows, len(worst) - len(rows))
 
 
 def outage_listings(answer: Answer, most: int) -> Iterator[Listing]:

@@ -8,12 +8,14 @@ import numpy as np
 from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
 from netdsl.views.scene import ROLE_STYLES, WIDTH, Scene, Style, scene_of
-from netdsl.views.state import NetworkState, NodeRole
-from netdsl.views.wording import figures, model_name, plain
+from netdsl.views.state import NetworkState, NodeRole, is_nonzero
+from netdsl.views.wording import figures, model_name, number, plain
 
 INK, FAINT_INK, PAPER = "#1e293b", "#64748b", "#f8fafc"
 _MOST_ARROWS = 400
+_MOST_AMOUNTS = 20
 _EDGE = 28
+_MIDDLE = np.array([1, 3, 3, 1]) / 8  # of a cubic Bézier curve, from its four points
 
 
 class Strokes(NamedTuple):
@@ -64,6 +66,7 @@ def figure_of(answer: Answer, states: list[NetworkState]) -> Figure:
         if len(states) > 1:
             figure.words.append(Words(scene.state.network.name, _EDGE + 1j * (figure.height + 16), 14, bold=True))
         _add_edges(figure, scene)
+        _add_amounts(figure, scene)
         _add_nodes(figure, scene)
         figure.height += scene.height
         _add_legend(figure, scene)
@@ -81,8 +84,18 @@ def _add_edges(figure: Figure, scene: Scene) -> None:
             figure.arrows.append((style.colour, _arrows(curves[edges], directions[edges], scene.widths[edges])))
 
 
+def _add_amounts(figure: Figure, scene: Scene) -> None:
+    amount, curves, colouring = scene.state.amount, scene.curves() + 1j * figure.height, scene.colourings[0]
+    for edge in np.flatnonzero(is_nonzero(amount)) if len(amount) <= _MOST_AMOUNTS else ():
+        text, middle = number(amount[edge], 4), curves[edge] @ _MIDDLE
+        side = np.exp(1j * np.angle(1j * (curves[edge, 3] - curves[edge, 0])))
+        side *= 1 if ((middle - curves[edge, 0]) / side).real > 0.5 or (not scene.bends[edge] and side.imag < 0) else -1
+        place = middle + side * (15 + scene.widths[edge]) + side.real * _text_width(text, 14) / 2
+        figure.words.append(Words(text, place, 14, "middle", colouring.styles[colouring.classes[edge]].colour, True))
+
+
 def _arrows(curves: Floats, directions: Floats, widths: Floats) -> Floats:
-    middle = curves @ np.array([1, 3, 3, 1]) / 8
+    middle = curves @ _MIDDLE
     along = (curves @ np.array([-1, -1, 1, 1])) * directions
     size = np.minimum(3 + 1.1 * widths, np.abs(along) / 6)
     return middle[:, None] + np.outer(np.exp(1j * np.angle(along)) * size, [1.1, -0.7 + 0.9j, -0.7 - 0.9j])
@@ -92,7 +105,7 @@ def _add_nodes(figure: Figure, scene: Scene) -> None:
     network, places, roles = scene.state.network, scene.places + 1j * figure.height, scene.state.roles
     for role, style in ROLE_STYLES.items():
         figure.dots.append(Dots(style.colour, places[roles == role], scene.radius * (1 if role else 0.7)))
-    size = 14 if network.node_count <= 30 else 10
+    size = 16 if network.node_count <= 12 else 13 if network.node_count <= 30 else 10
     for node, (name, away) in enumerate(zip(network.node_ids, scene.label_sides())):
         anchor = "start" if away.real > 0.35 else "end" if away.real < -0.35 else "middle"
         place = places[node] + away * (scene.radius + 4) + 0.55j * size * away.imag

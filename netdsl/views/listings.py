@@ -12,7 +12,7 @@ from netdsl.network.routes import Route
 from netdsl.network.solution import Solution
 from netdsl.tables.keys import Key
 from netdsl.views.breakdown import objective_parts
-from netdsl.views.details import circuit_listings, designs_of_circuits, outage_listings
+from netdsl.views.details import circuit_listings, designs_of_circuits, outage_listings, tie_listings
 from netdsl.views.listing import Listing, arc_columns, by_columns
 from netdsl.views.state import Load, NetworkState, is_nonzero, largest_routes
 from netdsl.views.wording import Cell, Share, number
@@ -36,6 +36,7 @@ def _of_solution(answer: Answer, solution: Solution, states: list[NetworkState],
     for flow in model.flows.values():
         if flow.commodities is not None and flow.commodities.routed.any():
             yield _routes(flow, solution, most)
+    yield from tie_listings(answer, most)
     for state in states:
         for load in state.loads:
             is_routed = load.block in model.flows and model.flows[load.block].commodities is not None

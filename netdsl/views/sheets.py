@@ -38,6 +38,8 @@ def _columns_without_rows(model: NetworkModel, table: str) -> list[str]:
     nothing = np.zeros(0, dtype=int)
     if group == "routes":
         return ["commodity", "origin", "destination", "amount", "nodes", "edges"]
+    if group == "ties":
+        return ["follower", "commodity", "change"]
     if group == "circuits" or (group in ("values", "outages") and name in model.kirchhoffs):
         return ["edge", "from", "to", "value"]
     if group == "values" and name in model.flows:

@@ -38,6 +38,15 @@ def test_the_summary_of_a_dispatch_has_prices(capsys):
     assert any(line.startswith("Prices in power") for line in summary(case("grid_dispatch"), capsys))
 
 
+def test_the_summary_says_what_the_other_tie_costs(capsys):
+    model = """network n directed { edges = table { from, to, risk\n A, B, 1\n A, B, 5 } }
+    commodities goods on n = table { origin, destination, demand\n A, B, 2 }
+    flow x of goods on n; follower drivers routes x { shortest 1 }
+    minimize sum(e.risk * x[k, e] for k in goods for e in n.edges)"""
+    lines = summary(netdsl.solve(model), capsys)
+    assert {"objective 2", "With ties broken the other way: objective 10 (fragile)", "drivers 1 8"} <= set(lines)
+
+
 def test_removed_lines_are_marked():
     answer = case("grid_redesign")
     [state] = network_states(answer)
