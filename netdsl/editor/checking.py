@@ -47,9 +47,7 @@ def _empty_instance(program: Program) -> Instance:
 
 
 def _holds_for_any_data(mistake: Diagnostic) -> bool:
-    return (
-        mistake.code in ("name", "type", "cycle", "annotation") and "does not fit" not in mistake.message
-    )
+    return mistake.code in ("name", "type", "cycle", "annotation") and "does not fit" not in mistake.message
 
 
 def _reads_much(program: Program) -> bool:

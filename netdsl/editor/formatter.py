@@ -11,6 +11,7 @@ from netdsl.syntax.parser import read_terminals
 from netdsl.syntax.tokens import BINARY_OPERATORS, CLOSERS, Token, tokenize
 
 _VALUE_ENDS = {"NAME", "WORD", "NUMBER", "STRING", ")", "]", "true", "false", "inf"}
+_FARTHEST_VALUE = 24  # the last column with which later lines of a value line up
 _BEFORE_THE_VALUE = {"minimize", "maximize", "=", ":", "clause"}
 
 
@@ -51,6 +52,7 @@ class _Bracket:
     sign: str
     outer: int  # the indentation of the line that opens it
     inner: int
+    after: str  # the role before it
 
 
 class _Written(NamedTuple):
@@ -99,7 +101,7 @@ class _Layout:
         line.code += format_table(token, self.indent) if role == "TABLE" else token.text
         if role in CLOSERS:
             outer = 0 if role == "{" else self.indent
-            self.brackets.append(_Bracket(role, outer, outer + INDENT))
+            self.brackets.append(_Bracket(role, outer, outer + INDENT, self.item[-1].role if self.item else ""))
         elif role in CLOSERS.values():
             self.brackets.pop()
         self.item.append(_Written(role, len(self.lines)))
@@ -118,9 +120,11 @@ class _Layout:
         if role in CLOSERS.values():
             return self.brackets[-1].outer
         margin = self.brackets[-1].inner if self.brackets else 0
-        if self._in_brackets() or not self.item or role == "{":
+        if self._in_brackets():
+            return margin + INDENT * (role in BINARY_OPERATORS and self.brackets[-1].after == "with")
+        if not self.item or role == "{":
             return margin
-        if self.value_column is None or role in ("with", "where"):
+        if self.value_column is None or self.value_column > _FARTHEST_VALUE or role in ("with", "where"):
             return margin + INDENT
         overhang = len(role) + 1 if role in BINARY_OPERATORS else 0
         return max(margin + INDENT, self.value_column - overhang)

@@ -112,6 +112,9 @@ def _add_nodes(figure: Figure, scene: Scene) -> None:
         text, room = plain(name, 24), min(place.real, WIDTH - place.real)
         if _text_width(text, size) > room and anchor == ("start" if place.real > WIDTH / 2 else "end"):
             anchor, place = "middle", places[node] + 1j * np.copysign(scene.radius + size, away.imag)
+        if anchor == "middle":
+            margin = 0.55 * _text_width(text, size) + 6
+            place = min(max(place.real, margin), WIDTH - margin) + 1j * place.imag
         figure.words.append(Words(text, place, size, anchor))
 
 

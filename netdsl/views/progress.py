@@ -34,4 +34,4 @@ def progress_line(progress: Progress) -> str:
     best, bound = ("-" if value is None else number(value, 8) for value in (progress.objective, progress.bound))
     gap = progress.gap
     measures = f"best {best}  bound {bound}  gap {'-' if gap is None else gap_text(gap)}"
-    return f"{progress.seconds:5.1f} s  {measures}  (Ctrl-C stops and keeps the best)"
+    return f"{progress.seconds:5.1f} s  {measures}  (Ctrl-C to stop)"

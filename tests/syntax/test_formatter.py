@@ -29,7 +29,8 @@ A,B,
 }
 commodities goods on net(origin)
 data c [k,e] (cost)=load ("c.csv")with(
-a=1, # why
+a=1 # why
++2,
 )
 @strategy ( lazy(cuts=cycle) )
 flow x of goods on net{limit(a)/2;supply-a..b}
@@ -55,7 +56,8 @@ network net directed {
 }
 commodities goods on net (origin)
 data c[k, e](cost) = load("c.csv") with (
-  a = 1,  # why
+  a = 1  # why
+    + 2,
 )
 @strategy(lazy(cuts = cycle))
 flow x of goods on net { limit (a) / 2; supply -a .. b }
