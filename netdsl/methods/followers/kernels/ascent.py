@@ -1,0 +1,140 @@
+"""A Lagrangian bound over the candidate paths, by ascent on one connection at a time.
+
+For a connection `y` and a traveller, `needs <= y` is relaxed with a toll `mu`, and `undercut <= 1 - y` with `nu`:
+
+    bound = sum over travellers of the least (cost + mu on what the path needs + nu on what undercuts it)
+          + sum over connections of min(-sum of nu, fixed - sum of mu)
+
+Any tolls of 0 or more give a bound. Let `a` be what a traveller would lose without the connection and `b` what it would
+lose with it. The best tolls are `mu = max(a - t, 0)` and `nu = max(b + t, 0)`, for the `t` that makes the two sides of
+the minimum equal. As `a + b <= 0`, only one of them is positive, and `toll` holds `mu - nu`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.arrays import Floats, Ints
+from netdsl.methods.followers.kernels.candidates import Candidates
+from netdsl.methods.followers.kernels.compile import inner, kernel
+from netdsl.methods.followers.kernels.conflicts import Conflicts
+from netdsl.methods.followers.switches import FREE, OPEN
+
+
+class Tolls(NamedTuple):
+    toll: Floats  # by (connection, traveller)
+    reduced: Floats  # by (traveller, candidate): its cost with tolls
+    least: Floats  # by traveller: the least of those
+    best: Ints  # and the candidate that has it
+    if_closed: Floats  # by switch: how far the bound would rise
+    if_open: Floats
+    stake: Floats  # by switch: how much the travellers want it
+    who: Ints  # these three list the travellers that the connection at hand concerns
+    without: Floats
+    against: Floats
+
+    @staticmethod
+    def of(switch_count: int, found: Candidates, conflicts: Conflicts) -> "Tolls":
+        count = len(found.count)
+        by_switch = [np.zeros(switch_count) for _ in range(3)]
+        by_traveller = np.zeros(count), np.zeros(count, np.int64), *by_switch, np.zeros(count, np.uint32)
+        return Tolls(
+            np.zeros(conflicts.needs.shape), np.zeros(found.cost.shape), *by_traveller, np.zeros(count), np.zeros(count)
+        )
+
+
+@kernel
+def ascend(
+    state: Ints, fixed: Floats, link_count: int, sweeps: int, target: float, found: Candidates, conflicts: Conflicts, tolls: Tolls
+) -> float:
+    """Return the bound. If it stays below `target`, also say for each free switch what fixing it would add."""
+    toll, reduced, least, best, if_closed, if_open, stake, who, without, against = tolls
+    needs, undercut, count, switches = conflicts.needs, conflicts.undercut, found.count, len(state)
+    built = bound = 0.0
+    for c in range(switches + link_count):
+        if c < switches:
+            built += fixed[c] if state[c] == OPEN else 0.0
+            bound += min(fixed[c], 0.0) if state[c] == FREE else 0.0
+        for k in range(len(count)):
+            toll[c, k] = 0.0
+    for k in range(len(count)):
+        bound += found.cost[k, 0]
+        for p in range(count[k]):
+            reduced[k, p] = found.cost[k, p]
+    bound += built
+    enough = 2 * (target - bound)  # no larger loss matters, and an infinite one would spoil the sums
+    for sweep in range(sweeps + 1):
+        if bound >= target:
+            break
+        is_probe, total, size = sweep == sweeps, built, 0.0
+        for c in range(switches if is_probe else switches + link_count):
+            if c < switches and state[c] != FREE:
+                continue
+            charge = fixed[c] if c < switches else 0.0
+            concerned, all_without, all_against, desire, mu, nu = np.int64(0), 0.0, 0.0, 0.0, 0.0, 0.0
+            for k in range(len(count)):
+                needing, harmed = needs[c, k], undercut[c, k]
+                if needing | harmed == 0:
+                    continue
+                with_it = spoilt = neutral = np.inf
+                for p in range(count[k]):
+                    with_it = min(with_it, reduced[k, p] if (needing >> p) & 1 else np.inf)
+                    spoilt = min(spoilt, reduced[k, p] if (harmed >> p) & 1 else np.inf)
+                    neutral = min(neutral, np.inf if ((needing | harmed) >> p) & 1 else reduced[k, p])
+                now, paid, fined = min(with_it, spoilt, neutral), max(toll[c, k], 0.0), max(-toll[c, k], 0.0)
+                with_it, spoilt, mu, nu = with_it - paid, spoilt - fined, mu + paid, nu + fined
+                all_without += min(spoilt, neutral) - now
+                all_against += min(with_it, neutral) - now
+                who[concerned] = k
+                without[concerned] = min(min(spoilt, neutral) - with_it, enough + paid + abs(charge))
+                against[concerned] = min(min(with_it, neutral) - spoilt, enough + fined + abs(charge))
+                desire += max(without[concerned], 0.0)
+                concerned += 1
+            if is_probe:
+                term = min(-nu, charge - mu)
+                if_closed[c], if_open[c], stake[c] = all_without - term, charge + all_against - term, desire + mu
+                continue
+            level, mu, nu = _balance(charge, without, against, concerned), 0.0, 0.0
+            for i in range(concerned):
+                k = who[i]
+                paid, fined = max(without[i] - level, 0.0), max(against[i] + level, 0.0)
+                fined = 0.0 if paid > 0 else fined
+                more_paid, more_fined = paid - max(toll[c, k], 0.0), fined - max(-toll[c, k], 0.0)
+                toll[c, k], mu, nu = paid - fined, mu + paid, nu + fined
+                if more_paid != 0 or more_fined != 0:
+                    needing, harmed = needs[c, k], undercut[c, k]
+                    for p in range(count[k]):
+                        reduced[k, p] += more_paid * ((needing >> p) & 1) + more_fined * ((harmed >> p) & 1)
+            total, size = total + min(-nu, charge - mu), size + mu + nu
+        if not is_probe:
+            for k in range(len(count)):
+                best[k] = 0
+                for p in range(count[k]):
+                    if reduced[k, p] < reduced[k, best[k]]:
+                        best[k] = p
+                least[k] = reduced[k, best[k]]
+                total += least[k]
+            bound = total - 1e-13 * size  # what rounding may have added
+    return bound
+
+
+@inner
+def _balance(charge: float, without: Floats, against: Floats, count: int) -> float:
+    """The root of the falling, piecewise linear `sum of mu - sum of nu - charge`, or else its last breakpoint."""
+    excess = -charge
+    for i in range(count):
+        excess += max(without[i], 0.0) - max(against[i], 0.0)
+    way, walked = 1.0 if excess > 0 else -1.0, 0.0
+    excess *= way
+    while excess > 0:
+        slope, corner = 0, np.inf
+        for i in range(count):
+            shrinking, growing = (without[i], -against[i]) if way > 0 else (against[i], -without[i])
+            slope += (shrinking > walked) + (growing <= walked)
+            corner = min(corner, shrinking if shrinking > walked else np.inf, growing if growing > walked else np.inf)
+        if slope and excess <= slope * (corner - walked):
+            return way * (walked + excess / slope)
+        if corner == np.inf:
+            break
+        excess, walked = excess - slope * (corner - walked), corner
+    return way * walked

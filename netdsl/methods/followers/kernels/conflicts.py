@@ -1,0 +1,105 @@
+"""Which candidate paths need a connection, and which would be undercut by it.
+
+A connection is a free switch, or a link: the statement that the design's distance between two nodes is at most some
+length. Links are taken from the cheapest candidates, and let the bound see a shortcut that needs several free switches.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.arrays import Ints
+from netdsl.methods.followers.kernels.candidates import Candidates, Distances
+from netdsl.methods.followers.kernels.compile import kernel
+from netdsl.methods.followers.problem import FAR, Graph, Problem
+from netdsl.methods.followers.switches import FREE
+
+_MOST_LINKS = 400
+
+
+class Conflicts(NamedTuple):
+    """By (connection, traveller), sets of candidates as bits. The switches come first, then the links."""
+
+    needs: Ints
+    undercut: Ints
+    links: Ints  # by link: view, from, to, length
+    from_origin: Ints  # these three by node, for the path at hand
+    to_destination: Ints
+    position: Ints
+
+    @staticmethod
+    def of(problem: Problem) -> "Conflicts":
+        shapes = [(len(problem.switches) + _MOST_LINKS, len(problem.travellers))] * 2 + [(_MOST_LINKS, 4)]
+        return Conflicts(*(np.zeros(shape, dtype=np.int64) for shape in [*shapes, *[problem.node_count] * 3]))
+
+
+@kernel
+def choose_links(graph: Graph, state: Ints, found: Candidates, depth: int, links: Ints) -> int:
+    """The pieces of each traveller's first `depth` paths that span two or three free arcs. Returns their number."""
+    count = 0
+    for p in range(depth):
+        for k in range(len(found.count)):
+            g, size = graph.view_of[k], found.size[k, p] if p < found.count[k] else 0
+            for i in range(size):
+                first, length, free = found.arcs[k, p, i], 0, 0
+                for j in range(i, size):
+                    arc = found.arcs[k, p, j]
+                    is_free = state[graph.switch[g, arc]] == FREE
+                    length, free = length + graph.length[g, arc], free + is_free
+                    if free == 0 or free > 3 or count == len(links):
+                        break
+                    start, end = graph.tail[g, first], graph.head[g, arc]
+                    if graph.symmetric[g] and start > end:
+                        start, end = end, start
+                    is_new = is_free and free > 1
+                    for t in range(count if is_new else 0):
+                        is_new &= (links[t, 1] != start) | (links[t, 2] != end) | (links[t, 3] != length) | (links[t, 0] != g)
+                    if is_new:
+                        links[count, 0], links[count, 1], links[count, 2], links[count, 3] = g, start, end, length
+                        count += 1
+    return count
+
+
+@kernel
+def mark_conflicts(
+    graph: Graph, state: Ints, distances: Distances, found: Candidates, link_count: int, conflicts: Conflicts
+) -> None:
+    """With a path's own arcs added to the open ones, a connection undercuts it if it makes a shorter way."""
+    needs, undercut, links, before, after, position = conflicts
+    between, reverse, nodes, switches = distances.between, distances.reverse, len(position), len(state)
+    for c in range(switches + link_count):
+        for k in range(len(found.count)):
+            needs[c, k], undercut[c, k] = 0, 0
+    for k in range(len(found.count)):
+        g, origin = graph.view_of[k], graph.origin[k]
+        symmetric = graph.symmetric[g]
+        for p in range(found.count[k]):
+            if found.size[k, p] == 0:
+                continue
+            for v in range(nodes):
+                before[v], after[v], position[v] = between[g, origin, v], reverse[g, origin, v], FAR
+            position[origin], total = 0, 0
+            for i in range(found.size[k, p]):
+                arc = found.arcs[k, p, i]
+                node, total = graph.head[g, arc], total + graph.length[g, arc]
+                position[node] = total
+                needs[graph.switch[g, arc], k] |= 1 << p
+                # `after` is less the path's whole length, so a way that is shorter sums to below 0.
+                for v in range(nodes):
+                    before[v] = min(before[v], total + between[g, node, v])
+                    after[v] = min(after[v], reverse[g, node, v] - total)
+            for tail in range(nodes):
+                if before[tail] < total:
+                    for arc in range(graph.first_leaving[g, tail], graph.first_leaving[g, tail + 1]):
+                        shorter = before[tail] + graph.length[g, arc] + after[graph.head[g, arc]] < 0
+                        undercut[graph.switch[g, arc], k] |= np.int64(shorter) << p
+            for t in range(link_count):
+                if links[t, 0] == g:
+                    start, end, length = np.uint32(links[t, 1]), np.uint32(links[t, 2]), links[t, 3]
+                    span, way = position[end] - position[start], before[start] + after[end]
+                    if symmetric:
+                        span, way = abs(span), min(way, before[end] + after[start])
+                    # Along arcs of length 0, positions do not say which node comes first.
+                    is_needed = (position[start] < FAR) & (span <= length) & ((span > 0) | symmetric)
+                    needs[switches + t, k] |= np.int64(is_needed) << p
+                    undercut[switches + t, k] |= np.int64(way + length < 0) << p

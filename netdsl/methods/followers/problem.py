@@ -1,0 +1,169 @@
+"""A model of switches and paths as the flat arrays that the kernels work on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.arrays import Bools, Floats, Ints, is_whole
+from netdsl.methods.followers.rows import Rows, side_rows
+from netdsl.methods.followers.switches import FREE, Switches, recognise
+from netdsl.network.model import Flow, NetworkModel, rows_of
+from netdsl.network.solution import Solution, flow_on_paths
+from netdsl.strategies.followers.router import whole_lengths
+
+FAR = 2**61  # the distance between nodes that are not connected; two of them and a path still fit in 64 bits
+
+
+class Graph(NamedTuple):
+    """A traveller is a routed commodity of any flow. Travellers that see the same arcs and lengths share a view.
+
+    A node that may not be crossed is split in two, its arcs leaving from a copy that only starts routes. A flow
+    without a follower sees lengths of 0, so that the leader picks its routes. Rows are padded to the largest view.
+    """
+
+    view_of: Ints  # these four by traveller
+    origin: Ints
+    destination: Ints
+    pessimistic: Bools
+    symmetric: Bools  # by view: every arc has an opposite
+    tail: Ints  # these four by (view, arc), ordered by tail
+    head: Ints
+    switch: Ints
+    length: Ints
+    first_leaving: Ints  # by (view, node), and one past the last
+    first_entering: Ints  # likewise, into `entering`
+    entering: Ints  # by view: its arcs, ordered by head
+
+
+class _View(NamedTuple):
+    arc: Ints  # in the flow's network
+    tail: Ints
+    head: Ints
+    switch: Ints
+    length: Ints
+    start: Ints  # by node: where its routes start
+    symmetric: bool
+    exact: bool
+
+
+class Traveller(NamedTuple):
+    flow: Flow
+    commodity: int
+    demand: float
+    arcs: Ints  # the network's arc for each arc of its view
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise `constant`, plus `fixed` over the open switches, plus `cost` along each traveller's route."""
+
+    switches: Switches
+    travellers: list[Traveller]
+    graph: Graph
+    cost: Floats  # by (traveller, arc of its view); 0 or more
+    fixed: Floats
+    constant: float
+    rows: Rows
+    exact: bool  # whether the lengths fit in 64 bits without rounding
+
+    @property
+    def node_count(self) -> int:
+        return self.graph.first_leaving.shape[1] - 1
+
+    @cached_property
+    def droppable(self) -> Bools:
+        """The switches that are never worse closed while no route uses them."""
+        return (self.switches.state == FREE) & (self.fixed >= 0) & ~self.rows.helped_by_opening
+
+    @cached_property
+    def dearest(self) -> float:
+        """No solution costs more."""
+        longest = np.sort(self.cost, axis=1)[:, -self.node_count :]
+        return float(self.constant + np.maximum(self.fixed, 0).sum() + longest.sum())
+
+    @cached_property
+    def has_whole_costs(self) -> bool:
+        return is_whole(self.cost) and is_whole(self.fixed)
+
+    def solution(self, design: Ints, routes: Ints, sizes: Ints) -> Solution:
+        flows = self.switches.model.flows
+        paths: dict[str, list[tuple[int, float, list[int] | Ints]]] = {name: [] for name in flows}
+        for traveller, route, size in zip(self.travellers, routes, sizes):
+            paths[traveller.flow.name].append((traveller.commodity, traveller.demand, traveller.arcs[route[:size]]))
+        amounts = {name: flow_on_paths(flow.shape, paths[name]) for name, flow in flows.items()}
+        return Solution(self.switches.values(design), amounts)
+
+
+def build_problem(model: NetworkModel) -> Problem:
+    """Raises `Unfit`."""
+    switches, objective = recognise(model), model.objective
+    views: dict[tuple[str, bytes], tuple[int, _View]] = {}
+    travellers, ends, costs = [], [], []
+    for name, flow in model.flows.items():
+        goods, follower = flow.commodities, model.follower_of(flow)
+        assert goods is not None
+        lengths = follower.lengths if follower else np.zeros((1, flow.network.edge_count))
+        unit_costs = objective.sign * objective.value.affine.flow_coefficients(name, flow.shape)
+        for k in np.flatnonzero(goods.routed):
+            seen = [rows_of(data, np.array([k]))[0] for data in (lengths, flow.allow, flow.through)]
+            if (key := (name, b"".join(data.tobytes() for data in seen))) not in views:
+                views[key] = len(views), _view(flow, switches.of_edge[name], *seen)
+            number, view = views[key]
+            travellers.append(Traveller(flow, int(k), float(goods.demand[k]), view.arc))
+            ends.append((number, view.start[goods.origin[k]], goods.destination[k], follower and follower.pessimistic))
+            costs.append(rows_of(unit_costs, np.array([k]))[0][view.arc] * goods.demand[k])
+    graph = _graph([view for _, view in views.values()], [(*end[:3], bool(end[3])) for end in ends])
+    fixed, constant = switches.express(objective.value.affine)
+    return Problem(
+        switches,
+        travellers,
+        graph,
+        _padded(costs, graph.tail.shape[1], float),
+        objective.sign * fixed.toarray()[0],
+        objective.sign * float(constant[0]),
+        side_rows(switches, travellers, graph.tail.shape[1]),
+        all(view.exact for _, view in views.values()),
+    )
+
+
+def _view(flow: Flow, switch_of_edge: Ints, lengths: Floats, allow: Bools, through: Bools) -> _View:
+    network = flow.network
+    start = np.where(through, np.arange(network.node_count), network.node_count + np.cumsum(~through) - 1)
+    arc = np.flatnonzero((allow & (switch_of_edge >= 0) & (network.tail != network.head))[network.arc_edge])
+    arc = arc[np.argsort(start[network.arc_tail[arc]], kind="stable")]
+    edge = network.arc_edge[arc]
+    whole = whole_lengths(lengths[edge])[0]
+    coarseness = 1 + max(whole, default=0) * (int(start.max()) + 1) // (FAR // 4)
+    length = np.array([-(-value // coarseness) for value in whole], dtype=np.int64)
+    tail, head, symmetric = start[network.arc_tail[arc]], network.arc_head[arc], not network.directed and through.all()
+    return _View(arc, tail, head, switch_of_edge[edge], length, start, bool(symmetric), coarseness == 1)
+
+
+def _graph(views: list[_View], ends: list[tuple[int, int, int, bool]]) -> Graph:
+    # Unsigned indices spare the kernels a test for negative ones at every access.
+    index, width = np.uint32, max((len(view.arc) for view in views), default=0) or 1
+    nodes = np.arange(max((view.start.max() for view in views), default=0) + 2)
+    view, origin, destination, pessimistic = np.array(ends, dtype=index).reshape(-1, 4).T.copy()
+    return Graph(
+        view,
+        origin,
+        destination,
+        pessimistic.astype(bool),
+        np.array([v.symmetric for v in views], dtype=bool),
+        _padded([v.tail for v in views], width, index),
+        _padded([v.head for v in views], width, index),
+        _padded([v.switch for v in views], width, index),
+        _padded([v.length for v in views], width, np.int64),
+        _padded([np.searchsorted(v.tail, nodes) for v in views], len(nodes), index),
+        _padded([np.searchsorted(np.sort(v.head), nodes) for v in views], len(nodes), index),
+        _padded([np.argsort(v.head, kind="stable") for v in views], width, index),
+    )
+
+
+def _padded(rows: list[np.ndarray], width: int, dtype: type) -> np.ndarray:
+    table: np.ndarray = np.zeros((len(rows), width), dtype=dtype)
+    for target, row in zip(table, rows):
+        target[: len(row)] = row
+    return table

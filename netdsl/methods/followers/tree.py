@@ -1,0 +1,127 @@
+"""Branch and bound on the switches, without a linear program: best bound first, diving towards open edges."""
+
+import heapq
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.arrays import Floats, Ints
+from netdsl.methods.followers.bounding import Bounding
+from netdsl.methods.followers.designs import Designs
+from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
+
+_MOST_BYTES = 300 * 2**20  # of waiting nodes; beyond it the search goes depth first
+_MOST_TIES = 500
+
+
+class _Node(NamedTuple):
+    bound: float
+    order: int
+    state: Ints
+    floor: Floats  # by traveller: with a route that costs `c`, no design here costs less than `c - floor`
+    prices: Floats  # of the side rows
+
+
+class Tree:
+    def __init__(self, designs: Designs) -> None:
+        self.designs, self.search, self.problem = designs, designs.search, designs.problem
+        self.bounding, self._order = Bounding(self.problem), itertools.count(0, -1)
+        floor, prices = np.full(len(self.problem.travellers), math.inf), np.zeros(len(self.problem.rows))
+        root = _Node(-math.inf, next(self._order), self.problem.switches.state.copy(), floor, prices)
+        self._waiting: list[_Node] = []
+        self._dive = [root]
+        self._room = _MOST_BYTES // (500 + root.state.nbytes + floor.nbytes + prices.nbytes)
+        self._unsettled = math.inf  # the least bound of a design whose ties could not be settled
+        self.unsettled_count = self.node_count = 0
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not self._dive and not (self._waiting and self._waiting[0].bound < self._target())
+
+    def grow(self, work: int) -> None:
+        """Search for about this much work, and tell the search what that proves."""
+        stop = self.bounding.work + work
+        while not self.is_exhausted and self.bounding.work < stop and self.search.clock.remaining > 0:
+            node = self._dive.pop() if self._dive else heapq.heappop(self._waiting)
+            if node.bound < self._target():
+                self.node_count += 1
+                self._expand(node)
+                if self.node_count % 256 == 0:
+                    self._prove()
+        self._prove()
+
+    def _prove(self) -> None:
+        search = self.search
+        least = min([self._unsettled, *(node.bound for node in self._dive + self._waiting[:1])])
+        if least < self._target():
+            search.prove(self.problem.constant + least)
+        else:
+            search.prove(search.cost if search.gap <= 1e-6 else search.cutoff)
+
+    def _target(self) -> float:
+        """A node whose bound reaches this is of no use. Like the bounds, it leaves out the constant."""
+        search, problem = self.search, self.problem
+        if search.best is None:
+            return (problem.dearest - problem.constant) * (1 + 1e-6) + 1e3 * search.resolution
+        cost = search.cost - problem.constant
+        rounding = max(1e-9 * abs(search.cost), 1e-12 * abs(cost), search.resolution)
+        margin = max(rounding, 0.999 if problem.has_whole_costs else 0.0)
+        return cost - (margin if search.gap <= 1e-6 else max(margin, search.cost - search.cutoff))
+
+    def _expand(self, node: _Node) -> None:
+        """Bound the node, and put it back if that opened switches, or else its two children."""
+        problem, bounding, state, target = self.problem, self.bounding, node.state, self._target()
+        if problem.rows and not problem.rows.narrow(state):
+            return
+        if problem.rows:
+            bound, best, prices = bounding.bound_with_rows(state, target, node.prices)
+            node = node._replace(bound=max(node.bound, best), prices=prices)
+        else:
+            bound = bounding.bound(state, target, node.floor + target, problem.cost, problem.fixed)
+            node = node._replace(bound=max(node.bound, bound))
+        if node.bound >= target:
+            return
+        if FREE not in state:
+            self._settle(node)
+            return
+        self.designs.try_design(bounding.design)
+        gap = self._target() - bound
+        if node.bound >= self._target() or (opened := bounding.fix(state, gap)) < 0:
+            return
+        if not problem.rows:
+            node = node._replace(floor=np.minimum(node.floor, bounding.tolls.least - bound))
+        if opened or (switch := bounding.pick(state, gap, self.designs.routes)) < 0:
+            self._dive.append(node)
+            return
+        closed = self._child(node, switch, CLOSED, bound + bounding.tolls.if_closed[switch])
+        if len(self._waiting) < self._room:
+            heapq.heappush(self._waiting, closed)
+        else:
+            self._dive.append(closed)
+        self._dive.append(self._child(node, switch, OPEN, bound + bounding.tolls.if_open[switch]))
+
+    def _child(self, node: _Node, switch: int, value: int, bound: float) -> _Node:
+        state = node.state.copy()
+        state[switch] = value
+        return _Node(max(node.bound, float(bound)), next(self._order), state, node.floor, node.prices)
+
+    def _settle(self, node: _Node) -> None:
+        """A whole design. Where its cheapest reaction breaks a side row, another choice among the ties may not."""
+        cost = self.designs.try_design(node.state.copy())
+        if cost == math.inf and self._try_ties(node.state):
+            return
+        if cost == math.inf or cost - self.problem.constant < self._target():
+            self._unsettled, self.unsettled_count = min(self._unsettled, node.bound), self.unsettled_count + 1
+
+    def _try_ties(self, design: Ints) -> bool:
+        """Offer every combination of the listed paths that keeps the side rows. False if that is not all of them."""
+        found, problem, everyone = self.bounding.found, self.problem, np.arange(len(self.problem.travellers))
+        if math.prod(found.count.tolist()) > _MOST_TIES or (found.size[everyone, found.count - 1] == 0).any():
+            return False
+        for choice in itertools.product(*map(range, found.count.tolist())):
+            arcs, sizes = found.arcs[everyone, choice], found.size[everyone, choice]
+            if (problem.rows.excess(design, arcs, sizes) <= 0).all():
+                self.search.offer(problem.solution(design, arcs, sizes))
+        return True
