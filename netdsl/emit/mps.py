@@ -19,7 +19,7 @@ def write(model: MatrixModel) -> Iterator[str]:
     model = portable(model)
     sides = Sides.of(model)
     columns = _padded(Names(model.column_families, model.column_count, "column").all())
-    rows = sides.names(Names(model.row_families, model.row_count, "row"), np.arange(len(sides.row)))
+    rows = np.add(*sides.names(Names(model.row_families, model.row_count, "row"), np.arange(len(sides.row))))
     yield "* Written by netdsl\nNAME netdsl\n" + ("OBJSENSE\n    MAX\n" if model.maximize else "")
     yield f"ROWS\n N  {OBJECTIVE}\n"
     for piece in chunks(np.arange(len(rows))):

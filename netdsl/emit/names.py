@@ -19,40 +19,36 @@ OBJECTIVE = "objective"
 _NAME_LENGTH = 48
 _IDS_LENGTH = 140  # for all keys together; readers take 255 characters
 _FOREIGN = re.compile(r"[^A-Za-z0-9_.]+")
-# What a reader would take for a number, an exponent or a keyword.
-_MISREAD = re.compile(
-    r"[\d.]|inf|nan|e\d|$|(e|st|s\.t\.?|st\.|subject|such|to|that|lazy|user|free|end|bounds?|bin|binary|binaries|gen"
-    r"|generals?|int|integers?|semis?|sos[12]?|(min|max)(imi[sz]e|imum)?|name|objsense|objname|rows|columns|rhs|ranges"
-    r"|quadobj|qmatrix|qsection|qcmatrix|csection|indicators|sets|endata|marker|delayedrows|modelcuts|usercuts"
-    r"|lazycons|gencons|pwlobj|pwlnam|pwlcon|objective|right_hand_side|column_bounds)$",
+_LIKE_A_NUMBER = re.compile(r"[\d.]|inf|nan|e\d|e?$", re.IGNORECASE)
+_KEYWORD = re.compile(
+    r"st|s\.t\.?|st\.|subject|such|to|that|lazy|user|free|end|bounds?|bin|binary|binaries|gen|generals?|int|integers?"
+    r"|semis?|sos[12]?|(min|max)(imi[sz]e|imum)?|name|objsense|objname|rows|columns|rhs|ranges|quadobj|qmatrix"
+    r"|qsection|qcmatrix|csection|indicators|sets|endata|marker|delayedrows|modelcuts|usercuts|lazycons|gencons"
+    r"|pwlobj|pwlnam|pwlcon|objective|right_hand_side|column_bounds",
     re.IGNORECASE,
 )
 
 
 class Names:
-    """The names of all rows or all columns, spelt out only for the positions that are asked for."""
+    """The names of all rows or all columns, each as two shared strings, such as `x(3` and `,A_B)`."""
 
     def __init__(self, families: Sequence[Family], count: int, fallback: str) -> None:
         self.families = covering(families, count, fallback)
-        cleaned = (_clean(family.name, _NAME_LENGTH) for family in self.families)
-        self._stems = _numbered("_" + name if _MISREAD.match(name) else name for name in cleaned)
-        self._starts = np.array([family.start for family in self.families] + [count])
-        self._parts: dict[int, list[tuple[Labels, Ints]]] = {}
+        self._heads, self._tails = np.empty(count, dtype=object), np.full(count, "", dtype=object)
+        for family, stem in zip(self.families, _numbered(map(_stem, self.families))):
+            place = slice(family.start, family.start + family.size)
+            self._heads[place], *others = (texts[rows] for texts, rows in _parts(family, stem))
+            if others:
+                self._tails[place] = sum(others[1:], others[0])
 
-    def all(self) -> Labels:
-        return self.at(np.arange(self._starts[-1]))
+    def halves(self, positions: Ints) -> list[Labels]:
+        return [self._heads[positions], self._tails[positions]]
 
     def at(self, positions: Ints) -> Labels:
-        """`positions` must not fall."""
-        names = np.empty(len(positions), dtype=object)
-        cuts = np.searchsorted(positions, self._starts)
-        for index in np.flatnonzero(np.diff(cuts)).tolist():
-            if index not in self._parts:
-                self._parts[index] = _parts(self.families[index], self._stems[index])
-            entries = positions[cuts[index] : cuts[index + 1]] - self._starts[index]
-            first, *others = (texts[rows[entries]] for texts, rows in self._parts[index])
-            names[cuts[index] : cuts[index + 1]] = sum(others, first)
-        return names
+        return self._heads[positions] + self._tails[positions]
+
+    def all(self) -> Labels:
+        return self._heads + self._tails
 
 
 def covering(families: Sequence[Family], count: int, fallback: str) -> list[Family]:
@@ -73,6 +69,11 @@ def origin(family: Family) -> str:
         return name
     file = re.sub(r"[^\w.<>-]", "_", re.split(r"[/\\]", family.span.file)[-1], flags=re.ASCII)
     return f"{name}, from {file[:100]} line {family.span.line}"
+
+
+def _stem(family: Family) -> str:
+    name, stands_alone = _clean(family.name, _NAME_LENGTH), not family.keys and family.size == 1
+    return "_" + name if _LIKE_A_NUMBER.match(name) or (stands_alone and _KEYWORD.fullmatch(name)) else name
 
 
 def _parts(family: Family, stem: str) -> list[tuple[Labels, Ints]]:

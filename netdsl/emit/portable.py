@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from netdsl.arrays import Floats, Ints, Labels
+from netdsl.arrays import Bools, Floats, Ints, Labels
 from netdsl.emit.names import Names
 from netdsl.matrix.model import Family, MatrixModel
 from netdsl.matrix.variants import with_whole_bounds
@@ -42,7 +42,7 @@ class Sides:
     row: Ints  # never falls
     sense: Ints  # 0 for =, 1 for >=, 2 for <=
     bound: Floats
-    is_half: Ints  # of a row with two sides
+    is_split: Bools  # its row has two sides
 
     @staticmethod
     def of(model: MatrixModel) -> "Sides":
@@ -54,7 +54,8 @@ class Sides:
         bound = np.where(sense == 2, upper[row], lower[row])
         return Sides(row, sense.astype(np.int8), bound, (present[:, 1] & present[:, 2])[row])
 
-    def names(self, names: Names, positions: Ints) -> Labels:
-        texts, halves = names.at(self.row[positions]), self.is_half[positions]
-        texts[halves] += np.array(["", "#least", "#most"], dtype=object)[self.sense[positions][halves]]
-        return texts
+    def names(self, names: Names, positions: Ints) -> list[Labels]:
+        """In the two halves that `Names` has."""
+        (heads, tails), split = names.halves(self.row[positions]), self.is_split[positions]
+        tails[split] += np.array(["", "#least", "#most"], dtype=object)[self.sense[positions][split]]
+        return [heads, tails]

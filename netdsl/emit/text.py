@@ -1,13 +1,17 @@
 """Text from arrays without a Python step for each coefficient: strings are made once, picked by index and joined."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from netdsl.arrays import Floats, Ints, Labels
+from netdsl.emit.names import Names
 
-_CHUNK = 100_000  # lines and coefficients
+Fields: TypeAlias = Sequence[Labels | str]
+
+_CHUNK = 40_000  # lines and coefficients
 _TERMS_PER_LINE = 6
 
 
@@ -37,28 +41,31 @@ def chunks(positions: Ints, weights: Ints | None = None) -> Iterator[Ints]:
     return (piece for piece in np.split(positions, cuts) if len(piece))
 
 
-def sums(rows: csr_array, column_names: Labels, heads: Labels, tails: Labels) -> str:
-    """Each row as its head, its terms such as ` - 2 x`, and its tail."""
+def sums(rows: csr_array, names: Fields, before: Fields, after: Fields) -> str:
+    """Each row as the fields `before`, its terms such as ` - 2 x`, and those `after`. `names` go by entry."""
     counts, starts = np.diff(rows.indptr), rows.indptr.astype(np.int64)
-    row = np.repeat(np.arange(len(counts)), counts)
-    entry = np.arange(rows.nnz)
-    coefficients = spelt(rows.data, _coefficient)
-    place = entry - starts[row]
+    row, entry = np.repeat(np.arange(len(counts)), counts), np.arange(rows.nnz)
+    coefficients, place = spelt(rows.data, _coefficient), entry - starts[row]
     wrapped = np.flatnonzero((place % _TERMS_PER_LINE == 0) & (place > 0))
     coefficients[wrapped] = "\n  " + coefficients[wrapped]
-    tokens = np.empty(2 * (rows.nnz + len(counts)), dtype=object)
-    first = 2 * (starts + np.arange(len(starts)))
-    tokens[first[:-1]], tokens[first[1:] - 1] = heads, tails
-    slot = 2 * (entry + row) + 1
-    tokens[slot], tokens[slot + 1] = coefficients, column_names[rows.indices]
+    per_term, per_row = 1 + len(names), len(before) + len(after)
+    first = per_term * starts + per_row * np.arange(len(starts))
+    tokens = np.empty(first[-1], dtype=object)
+    for slots, fields in (
+        (first[:-1], before),
+        (per_term * entry + per_row * row + len(before), [coefficients, *names]),
+        (first[1:] - len(after), after),
+    ):
+        for offset, field in enumerate(fields):
+            tokens[slots + offset] = field
     return "".join(tokens.tolist())
 
 
-def one_sum(values: Floats, names: Labels) -> Iterator[str]:
+def one_sum(values: Floats, names: Names, suffix: str = "") -> Iterator[str]:
     """The terms whose value is not 0, each piece ending its line."""
     for piece in chunks(np.flatnonzero(values)):
         row = csr_array((values[piece], piece, [0, len(piece)]), shape=(1, len(values)))
-        yield sums(row, names, np.array(["  "], dtype=object), np.array(["\n"], dtype=object))
+        yield sums(row, [*names.halves(piece), *([suffix] if suffix else [])], ["  "], ["\n"])
 
 
 def _coefficient(value: float) -> str:

@@ -149,3 +149,15 @@ def test_the_thread_count_may_change_between_solves(solve):
 def test_strict_closes_the_leak_of_a_big_m(solve):
     model = model_of([1000, 0], [(-INF, [-1e7, 1], 0), (1, [0, 1], INF)], upper=[1, INF], integer=[True, False])
     assert solve(model, strict=True).objective == pytest.approx(1000)
+
+
+def test_the_gap_is_one_in_a_million_and_counts_the_offset(solve):
+    random = np.random.default_rng(3)
+    weights = random.integers(20, 60, 25)
+    worth, room = 1000.0 * weights + random.integers(0, 20, 25), weights.sum() // 2
+    best = np.zeros(room + 1)
+    for weight, value in zip(weights, worth):
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + value)
+    model = model_of(worth, [(-INF, weights, room)], upper=1, integer=True, maximize=True)
+    for outcome, offset in ((solve(model), 0), (solve(replace(model, offset=5 - best[-1]), gap=0.01), 5 - best[-1])):
+        assert (outcome.objective, outcome.bound) == pytest.approx((best[-1] + offset,) * 2, abs=0.6)
