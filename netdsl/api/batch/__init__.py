@@ -1,0 +1,1 @@
+"""Many runs of one model: comparisons and sweeps, on local processes or a Dask cluster."""
