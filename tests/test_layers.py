@@ -41,11 +41,6 @@ def test_solvers_know_nothing_of_networks():
     }
 
 
-def test_the_checker_is_used_only_to_check():
-    users = {
-        path.relative_to(PACKAGE).as_posix()
-        for path in PACKAGE.rglob("*.py")
-        if "checker" not in path.parts and any(name.startswith("netdsl.network.checker") for name in imported(path))
-    }
-    assert "methods/search.py" in users
-    assert all(user in ("methods/search.py", "methods/stored.py") or "conflicts/" in user for user in users)
+def test_no_formulation_leans_on_the_checker():
+    names = {name for path in (PACKAGE / "strategies").rglob("*.py") for name in imported(path)}
+    assert names and not [name for name in names if name.startswith("netdsl.network.checker")]

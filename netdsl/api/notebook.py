@@ -5,6 +5,7 @@ from argparse import ArgumentParser
 from typing import Any, NoReturn
 
 from netdsl.api.model import parse
+from netdsl.api.pairs import pairs
 from netdsl.api.result import Result
 from netdsl.api.solving import solve
 from netdsl.diagnostics import ModelError, error
@@ -52,16 +53,12 @@ def _run(line: str, cell: str, variables: dict[str, Any]) -> Result:
     if (name := given.pop("name")) is not None and not name.isidentifier():
         raise error("option", f"`{name}` cannot name a variable", hint="write, say, `--as result`")
     given["instance"] = variables.get(given["instance"], given["instance"])
-    given["params"] = _pairs("--set", given.pop("set"))
-    given["data"] = {table: variables.get(text, text) for table, text in _pairs("--data", given["data"]).items()}
+    given["params"] = pairs("--set", given.pop("set"), "budget=80")
+    given["data"] = {
+        table: variables.get(text, text) for table, text in pairs("--data", given["data"], "roads=graph").items()
+    }
     model = parse(f"\n{cell}", name="<cell>")  # the magic's own line is the cell's first
     result = solve(model, **{option: value for option, value in given.items() if value is not None})
     if name:
         variables[name] = result
     return result
-
-
-def _pairs(option: str, texts: list[str]) -> dict[str, str]:
-    if bad := [text for text in texts if "=" not in text]:
-        raise error("option", f"`{option} {bad[0]}` has no `=`", hint=f"write `{option} NAME=VALUE`")
-    return dict(text.split("=", 1) for text in texts)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from netdsl.api.pairs import pairs
 from netdsl.diagnostics import error
 
 if TYPE_CHECKING:
@@ -43,16 +44,6 @@ def read_model(argument: str) -> "Model":
     if len(data) > limits.MODEL_TEXT_BYTES:
         raise error("limit", f"a model may have {limits.MODEL_TEXT_BYTES:,} bytes", None, "put its tables in files")
     return parse(decode(data, "<stdin>"), name="<stdin>")
-
-
-def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
-    found = {}
-    for text in texts or ():
-        name, equals, value = text.partition("=")
-        if not equals or not name.strip():
-            raise error("option", f"`{option} {text}` needs a name and a value", None, f"write {option} {example}")
-        found[name.strip()] = value.strip()
-    return found
 
 
 def data_options(format: str | None, settings: list[str] | None, data: list[str] | None) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from netdsl import limits
 from netdsl.arrays import Bools, Floats, Ints, add_up
@@ -31,7 +31,7 @@ class MatrixBuilder:
         self.separators: list[Separator] = []
         self.big_ms: list[BigM] = []
         self._entry_count = 0
-        self._rows: list[tuple[Linear, Floats, Floats]] = []
+        self._rows: list[tuple[csr_array, Floats, Floats]] = []
 
     @property
     def column_count(self) -> int:
@@ -84,7 +84,7 @@ class MatrixBuilder:
         if (void := np.isposinf(low) | np.isneginf(high)).any():
             body = replace(body, value=body.value * ~void[body.row])
             low, high = np.where(void, 1.0, low), np.where(void, np.inf, high)
-        self._rows.append((body, low, high))
+        self._rows.append((self._matrix(body), low, high))
         self.row_count += size
         return np.arange(start, start + size)
 
@@ -114,13 +114,20 @@ class MatrixBuilder:
             square=self.square.copy(),
             offset=self.offset,
             maximize=self.maximize,
-            matrix=self._matrix(Linear.stack([body for body, _, _ in self._rows])),
+            matrix=self._all_rows(),
             row_lower=np.concatenate([np.zeros(0), *(low for _, low, _ in self._rows)]),
             row_upper=np.concatenate([np.zeros(0), *(high for _, _, high in self._rows)]),
             column_families=tuple(self.column_families),
             row_families=tuple(self.row_families),
             separators=tuple(self.separators),
         )
+
+    def _all_rows(self) -> csr_array:
+        """Each family was compressed when it was added, with the columns that there were then."""
+        blocks = [csr_array((0, self.column_count)), *(block for block, _, _ in self._rows)]
+        for block in blocks:
+            block.resize((block.shape[0], self.column_count))
+        return vstack(blocks, format="csr")
 
     def _matrix(self, body: Linear) -> csr_array:
         positions = body.row.astype(np.int32), body.column.astype(np.int32)
