@@ -1,0 +1,157 @@
+"""The arrays that the kernels work on. They allocate nothing themselves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.arrays import Floats, Ints
+from netdsl.methods.grids.compiled.program import Program
+from netdsl.methods.grids.compiled.rules import RULES
+from netdsl.methods.grids.corridors import Corridors
+
+LEVELS = 48  # states that can be saved at once
+CUTS = 300  # cuts that can be watched at once
+_SPARE_ROWS, _SPARE_ENTRIES = 6_000, 300_000
+
+ROWS, WATCHED = 0, 1  # in `Simplex.sizes`
+LEVEL, TRAIL, WORK, NODES = 0, 1, 2, 3  # in `Trail.counters`
+
+
+class Rows(NamedTuple):
+    """Sparse rows with their lower and upper limits. Row `j` bounds variable `j`; cuts are stacked at the end."""
+
+    start: Ints
+    index: Ints
+    value: Floats
+    limits: Floats
+
+
+class Simplex(NamedTuple):
+    """A basis is one tight row for each variable, each in a slot as `sign * row @ x >= side`."""
+
+    inverse: Floats  # by (variable, slot), then two more rows: the duals under the perturbed and the true costs
+    x: Floats  # then the perturbed and the true objective
+    norm: Floats  # of the inverse's rows, squared
+    row: Ints
+    sign: Ints
+    side: Floats
+    loose: Floats  # 0 for an equation, which never leaves its slot; -1 for a row that no longer holds
+    watch: Ints  # the rows to test: those of the corridors' ranges, the standing rows, then cuts; -1 for none
+    sizes: Ints
+    cost: Floats
+    by_slot: Floats  # room to work in
+    by_variable: Floats
+
+
+class Trail(NamedTuple):
+    """What it takes to go back to a saved state. Rows of the inverse are copied only when they first change."""
+
+    reals: Floats  # all the real arrays that are saved whole are views of this
+    wholes: Ints
+    saved_reals: Floats
+    saved_wholes: Ints
+    copies: Floats
+    copied: Ints  # by (copy, [row of the inverse, its stamp before])
+    stamp: Ints  # the level at which a row of the inverse was last copied
+    marks: Ints
+    counters: Ints
+
+
+class Grid(NamedTuple):
+    """By corridor; see `Program`."""
+
+    span: Ints  # by (corridor, [lo, hi]), at the current node
+    free: Ints
+    rules: Ints
+    paid: Ints
+    flow: Ints
+    angles: Ints
+    laws: Floats
+    whole: int  # the number of paid-circuit variables
+
+
+class Tree(NamedTuple):
+    gains: Floats  # by (corridor, kind of split, side, [total gain per unit, observations])
+    splits: Floats  # by (corridor, [score, last count of the lower side, kind, units below, units above])
+    children: Floats  # the bounds of the chosen split's two sides
+    spans: Ints  # by (level, corridor, [lo, hi]): the node that waits at each level
+    bounds: Floats
+    plan: Ints  # the circuits of a point that obeys the voltage law
+    tuning: Floats
+
+
+class Outages(NamedTuple):
+    """A linear program for each outage. They share rows and room to work in, and keep their own bases."""
+
+    rows: Rows
+    lp: Simplex
+    trail: Trail  # never saved to
+    corridor: Ints
+    inverses: Floats
+    reals: Floats  # by (outage, [norm, side, loose], variable)
+    wholes: Ints  # by (outage, [row, sign], slot)
+    owner: Ints  # by row, its place among the watched ones
+    clocks: Ints  # by (outage, [calls since its basis was fresh, tests passed in a row, calls to sit out])
+    duals: Floats
+
+
+def new_program(program: Program, standing: int, levels: int, seed: int) -> tuple[Rows, Simplex, Trail, Ints]:
+    """The basis in which every variable is at its cheaper bound, and room for the corridors' ranges."""
+    size, count, matrix = len(program.cost), len(program.variables.flow), program.matrix
+    real_ends = np.cumsum([size + 2, size + 2, size, size])
+    whole_ends = np.cumsum([size, size, 2 * count, 2, RULES * count + standing + CUTS])
+    reals, wholes = np.zeros(real_ends[-1] + 2 * (matrix.shape[0] + _SPARE_ROWS)), np.zeros(whole_ends[-1], np.int32)
+    x, norm, side, loose, flat = np.split(reals, real_ends)
+    row, sign, span, sizes, watch = np.split(wholes, whole_ends[:-1])
+    limits = flat.reshape(-1, 2)
+    limits[: matrix.shape[0]] = program.limits
+    # Flows and angles cost nothing, so without a perturbation the dual simplex method would stall on ties.
+    random = np.random.default_rng(seed)
+    way = np.where(program.cost != 0, np.sign(program.cost), random.choice([-1.0, 1.0], size))
+    perturbed = program.cost + way * random.uniform(1e-8, 2e-8, size)
+    row[:], sign[:], x[:size] = np.arange(size), way, np.where(way > 0, limits[:size, 0], limits[:size, 1])
+    side[:], loose[:], norm[:] = way * x[:size], limits[:size, 0] < limits[:size, 1], 1.0
+    x[size:] = perturbed @ x[:size], program.cost @ x[:size]
+    watch[:], sizes[:] = -1, (matrix.shape[0], RULES * count + standing)
+    watch[RULES * count : sizes[WATCHED]] = size + np.arange(standing)
+    inverse = np.vstack([np.diag(way), perturbed * way, program.cost * way])
+    lp = Simplex(inverse, x, norm, row, sign, side, loose, watch, sizes, program.cost, np.zeros(size), np.zeros(size))
+    trail = _new_trail(reals[: real_ends[-1] + 2 * size], wholes, size, levels)
+    return _new_rows(program, limits), lp, trail, span.reshape(-1, 2)
+
+
+def _new_rows(program: Program, limits: Floats) -> Rows:
+    matrix = program.matrix
+    start, index = np.pad(matrix.indptr, (0, _SPARE_ROWS)), np.pad(matrix.indices, (0, _SPARE_ENTRIES))
+    return Rows(start.astype(np.uint32), index.astype(np.uint32), np.pad(matrix.data, (0, _SPARE_ENTRIES)), limits)
+
+
+def _new_trail(reals: Floats, wholes: Ints, size: int, levels: int) -> Trail:
+    saved = np.zeros((levels, len(reals))), np.zeros((levels, len(wholes)), np.int32)
+    copies = np.zeros((levels * (size + 2), size)), np.zeros((levels * (size + 2), 2), int)
+    return Trail(reals, wholes, *saved, *copies, np.zeros(size + 2, int), np.zeros(levels, int), np.zeros(4, int))
+
+
+def new_grid(corridors: Corridors, program: Program, span: Ints) -> Grid:
+    paid, flow, angles = program.variables.paid, program.variables.flow, np.ascontiguousarray(program.variables.angles)
+    span[:] = -1
+    laws = np.ascontiguousarray(program.laws)
+    return Grid(span, corridors.free, program.rules, paid, flow, angles, laws, int((paid >= 0).sum()))
+
+
+def new_tree(count: int, tuning: Floats) -> Tree:
+    waiting = np.zeros((LEVELS, count, 2), np.int8), np.zeros(LEVELS)
+    return Tree(np.zeros((count, 4, 2, 2)), np.zeros((count, 5)), np.zeros(2), *waiting, np.zeros(count, int), tuning)
+
+
+def new_outages(corridors: Corridors, program: Program, seed: int) -> Outages | None:
+    struck = np.flatnonzero(corridors.grid.outages[corridors.edge] & (corridors.most > 0))
+    if not len(struck):
+        return None
+    rows, lp, trail, _ = new_program(program, program.balances, 1, seed)
+    count, size, owner = len(struck), len(program.cost), np.full(len(program.limits), -1)
+    _, corridor, _, _, rule = places = np.nonzero(program.rules >= 0)
+    owner[program.rules[places]] = RULES * corridor + rule
+    bases = np.zeros((count, size + 2, size)), np.zeros((count, 3, size + 2)), np.zeros((count, 2, size), np.int32)
+    duals = np.random.default_rng(seed).uniform(1, 2, size)
+    return Outages(rows, lp, trail, struck, *bases, owner, np.zeros((count, 3), int), duals)

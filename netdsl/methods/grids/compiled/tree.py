@@ -1,0 +1,81 @@
+"""Depth-first search of one subtree. A node is a range of circuits for each corridor.
+
+This is the kernels' only entry. Numba's cache watches this file alone: touch it after changing one that it calls.
+"""
+
+from numba import njit
+
+from netdsl.methods.grids.compiled.branching import LAST, NARROWED, choose_split, list_splits
+from netdsl.methods.grids.compiled.cuts import drop_slack_cuts
+from netdsl.methods.grids.compiled.node import fix_by_reduced_costs, narrow, tighten
+from netdsl.methods.grids.compiled.outages import add_outage_cuts
+from netdsl.methods.grids.compiled.simplex import OPTIONS, PRUNED, SOLVED, kernel, restore, safe_bound, save
+from netdsl.methods.grids.compiled.state import LEVEL, LEVELS, NODES, WATCHED, WORK, Grid, Outages, Rows, Simplex, Trail, Tree
+
+PAUSED = 3
+
+
+@njit(cache=True, nogil=True, **OPTIONS)
+def explore(
+    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, tree: Tree, outages: Outages | None, cutoff: float, work: int
+) -> tuple[int, int]:
+    """Search the node in `spans[0]` until it is `PRUNED` whole, a plan is `SOLVED`, it is `STUCK`, or `PAUSED`.
+
+    Returns which, and how many nodes wait in `spans` and `bounds`; the last is the one that it was at. With no `work`
+    to do, the node becomes the root instead: the state from which every later call starts.
+    """
+    depth, rounds, limit = 0, int(tree.tuning[7]) if work else int(tree.tuning[9]), trail.counters[WORK] + work
+    first = lp.sizes[WATCHED]
+    if work:
+        save(trail)
+    while True:
+        for c in range(len(grid.free)):
+            lo, hi = int(tree.spans[depth, c, 0]), int(tree.spans[depth, c, 1])
+            if lo != grid.span[c, 0] or hi != grid.span[c, 1]:
+                narrow(rows, lp, grid, c, lo, hi)
+        trail.counters[NODES] += 1
+        status, rounds = tighten(rows, lp, trail, grid, tree, outages, cutoff, rounds), int(tree.tuning[5])
+        if not work:
+            return status, 0
+        if lp.sizes[WATCHED] > first + tree.tuning[8]:
+            drop_slack_cuts(rows, lp, first)
+        bound = safe_bound(rows, lp)
+        if status == PRUNED or bound >= cutoff:
+            if depth == 0:
+                status, depth = PRUNED, -1
+                break
+            restore(lp, trail)
+            depth -= 1
+            continue
+        chosen, room = NARROWED, min(cutoff - bound, max(0.3 * abs(bound), 3.0))
+        settled = not fix_by_reduced_costs(rows, lp, grid, cutoff - bound)
+        if status == SOLVED and list_splits(lp, grid, tree, room) > 0:
+            settled, chosen = False, choose_split(rows, lp, trail, grid, tree, outages, cutoff, bound, room)
+        if outages is not None:
+            if settled and status == SOLVED:
+                settled = add_outage_cuts(rows, lp, trail, grid, outages, settled, tree.tuning[11]) == 0
+        tree.bounds[depth] = max(tree.bounds[depth], bound)
+        for c in range(len(grid.free)):
+            for end in range(2):
+                tree.spans[depth, c, end] = tree.spans[depth + 1, c, end] = grid.span[c, end]
+        if settled or status != SOLVED:
+            break
+        if chosen != NARROWED:
+            _split(tree, depth, chosen)
+            save(trail)
+            depth += 1
+        if trail.counters[WORK] > limit or depth >= LEVELS - 3:
+            status = PAUSED
+            break
+    while trail.counters[LEVEL] > 0:
+        restore(lp, trail)
+    return status, depth + 1
+
+
+@kernel
+def _split(tree: Tree, depth: int, c: int) -> None:
+    """The side with the lower bound goes on at the next level, and the other waits at this one."""
+    last, bound, first = int(tree.splits[c, LAST]), tree.bounds[depth], int(tree.children[0] >= tree.children[1] - 1e-7)
+    tree.spans[depth + 1 - first, c, 1], tree.spans[depth + first, c, 0] = last, last + 1
+    tree.bounds[depth + 1] = max(bound, tree.children[first])
+    tree.bounds[depth] = max(bound, tree.children[1 - first])
