@@ -12,8 +12,9 @@ from typing import TypeAlias
 import numpy as np
 
 from netdsl.arrays import Floats
+from netdsl.diagnostics import InternalError
 from netdsl.matrix.model import MatrixModel, Role
-from netdsl.matrix.variants import fixed, with_whole_bounds, without_objective
+from netdsl.matrix.variants import fixed, recession_cone, with_whole_bounds, without_objective
 from netdsl.solvers.interface import Outcome, SolveOptions
 from netdsl.solvers.watch import Deadline
 
@@ -143,13 +144,18 @@ def _with_start(model: MatrixModel, outcome: Outcome, start: Floats | None) -> O
 
 
 def _infeasible_or_unbounded(backend: Backend, model: MatrixModel, deadline: Deadline) -> Outcome:
-    """The relaxation has no finite optimum, so any solution at all shows that the model is unbounded."""
+    """A model is unbounded if it has a solution and an improving ray. Both are looked for, not taken on trust."""
     found = backend(without_objective(model), deadline.side_options())
-    if found.point is not None:
-        return Outcome("unbounded", "finished", found.point, model.objective_at(found.point))
     if found.status == "unknown":
         return Outcome("unknown", found.stopped)
-    return Outcome("infeasible", "finished", bound=deadline.options().cutoff)
+    if found.point is None:
+        return Outcome("infeasible", "finished", bound=deadline.options().cutoff)
+    ray = backend(recession_cone(model), deadline.side_options())
+    if ray.objective is not None and ray.objective < 0:
+        return Outcome("unbounded", "finished", found.point, model.objective_at(found.point))
+    if deadline.passed:
+        return Outcome("unknown", deadline.stopped)
+    raise InternalError("the solver took a bounded model for unbounded: its numbers may be too far apart in size")
 
 
 def _gap_hides_the_cutoff(outcome: Outcome, options: SolveOptions) -> bool:

@@ -54,3 +54,11 @@ def test_scip_survives_squares_in_many_threads():
     model = model_of([-3, -3], [(-9, [1, 2], 2.5)], lower=-9, upper=9, square=1.0)
     options = SolveOptions(settings={"scip": {"presolving": "off"}})
     assert [SOLVERS["scip"].solve(model, options).objective for _ in range(70)] == pytest.approx([-3.7] * 70)
+
+
+def test_scip_reports_no_bound_while_it_tears_down_its_tree():
+    model, bounds = market_split(rows=3, seed=1), []
+    restarts = {"limits/autorestartnodes": 30, "limits/totalnodes": 150, "heuristics": "off", "separating": "off"}
+    outcome = SOLVERS["scip"].solve(model, SolveOptions(settings={"scip": restarts}, on_bound=bounds.append))
+    assert (outcome.status, outcome.stopped) == ("feasible", "finished")
+    assert max(bounds) == pytest.approx(7) and outcome.objective > 8

@@ -1,5 +1,6 @@
 """One SCIP solve: its settings, what it reports on the way and its outcome."""
 
+import threading
 from dataclasses import replace
 from typing import Any
 
@@ -46,33 +47,42 @@ def _polished(model: MatrixModel, outcome: Outcome, deadline: Deadline) -> Outco
 
 
 def _run(model: MatrixModel, options: SolveOptions) -> Outcome:
-    watch = Watch(model, options)
-    running: list[Any] = []
+    watch, freeing = Watch(model, options), threading.Lock()
+    alive: list[Any] = []
 
     def work() -> Outcome:
         loaded = load(model)
-        _configure(loaded, options)
-        include_separators(loaded, watch)
-        loaded.problem.includeEventhdlr(_Reporter(loaded, watch), "netdsl", "reports solutions and bounds")
-        if watch.must_stop:
-            return watch.so_far()
-        loaded.problem.setParam("limits/time", min(watch.remaining, 1e20))
-        running.append(loaded.problem)
+        alive.append(loaded.problem)
         try:
-            loaded.problem.optimizeNogil()
-        except Exception as failure:
-            raise InternalError(f"SCIP failed: {failure}") from failure
+            return _optimize(loaded, options, watch)
         finally:
-            running.clear()
-        outcome = read_outcome(loaded, _wants_duals(model))
-        return replace(outcome, stopped=watch.stopped) if outcome.stopped == "interrupted" else outcome
+            with freeing:
+                alive.pop().free()  # its plugins point back to it, so it would wait for the garbage collector
 
     def ask_to_stop() -> None:
-        for problem in running[:]:
-            if problem.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
-                problem.interruptSolve()
+        if freeing.acquire(blocking=False):
+            try:
+                if alive and alive[0].getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
+                    alive[0].interruptSolve()
+            finally:
+                freeing.release()
 
     return watch.so_far() if watch.passed else watch.run(work, ask_to_stop)
+
+
+def _optimize(loaded: Loaded, options: SolveOptions, watch: Watch) -> Outcome:
+    _configure(loaded, options)
+    include_separators(loaded, watch)
+    loaded.problem.includeEventhdlr(_Reporter(loaded, watch), "netdsl", "reports solutions and bounds")
+    if watch.must_stop:
+        return watch.so_far()
+    loaded.problem.setParam("limits/time", min(watch.remaining, 1e20))
+    try:
+        loaded.problem.optimizeNogil()
+    except Exception as failure:
+        raise InternalError(f"SCIP failed: {failure}") from failure
+    outcome = read_outcome(loaded, _wants_duals(loaded.model))
+    return replace(outcome, stopped=watch.stopped) if outcome.stopped == "interrupted" else outcome
 
 
 def _wants_duals(model: MatrixModel) -> bool:
@@ -114,11 +124,13 @@ def _add_start(loaded: Loaded, start: Floats) -> None:
 
 
 class _Reporter(Eventhdlr):
+    """Reads the bound only where the tree is whole. SCIP also announces better bounds while it discards the tree."""
+
     def __init__(self, loaded: Loaded, watch: Watch) -> None:
         self.loaded, self.watch = loaded, watch
 
     def eventinit(self) -> None:
-        for event in (SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED):
+        for event in (SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODEBRANCHED):
             self.model.catchEvent(event, self)
 
     def eventexec(self, event: Any) -> None:
