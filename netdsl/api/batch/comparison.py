@@ -31,7 +31,7 @@ class Entry:
         chosen = self.alternative
         strategy = f"{chosen.block}={chosen.choice}" if chosen and chosen.block else None
         method = "auto" if chosen is None else "mip" if strategy else str(chosen.choice)
-        return {"method": method, "strategy": strategy, "solver": self.solver and str(self.solver)}
+        return {"method": method, "strategy": strategy, "solver": str(self.solver) if self.solver else None}
 
     def applied_to(self, model: NetworkModel) -> NetworkModel:
         model, chosen = replace(unannotated(model), solver=self.solver), self.alternative

@@ -29,7 +29,7 @@ class Store:
     def path(self, job: Job) -> Path:
         """The bound model is hashed, not its files: a changed cell counts, and a comment or a move does not."""
         digest = hashlib.sha256(netdsl.__version__.encode())
-        for piece in _contents((job.model, replace(job.limits, threads=0))):
+        for piece in _contents((replace(job.model, notes=()), replace(job.limits, threads=0))):
             digest.update(len(piece).to_bytes(8) + piece)
         return self._folder / f"{digest.hexdigest()[:32]}.json"
 

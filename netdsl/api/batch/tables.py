@@ -9,7 +9,7 @@ from netdsl.diagnostics import error
 from netdsl.files import replacing, write_text
 from netdsl.views.listings import Listing
 from netdsl.views.records import Records
-from netdsl.views.wording import Cell, gap_text, number
+from netdsl.views.wording import gap_text, number
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".json")
 
@@ -40,14 +40,23 @@ def records_of(rows: list[dict[str, Any]]) -> Records:
 
 def listing_of(title: str, rows: list[dict[str, Any]]) -> Listing:
     columns, table = records_of(rows)
-    shown = [index for index, name in enumerate(columns) if name not in ("error", "result")]
-    cells = [[_cell(columns[index], row[index]) for index in shown] for row in table]
-    return Listing(title, [columns[index] for index in shown], cells)
+    hidden = {"error", "result", *(["stopped"] if all(row["stopped"] in ("finished", None) for row in rows) else [])}
+    shown = {name: _texts(name, values) for name, values in zip(columns, zip(*table)) if name not in hidden}
+    return Listing(title, list(shown), [list(cells) for cells in zip(*shown.values())])
 
 
-def _cell(column: str, value: Any) -> Cell:
+def _texts(column: str, values: tuple[Any, ...]) -> list[str]:
+    """Numbers are aligned to the right."""
+    texts = [_text(column, value) for value in values]
+    if any(isinstance(value, str | bool) for value in values):
+        return texts
+    width = max(map(len, [column, *texts]))
+    return [text.rjust(width) for text in texts]
+
+
+def _text(column: str, value: Any) -> str:
     if value is None or isinstance(value, str):
-        return value
+        return value or ""
     if isinstance(value, bool):
         return str(value).lower()
     if column == "gap":

@@ -105,7 +105,7 @@ def _formulation(lowering: Lowering, block: Block | None) -> list[_Line]:
     """Families of one name and form, such as those of each outage, are stated once."""
     model, builder = lowering.model, lowering.builder
     sizes: dict[tuple[str, str, str], tuple[str, int]] = {}
-    written = {each.span for each in (*model.constraints, *model.decisions.values())}
+    written = {each.span for each in model.constraints} | {each.span for each in model.decisions.values()}
     for unit, families in (("column", builder.column_families), ("row", builder.row_families)):
         for family in families:
             if family.size and (family.latex or family.span not in written) and _owner(model, family) is block:

@@ -39,7 +39,7 @@ def _letter(letter: str) -> str:
         return rf"\ensuremath{{\{_GREEK[letter]}}}"
     if letter.isascii():
         return letter if letter.isprintable() else " "
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     return rf"\textup{{\scriptsize{{[}}U+{ord(letter):04X}{{]}}}}"

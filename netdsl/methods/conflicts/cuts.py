@@ -32,7 +32,8 @@ class Cut:
 
 def short_cut(model: NetworkModel, clock: Clock, suspects: dict[str, Bools] | None = None) -> Cut | None:
     """`suspects` names, by block, edges whose removal may leave the cut's two sides."""
-    for block in (*model.flows.values(), *model.kirchhoffs.values()):
+    blocks: list[Flow | Kirchhoff] = [*model.flows.values(), *model.kirchhoffs.values()]
+    for block in blocks:
         room = _room(model, block)
         if isinstance(block, Flow) and block.commodities is not None:
             cuts = _commodity_cuts(block, room, (suspects or {}).get(block.name))
@@ -89,6 +90,7 @@ def _node_sets(flow: Flow, room: Floats, suspects: Bools | None) -> Iterator[Boo
         free = np.flatnonzero(((room > 0) & ~suspects)[network.arc_edge])
         graph = csr_array((np.ones(len(free)), (network.arc_tail[free], network.arc_head[free])), shape=(count, count))
         yield from (_reached(graph, origin) for origin in origins)
+        yield from (_reached(graph.T.tocsr(), destination) for destination in np.unique(goods.destination))
         return
     yield from (np.arange(count) == node for node in np.union1d(origins, goods.destination[goods.routed]))
     with_one_end = (end == node for end in (goods.origin, goods.destination) for node in np.unique(end))

@@ -83,7 +83,7 @@ def _constraint(index: int, constraint: Constraint) -> Part:
     return Part("constraint", constraint.name, constraint.span, np.ones(len(constraint.body), bool), label, keeping)
 
 
-def _clause(block: Flow | Kirchhoff, word: str, entries: Bools, label: Any, changes: Any, **others: Any) -> Part:
+def _clause(block: Flow | Kirchhoff, word: str, entries: Any, label: Any, changes: Any, **others: Any) -> Part:
     span = block.clause_spans.get(word, block.span)
     return Part(word, block.name, span, entries, label, _changing(block, changes), **others)
 

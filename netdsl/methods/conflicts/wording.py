@@ -37,6 +37,8 @@ def conflict_sentences(conflict: Conflict) -> list[str]:
         return [*sentences, "these cannot all hold; it was not shown that each of them is needed for that"]
     if sum(kept.sum() for kept in conflict.kept.values()) > 1:
         sentences.append("these cannot all hold, but without any one of them the others can")
+    elif conflict.kept:
+        sentences.append("this alone cannot hold" + " with what is given" * bool(conflict.given))
     return sentences
 
 
