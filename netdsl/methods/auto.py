@@ -36,6 +36,15 @@ RULES = (
         "the voltage law's big-M rows give a weak bound, which the grid's own structure improves",
     ),
     Rule(
+        "modular capacity search",
+        lambda model: any(
+            flow.commodities is not None and flow.capacity is not None and not flow.capacity.is_constant
+            for flow in model.flows.values()
+        ),
+        "netdsl.methods.modular.auto",
+        "the bound comes from rounding what crosses each cut, not from a column for each commodity",
+    ),
+    Rule(
         "capacitated design search",
         lambda model: not model.followers and any(flow.commodities is not None for flow in model.flows.values()),
         "netdsl.methods.capacitated.auto",

@@ -1,0 +1,1 @@
+"""Design with capacities that are bought in modules."""
