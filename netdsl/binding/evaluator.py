@@ -13,7 +13,7 @@ from netdsl.binding import loops, values
 from netdsl.binding.arithmetic import calculate, reduce
 from netdsl.binding.attributes import attribute
 from netdsl.binding.comparisons import compare
-from netdsl.binding.families import Family, FlowVariable, KeyedTable, rows_in
+from netdsl.binding.families import Family, FlowVariable, KeyedTable, PowerVariable, rows_in
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Absent, Frame, Rows, pick
 from netdsl.binding.relations import Relation
@@ -114,7 +114,7 @@ class Evaluator:
                 entries = target.entries(indices, frame, node.span)
                 names = {name: Rows(loop.relation, pick(loop.rows, entries)) for name, loop in target.loops.items()}
                 return self.expand(body, names, frame)
-            case FlowVariable():
+            case FlowVariable() | PowerVariable():
                 return target.select(indices, frame, node.span)
             case KeyedTable():
                 return target.select(indices, frame, node.span, self.notes)

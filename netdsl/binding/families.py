@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -77,12 +77,35 @@ class FlowVariable:
         commodity = (
             np.array(0) if self.commodities is None else rows_in(self.commodities, indices[0][0], frame, indices[0][1])
         )
-        if isinstance(place, Rows) and place.relation.kind == "arc" and place.relation.owner is self.network:
+        if _is_arc_of(self.network, place):
             arcs = [place.rows]
         else:
             edge = rows_in(self.network.edges, place, frame, place_span)
             arcs = [edge] if network.directed else [edge, np.asarray(edge + network.edge_count)]
         return Form.of(self.name, [(commodity, arc) for arc in arcs], frame, span)
+
+
+@dataclass(eq=False)
+class PowerVariable:
+    name: str
+    network: BoundNetwork
+
+    @property
+    def usage(self) -> str:
+        return f"index it by an edge or an arc, as in `{self.name}[e]`"
+
+    def select(self, indices: Indices, frame: Frame, span: Span) -> Form:
+        """Signed from `from` to `to`, so an arc against its edge has the opposite sign."""
+        check_count(self, 1, indices, span)
+        place, place_span = indices[0]
+        power = Form.of(self.name, [(rows_in(self.network.edges, place, frame, place_span),)], frame, span)
+        if not _is_arc_of(self.network, place):
+            return power
+        return power.times(np.where(place.rows < len(self.network.edges), 1.0, -1.0), span)
+
+
+def _is_arc_of(network: BoundNetwork, value: Value) -> TypeGuard[Rows]:
+    return isinstance(value, Rows) and value.relation.kind == "arc" and value.relation.owner is network
 
 
 @dataclass(eq=False)
@@ -129,7 +152,7 @@ class KeyedTable:
         return Rows(self.relation, _found(rows, problem, indices, frame, span, self._hint))
 
 
-Indexable: TypeAlias = Family | FlowVariable | KeyedTable
+Indexable: TypeAlias = Family | FlowVariable | PowerVariable | KeyedTable
 
 
 def check_count(target: Indexable, count: int, indices: Indices, span: Span) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 from netdsl import limits
 from netdsl.binding import decisions, networks, params
 from netdsl.binding.evaluator import Evaluator
-from netdsl.binding.families import Family, FlowVariable
+from netdsl.binding.families import FlowVariable, PowerVariable
 from netdsl.binding.frames import Frame
 from netdsl.binding.inputs import Given, Inputs
 from netdsl.binding.program import Program
@@ -109,7 +109,7 @@ class Scope:
             case tree.Flow():
                 return self._flow_variable(node)
             case tree.Kirchhoff():
-                return Family.over(name, self._edges(node.network))
+                return PowerVariable(name, self.network(node.network))
         raise error("type", f"`{name}` is a follower and has no value", use.span, "use the flow that it routes")
 
     def _edges(self, network: tree.Name) -> Frame:

@@ -109,6 +109,11 @@ def test_blocks_may_refer_to_each_other():
     assert netdsl.solve(source).objective == pytest.approx(3 * 7 + 9)
 
 
+def test_power_on_an_arc_is_signed_by_the_arc():
+    source = 'use "tests/cases/grid_dispatch.nd"\nlet leaves[n in grid.nodes] = sum(power[a] for a in n.outgoing)'
+    assert [entry["value"] for entry in netdsl.solve(source).lets["leaves"]] == pytest.approx([60, -60])
+
+
 def test_requires_may_count_several_decisions():
     source = """network net undirected { edges = table {
       from, to, length, risk
