@@ -103,6 +103,7 @@ def test_matpower():
         ("tree.stp", "END\n\nEOF", "", 29, "no END"),
         ("backbone.txt", "L2 ( Bonn", "L2 ( Bon", 12, "unknown node `Bon`"),
         ("backbone.txt", "( 10.00 7.00 )", "( 10.00 )", 12, "module_cost"),
+        ("backbone.txt", "( 10.00 7.00 )", "( -10 7 )", 12, "negative"),
         ("backbone.txt", "  )\n)\n", "", 24, "not closed"),
         ("town_net.tntp", "LINKS> 4", "LINKS> 5", 4, "counts 5 links"),
         ("town_trips.tntp", "  3:3.5;\n", "", 2, "add up to 14"),

@@ -6,6 +6,7 @@ import unicodedata
 
 import pytest
 
+import netdsl
 from netdsl import limits
 from netdsl.diagnostics import Span
 from netdsl.tables.headers import column_name, with_synonyms
@@ -35,6 +36,19 @@ def test_every_format_however_it_is_saved(tmp_path, name):
     clean = contents(SAMPLES / name)
     for way, save in WAYS_TO_SAVE.items():
         assert contents(saved(tmp_path, name, save(sample_text(name)))) == clean, way
+
+
+@pytest.mark.parametrize("way", WAYS_TO_SAVE)
+def test_a_model_however_it_is_saved(tmp_path, way):
+    model = """network net directed { edges = load("edges.csv") }
+        data tolls[town] = table {
+          Town,   Toll
+          Zürich, 0.5
+        }
+        minimize sum(e.cost * tolls[e.from].toll for e in net.edges if e.to == "Genève")
+    """
+    saved(tmp_path, "edges.csv", sample_text("edges.csv"))
+    assert netdsl.solve(saved(tmp_path, "model.nd", WAYS_TO_SAVE[way](model))).objective == 625
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if not name.startswith("town")])

@@ -93,7 +93,10 @@ def _demands(document: Document, lines: list[Line]) -> Table:
 
 
 def _numeric(table: Table, *names: str) -> Table:
-    return as_numbers(replace(table, separator=None), names)
+    table = as_numbers(replace(table, separator=None), names)
+    for row in np.flatnonzero(table.columns["capacity"].numbers < 0)[:1] if "capacity" in names else ():
+        raise table.cell_error(row, "capacity", "a capacity must not be negative")
+    return table
 
 
 def _paths(document: Document, lines: list[Line]) -> Table:
