@@ -4,6 +4,7 @@ python -m benchmarks.compile_speed [--repeats N]
 """
 
 import argparse
+import compileall
 import statistics
 import tempfile
 from collections.abc import Callable
@@ -55,6 +56,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5)
     repeats = parser.parse_args().repeats
+    compileall.compile_dir(ROOT / "netdsl", quiet=1)  # as installing does, and has done for linopy
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         confirm_same_model(folder)

@@ -56,7 +56,7 @@ def test_scip_survives_squares_in_many_threads():
     assert [SOLVERS["scip"].solve(model, options).objective for _ in range(70)] == pytest.approx([-3.7] * 70)
 
 
-def test_scip_reports_no_bound_while_it_tears_down_its_tree():
+def test_scips_bounds_hold_with_restarts_and_a_node_limit():
     model, bounds = market_split(rows=3, seed=1), []
     restarts = {"limits/autorestartnodes": 30, "limits/totalnodes": 150, "heuristics": "off", "separating": "off"}
     outcome = SOLVERS["scip"].solve(model, SolveOptions(settings={"scip": restarts}, on_bound=bounds.append))
