@@ -1,0 +1,1 @@
+"""Random instances for the standard models."""

@@ -1,0 +1,1 @@
+"""Multicommodity capacitated design: Lagrangian bounds and searches that never build the whole matrix."""

@@ -1,0 +1,1 @@
+"""Simulated annealing over designs, each valued by its cheapest routing."""

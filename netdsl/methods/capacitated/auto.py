@@ -1,0 +1,43 @@
+"""`auto` for capacitated design: branch and cut for a small model, and the staged search if that is not soon enough."""
+
+from netdsl.methods.capacitated import problem as structure
+from netdsl.methods.capacitated.exact import ExactSearch
+from netdsl.methods.search import Search
+from netdsl.network.model import NetworkModel
+
+_TINY, _SMALL = 600, 13_000  # commodities times arcs
+_HEAD_START = 1.0  # seconds, or five times as many while the gap is below `_NEARLY`
+_NEARLY = 0.005
+
+
+def declines(model: NetworkModel) -> str | None:
+    return structure.declines(model)
+
+
+def run(search: Search) -> None:
+    problem = structure.recognise(search.model)
+    if problem.pair_count <= _TINY:
+        search.plan.append("the model is small, so it goes straight to branch and cut")
+        return
+    exact = None
+    try:
+        if problem.pair_count <= _SMALL:
+            search.plan.append("the model is small, so branch and cut goes first")
+            _give_head_start(search, exact := ExactSearch(search))
+        if not search.done:
+            from netdsl.methods.capacitated.stages import Stages
+
+            Stages(search, problem, exact).run()
+    finally:
+        if exact:
+            exact.stop()
+
+
+def _give_head_start(search: Search, exact: ExactSearch) -> None:
+    began = search.clock.elapsed
+    while exact.running and not search.done:
+        nearly = search.best and search.cost - search.bound <= _NEARLY * abs(search.cost)
+        if search.clock.elapsed - began > _HEAD_START * (5 if nearly else 1):
+            break
+        exact.wait(0.05)
+    exact.wait(0)

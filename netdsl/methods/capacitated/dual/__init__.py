@@ -1,0 +1,1 @@
+"""The Lagrangian dual with flow conservation relaxed, and two ways to climb it."""

@@ -1,0 +1,34 @@
+"""The subproblem's choice of edges where the design has constraints of its own: a small linear program."""
+
+import highspy
+import numpy as np
+
+from netdsl.arrays import Bools, Floats
+from netdsl.methods.capacitated.problem import Problem
+
+
+class SideRows:
+    """Only costs and bounds change between solves, so each starts from the last basis."""
+
+    def __init__(self, problem: Problem) -> None:
+        rows, count = problem.rows, problem.edge_count
+        self._columns = np.arange(count, dtype=np.int32)
+        self._highs = highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("presolve", "off")
+        highs.addVars(count, np.zeros(count), np.ones(count))
+        starts, indices = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+        highs.addRows(rows.shape[0], problem.row_lower, problem.row_upper, rows.nnz, starts, indices, rows.data)
+
+    def restrict(self, lower: Bools, upper: Bools) -> None:
+        self._highs.changeColsBounds(len(lower), self._columns, lower.astype(float), upper.astype(float))
+
+    def solve(self, values: Floats) -> tuple[Floats, Floats] | None:
+        """The fractional design of least value and the rows' multipliers, or None if none was found."""
+        scale = max(float(np.abs(values).mean()), 1e-30)
+        self._highs.changeColsCost(len(values), self._columns, values / scale)
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution = self._highs.getSolution()
+        return np.clip(solution.col_value, 0.0, 1.0), -scale * np.array(solution.row_dual)
