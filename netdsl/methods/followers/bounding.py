@@ -6,12 +6,11 @@ import numpy as np
 
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.followers.kernels import ascent, branching, candidates, conflicts
+from netdsl.methods.followers.kernels.distances import Distances, update_distances
 from netdsl.methods.followers.kernels.routing import Labels, Routes
 from netdsl.methods.followers.problem import Problem
-import os
-P=lambda n,d: type(d)(os.environ.get(n,d))
-_PATHS, _LINK_DEPTH, _SWEEPS = P("N",16), P("R",2), P("SW",2)
-_STEPS,_THETA,_DECAY=P("ST",4),P("TH",0.5),P("DE",0.5)
+
+_STEPS = 4
 
 
 class Bounding:
@@ -19,8 +18,8 @@ class Bounding:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.graph = problem, problem.graph
-        self._distances, self._prefixes = candidates.Distances.of(problem), candidates.Prefixes.of(problem)
-        self._labels = Labels.of(problem), Labels.of(problem)
+        self._distances, self._prefixes = Distances.of(problem), candidates.Prefixes.of(problem)
+        self._labels = Labels.of(problem)
         self.found, self._conflicts = candidates.Candidates.of(problem), conflicts.Conflicts.of(problem)
         self.tolls = ascent.Tolls.of(len(problem.switches), self.found, self._conflicts)
         self.design = np.zeros(len(problem.switches), dtype=np.int8)  # what the travellers' best paths ask for
@@ -31,18 +30,18 @@ class Bounding:
     def bound(self, state: Ints, target: float, ceiling: Floats, cost: Floats, fixed: Floats) -> float:
         """A bound on the designs of `state` in which no route costs more than its ceiling."""
         graph, found, distances = self.graph, self.found, self._distances
-        candidates.update_distances(graph, state, distances)
+        update_distances(graph, state, distances)
         work = candidates.list_candidates(
-            graph, cost, state, ceiling, _PATHS, distances, *self._labels, self._prefixes, found
+            graph, cost, state, ceiling, distances.between, self._labels, self._prefixes, found
         )
         self.work += cost.size + 4 * max(work, 0)
         if work < 0 or (
-            self._has_pessimists and not candidates.drop_kind_ties(graph, cost, distances, self._labels[0], found)
+            self._has_pessimists and not candidates.drop_kind_ties(graph, cost, distances.included, self._labels, found)
         ):
             return math.inf
-        links = conflicts.choose_links(graph, state, found, _LINK_DEPTH, self._conflicts.links)
-        conflicts.mark_conflicts(graph, state, distances, found, links, self._conflicts)
-        bound = ascent.ascend(state, fixed, links, _SWEEPS, target, found, self._conflicts, self.tolls)
+        links = conflicts.choose_links(graph, state, found, self._conflicts.links)
+        conflicts.mark_conflicts(graph, state, distances.between, found, links, self._conflicts)
+        bound = ascent.ascend(state, fixed, links, target, found, self._conflicts, self.tolls)
         if bound < target:
             branching.wanted_design(graph, state, fixed, found, self.tolls.best, self.design)
         return bound
@@ -50,8 +49,8 @@ class Bounding:
     def bound_with_rows(self, state: Ints, target: float, prices: Floats) -> tuple[float, float, Floats]:
         """A few subgradient steps on the side rows' prices. Returns the last bound, the best one and its prices."""
         problem, rows, everyone = self.problem, self.problem.rows, np.arange(len(self.tolls.best))
-        best, best_prices, share = -math.inf, prices, _THETA
-        for step in range(_STEPS):
+        best, best_prices, share = -math.inf, prices, 0.5
+        for _ in range(_STEPS):
             on_switches, on_arcs = rows.charges(prices)
             refund, cost = float(prices @ rows.most), problem.cost + on_arcs.reshape(problem.cost.shape)
             bound = self.bound(state, target + refund, self._no_ceiling, cost, problem.fixed + on_switches) - refund
@@ -64,7 +63,7 @@ class Bounding:
                 slope[~rows.may_be_priced | ((prices == 0) & (slope < 0)) | (np.abs(slope) < 1e-6)] = 0
                 best, best_prices = bound, prices
             else:
-                share *= _DECAY
+                share /= 2
             if not slope.any():
                 break
             aim = min(target - best, 0.1 * abs(best) or math.inf)

@@ -28,6 +28,7 @@ class Graph(NamedTuple):
     destination: Ints
     pessimistic: Bools
     symmetric: Bools  # by view: every arc has an opposite
+    layout: Ints  # by view: equal for views that differ in their lengths alone
     tail: Ints  # these four by (view, arc), ordered by tail
     head: Ints
     switch: Ints
@@ -71,6 +72,11 @@ class Problem:
     @property
     def node_count(self) -> int:
         return self.graph.first_leaving.shape[1] - 1
+
+    @property
+    def distance_count(self) -> int:
+        """The entries that a table of all distances in all views takes."""
+        return len(self.graph.tail) * self.node_count**2
 
     @cached_property
     def droppable(self) -> Bools:
@@ -135,7 +141,7 @@ def _view(flow: Flow, switch_of_edge: Ints, lengths: Floats, allow: Bools, throu
     arc = arc[np.argsort(start[network.arc_tail[arc]], kind="stable")]
     edge = network.arc_edge[arc]
     whole = whole_lengths(lengths[edge])[0]
-    coarseness = 1 + max(whole, default=0) * (int(start.max()) + 1) // (FAR // 4)
+    coarseness = 1 + sum(sorted(whole)[-int(start.max()) - 2 :]) // (FAR // 2)
     length = np.array([-(-value // coarseness) for value in whole], dtype=np.int64)
     tail, head, symmetric = start[network.arc_tail[arc]], network.arc_head[arc], not network.directed and through.all()
     return _View(arc, tail, head, switch_of_edge[edge], length, start, bool(symmetric), coarseness == 1)
@@ -146,12 +152,17 @@ def _graph(views: list[_View], ends: list[tuple[int, int, int, bool]]) -> Graph:
     index, width = np.uint32, max((len(view.arc) for view in views), default=0) or 1
     nodes = np.arange(max((view.start.max() for view in views), default=0) + 2)
     view, origin, destination, pessimistic = np.array(ends, dtype=index).reshape(-1, 4).T.copy()
+    layouts: dict[bytes, int] = {}
     return Graph(
         view,
         origin,
         destination,
         pessimistic.astype(bool),
         np.array([v.symmetric for v in views], dtype=bool),
+        np.array(
+            [layouts.setdefault(np.stack([v.tail, v.head, v.switch]).tobytes(), len(layouts)) for v in views],
+            dtype=index,
+        ),
         _padded([v.tail for v in views], width, index),
         _padded([v.head for v in views], width, index),
         _padded([v.switch for v in views], width, index),

@@ -25,43 +25,46 @@ class _Node(NamedTuple):
 
 
 class Tree:
-    def __init__(self, designs: Designs) -> None:
+    def __init__(self, designs: Designs, bounding: Bounding) -> None:
         self.designs, self.search, self.problem = designs, designs.search, designs.problem
-        self.bounding, self._order = Bounding(self.problem), itertools.count(0, -1)
+        self.bounding, self._order = bounding, itertools.count(0, -1)
         floor, prices = np.full(len(self.problem.travellers), math.inf), np.zeros(len(self.problem.rows))
         root = _Node(-math.inf, next(self._order), self.problem.switches.state.copy(), floor, prices)
         self._waiting: list[_Node] = []
         self._dive = [root]
         self._room = _MOST_BYTES // (500 + root.state.nbytes + floor.nbytes + prices.nbytes)
         self._unsettled = math.inf  # the least bound of a design whose ties could not be settled
+        self._target_for = math.nan, math.nan
         self.unsettled_count = self.node_count = 0
 
     @property
     def is_exhausted(self) -> bool:
         return not self._dive and not (self._waiting and self._waiting[0].bound < self._target())
 
-    def grow(self, work: int) -> None:
-        """Search for about this much work, and tell the search what that proves."""
+    def grow(self, work: float) -> None:
         stop = self.bounding.work + work
-        while not self.is_exhausted and self.bounding.work < stop and self.search.clock.remaining > 0:
+        while self.bounding.work < stop and not (self.is_exhausted or self.search.done):
             node = self._dive.pop() if self._dive else heapq.heappop(self._waiting)
             if node.bound < self._target():
                 self.node_count += 1
                 self._expand(node)
-                if self.node_count % 256 == 0:
-                    self._prove()
-        self._prove()
 
-    def _prove(self) -> None:
+    @property
+    def bound(self) -> float:
+        """No design costs less."""
         search = self.search
         least = min([self._unsettled, *(node.bound for node in self._dive + self._waiting[:1])])
         if least < self._target():
-            search.prove(self.problem.constant + least)
-        else:
-            search.prove(search.cost if search.gap <= 1e-6 else search.cutoff)
+            return self.problem.constant + least
+        return search.cost if search.gap <= 1e-6 else search.cutoff
 
     def _target(self) -> float:
         """A node whose bound reaches this is of no use. Like the bounds, it leaves out the constant."""
+        if self._target_for[0] != self.search.cost:
+            self._target_for = self.search.cost, self._new_target()
+        return self._target_for[1]
+
+    def _new_target(self) -> float:
         search, problem = self.search, self.problem
         if search.best is None:
             return (problem.dearest - problem.constant) * (1 + 1e-6) + 1e3 * search.resolution

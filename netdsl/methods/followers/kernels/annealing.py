@@ -1,4 +1,4 @@
-"""Simulated annealing over designs, with moves that know what followers do."""
+"""The steps of simulated annealing over designs: small moves, and the judgement of any move."""
 
 from typing import NamedTuple
 
@@ -70,8 +70,8 @@ def violation(graph: Graph, land: Landscape, design: Ints, routes: Routes, load:
     return total
 
 
-@inner
-def propose(graph: Graph, land: Landscape, walk: Walk, draw: Floats, labels: Labels, routes: Routes) -> bool:
+@kernel
+def nudge(graph: Graph, land: Landscape, walk: Walk, draw: Floats, labels: Labels, routes: Routes) -> bool:
     """Make the trial design by one of three moves. False if it is the current one.
 
     Flip a switch; or give a traveller a cheap path and close what lures it away; or the same, after banning a switch
@@ -106,28 +106,26 @@ def propose(graph: Graph, land: Landscape, walk: Walk, draw: Floats, labels: Lab
 
 
 @kernel
-def anneal(
-    graph: Graph, land: Landscape, walk: Walk, draws: Floats, heat: float, penalty: float, labels: Labels, routes: Routes
+def judge(
+    graph: Graph, land: Landscape, walk: Walk, draw: Floats, heat: float, penalty: float, labels: Labels, routes: Routes
 ) -> None:
-    """One step for each row of `draws`. A walk whose cost is infinite starts from its trial design."""
-    trial, score = walk.trial, walk.score
-    for step in range(len(draws)):
-        if score[0] < np.inf and not propose(graph, land, walk, draws[step], labels, routes):
-            continue
+    """Connect whoever the trial design cuts off, and move to it if the rule of Metropolis says so."""
+    trial, score, total = walk.trial, walk.score, np.inf
+    for attempt in range(2):
+        for k in range(len(land.cost) if attempt else 0):
+            if routes.size[k] == 0:
+                pave(graph, land, walk, k, draw[3], labels, routes)
         total = react(graph, land.cost, trial, labels, routes, walk.marked)
-        if total == np.inf:
-            for k in range(len(land.cost)):
-                if routes.size[k] == 0:
-                    pave(graph, land, walk, k, draws[step, 3], labels, routes)
-            total = react(graph, land.cost, trial, labels, routes, walk.marked)
-        total += trim(trial, walk.marked, land.droppable, land.fixed)
-        excess = violation(graph, land, trial, routes, walk.load)
-        is_best = excess == 0 and total < score[2]
-        if is_best or total - score[0] + penalty * (excess - score[1]) < -heat * np.log(draws[step, 5]):
-            score[0], score[1], score[2] = total, excess, total if is_best else score[2]
-            for s in range(len(trial)):
-                walk.design[s], walk.best[s] = trial[s], trial[s] if is_best else walk.best[s]
-            for k in range(len(land.cost)):
-                walk.sizes[k] = routes.size[k]
-                for i in range(routes.size[k]):
-                    walk.routes[k, i] = routes.arcs[k, i]
+        if total < np.inf:
+            break
+    total += trim(trial, walk.marked, land.droppable, land.fixed)
+    excess = violation(graph, land, trial, routes, walk.load)
+    is_best = excess == 0 and total < score[2]
+    if is_best or total - score[0] + penalty * (excess - score[1]) < -heat * np.log(draw[5]):
+        score[0], score[1], score[2] = total, excess, total if is_best else score[2]
+        for s in range(len(trial)):
+            walk.design[s], walk.best[s] = trial[s], trial[s] if is_best else walk.best[s]
+        for k in range(len(land.cost)):
+            walk.sizes[k] = routes.size[k]
+            for i in range(routes.size[k]):
+                walk.routes[k, i] = routes.arcs[k, i]

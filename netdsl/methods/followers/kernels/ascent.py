@@ -20,6 +20,9 @@ from netdsl.methods.followers.kernels.compile import inner, kernel
 from netdsl.methods.followers.kernels.conflicts import Conflicts
 from netdsl.methods.followers.switches import FREE, OPEN
 
+_MOST_SWEEPS = 10
+_STALLED = 0.05  # the share of the gap that a sweep must close for another to follow
+
 
 class Tolls(NamedTuple):
     toll: Floats  # by (connection, traveller)
@@ -45,7 +48,7 @@ class Tolls(NamedTuple):
 
 @kernel
 def ascend(
-    state: Ints, fixed: Floats, link_count: int, sweeps: int, target: float, found: Candidates, conflicts: Conflicts, tolls: Tolls
+    state: Ints, fixed: Floats, link_count: int, target: float, found: Candidates, conflicts: Conflicts, tolls: Tolls
 ) -> float:
     """Return the bound. If it stays below `target`, also say for each free switch what fixing it would add."""
     toll, reduced, least, best, if_closed, if_open, stake, who, without, against = tolls
@@ -63,10 +66,9 @@ def ascend(
             reduced[k, p] = found.cost[k, p]
     bound += built
     enough = 2 * (target - bound)  # no larger loss matters, and an infinite one would spoil the sums
-    for sweep in range(sweeps + 1):
-        if bound >= target:
-            break
-        is_probe, total, size = sweep == sweeps, built, 0.0
+    sweep, is_probe = 0, False  # the last sweep only probes
+    while bound < target:
+        total, size = built, 0.0
         for c in range(switches if is_probe else switches + link_count):
             if c < switches and state[c] != FREE:
                 continue
@@ -106,15 +108,18 @@ def ascend(
                     for p in range(count[k]):
                         reduced[k, p] += more_paid * ((needing >> p) & 1) + more_fined * ((harmed >> p) & 1)
             total, size = total + min(-nu, charge - mu), size + mu + nu
-        if not is_probe:
-            for k in range(len(count)):
-                best[k] = 0
-                for p in range(count[k]):
-                    if reduced[k, p] < reduced[k, best[k]]:
-                        best[k] = p
-                least[k] = reduced[k, best[k]]
-                total += least[k]
-            bound = total - 1e-13 * size  # what rounding may have added
+        if is_probe:
+            break
+        for k in range(len(count)):
+            best[k] = 0
+            for p in range(count[k]):
+                if reduced[k, p] < reduced[k, best[k]]:
+                    best[k] = p
+            least[k] = reduced[k, best[k]]
+            total += least[k]
+        sweep += 1
+        is_probe = sweep == _MOST_SWEEPS or (sweep > 1 and total - bound < _STALLED * (target - total))
+        bound = total - 1e-13 * size  # what rounding may have added
     return bound
 
 

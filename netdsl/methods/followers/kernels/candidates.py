@@ -8,27 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints
+from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.followers.kernels.compile import inner, kernel
+from netdsl.methods.followers.kernels.distances import undercuts
 from netdsl.methods.followers.kernels.routing import LENGTH, PRICE, REACTION, Labels, settle
 from netdsl.methods.followers.problem import FAR, Graph, Problem
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
 
-MOST_PATHS = 48
-
-
-class Distances(NamedTuple):
-    """Over the switches that are OPEN in `included`."""
-
-    included: Ints
-    between: Ints  # by (view, from, to)
-    reverse: Ints  # by (view, to, from)
-
-    @staticmethod
-    def of(problem: Problem) -> "Distances":
-        shape = len(problem.graph.tail), problem.node_count, problem.node_count
-        # No state includes 3, so the first update starts afresh.
-        return Distances(np.full(len(problem.switches), 3, np.int8), np.zeros(shape, np.int64), np.zeros(shape, np.int64))
+_MOST_PATHS = np.int64(16)
 
 
 class Candidates(NamedTuple):
@@ -41,7 +28,7 @@ class Candidates(NamedTuple):
 
     @staticmethod
     def of(problem: Problem) -> "Candidates":
-        shape = len(problem.travellers), MOST_PATHS + 1
+        shape = len(problem.travellers), _MOST_PATHS + 1
         arcs = np.zeros((*shape, problem.node_count), np.uint32)
         return Candidates(np.zeros(shape[0], np.int64), arcs, np.zeros(shape, np.int64), np.zeros(shape))
 
@@ -57,38 +44,93 @@ class Prefixes(NamedTuple):
     cost: Floats
     heap: Ints
     heap_key: Floats
+    to_pay: Floats  # these two by node: the least cost and the least length to the destination
+    to_go: Ints
 
     @staticmethod
     def of(problem: Problem) -> "Prefixes":
         size = 300 * problem.node_count + problem.cost.shape[1]
         kinds = np.uint32, np.uint32, np.uint32, np.int64, np.int64, float, np.uint32, float
-        return Prefixes(*(np.zeros(size, dtype=kind) for kind in kinds))
+        ahead = np.zeros(problem.node_count), np.zeros(problem.node_count, np.int64)
+        return Prefixes(*(np.zeros(size, dtype=kind) for kind in kinds), *ahead)
 
 
-@kernel
-def update_distances(graph: Graph, state: Ints, distances: Distances) -> None:
-    """Add the newly opened arcs one at a time, starting afresh if an included one is no longer open."""
-    included, between, reverse = distances
-    nodes, afresh = between.shape[1], False
-    for switch in range(len(state)):
-        afresh |= included[switch] != CLOSED and included[switch] != state[switch]
-    for g in range(len(between)):
-        for i in range(nodes if afresh else 0):
-            for j in range(nodes):
-                between[g, i, j] = 0 if i == j else FAR
-        for arc in range(graph.first_leaving[g, nodes]):
-            tail, head, switch = graph.tail[g, arc], graph.head[g, arc], graph.switch[g, arc]
-            if state[switch] == OPEN and (afresh or included[switch] == CLOSED):
-                for i in range(nodes):
-                    reached = between[g, i, tail] + graph.length[g, arc]
-                    if reached < between[g, i, head]:
-                        for j in range(nodes):
-                            between[g, i, j] = min(between[g, i, j], reached + between[g, head, j])
-        for i in range(nodes):
-            for j in range(nodes):
-                reverse[g, j, i] = between[g, i, j]
-    for switch in range(len(state)):
-        included[switch] = OPEN if state[switch] == OPEN else CLOSED
+@inner
+def list_paths(
+    graph: Graph,
+    k: int,
+    cost: Floats,
+    state: Ints,
+    ceiling: float,
+    wanted: int,
+    budget: int,
+    between: Ints,
+    placed: Bools,
+    prefixes: Prefixes,
+    found: Candidates,
+) -> int:
+    """List up to `wanted` paths of `k` by A*, ignoring those that cost more than `ceiling` or undercut a placed route.
+
+    Returns the number of partial paths made, which exceeds `budget` by one node's arcs at most.
+    """
+    node, arc_to, parent, length, longest, paid, heap, key, to_pay, to_go = prefixes
+    g, destination = graph.view_of[k], graph.destination[k]
+    node[0], length[0], paid[0], heap[0] = graph.origin[k], 0, 0.0, 0
+    longest[0], key[0] = between[g, node[0], destination], to_pay[node[0]]
+    made, waiting, count = 1, 1 if to_go[node[0]] < FAR else 0, 0
+    while waiting and count < wanted and made <= budget:
+        last = heap[0]
+        waiting -= 1
+        _sink(heap, key, waiting)
+        if node[last] == destination or (len(placed) and last):
+            size, i = 0, last
+            while i:
+                size, i = size + 1, parent[i]
+            found.size[k, count], found.cost[k, count], i = size, paid[last], last
+            while i:
+                size -= 1
+                found.arcs[k, count, size], i = arc_to[i], parent[i]
+            if len(placed) and undercuts(graph, g, found.arcs[k, count], found.size[k, count], between, placed):
+                continue
+            if node[last] == destination:
+                count += 1
+                continue
+        for arc in range(graph.first_leaving[g, node[last]], graph.first_leaving[g, node[last] + 1]):
+            head, reached = graph.head[g, arc], length[last] + graph.length[g, arc]
+            estimate = paid[last] + cost[arc] + to_pay[head]
+            if state[graph.switch[g, arc]] == CLOSED or estimate > ceiling or to_go[head] >= FAR:
+                continue
+            fits, i = reached + to_go[head] <= longest[last], last
+            while fits:
+                fits = node[i] != head and reached - length[i] <= between[g, node[i], head]
+                if i == 0:
+                    break
+                i = parent[i]
+            if fits:
+                node[made], arc_to[made], parent[made], length[made] = head, arc, last, reached
+                longest[made] = min(longest[last], reached + between[g, head, destination])
+                paid[made], place = paid[last] + cost[arc], waiting
+                while place and key[(place - 1) >> 1] >= estimate:
+                    heap[place], key[place] = heap[(place - 1) >> 1], key[(place - 1) >> 1]
+                    place = (place - 1) >> 1
+                heap[place], key[place] = made, estimate
+                made, waiting = made + 1, waiting + 1
+    if waiting:
+        found.size[k, count], found.cost[k, count] = 0, key[0]
+        count += 1
+    found.count[k] = count
+    return made
+
+
+@inner
+def look_ahead(graph: Graph, k: int, cost: Floats, state: Ints, labels: Labels, prefixes: Prefixes) -> None:
+    """What A* needs to know of the way that is left."""
+    settle(graph, k, state, cost, PRICE, labels)
+    for node in range(len(prefixes.to_pay)):
+        prefixes.to_pay[node] = labels.price[node]
+    settle(graph, k, state, cost, LENGTH, labels)
+    for node in range(len(prefixes.to_go)):
+        prefixes.to_go[node] = labels.distance[node]
 
 
 @kernel
@@ -97,67 +139,18 @@ def list_candidates(
     cost: Floats,
     state: Ints,
     ceiling: Floats,
-    wanted: int,
-    distances: Distances,
-    by_price: Labels,
-    by_length: Labels,
+    between: Ints,
+    labels: Labels,
     prefixes: Prefixes,
     found: Candidates,
 ) -> int:
-    """List up to `wanted` paths for each traveller by A*, ignoring those that cost more than its `ceiling`.
-
-    Returns the number of partial paths made, as a measure of work, or -1 if a traveller has no path.
-    """
-    node, arc_to, parent, length, longest, paid, heap, key = prefixes
-    between, to_pay, to_go, work = distances.between, by_price.price, by_length.distance, 0
+    """List every traveller's paths. Returns the number of partial paths made, or -1 if one has no path."""
+    work, budget, nobody = 0, len(prefixes.node) - cost.shape[1], graph.pessimistic[:0]
     for k in range(len(cost)):
-        g, destination = graph.view_of[k], graph.destination[k]
-        settle(graph, k, state, cost[k], PRICE, by_price)
-        settle(graph, k, state, cost[k], LENGTH, by_length)
-        node[0], length[0], paid[0], heap[0] = graph.origin[k], 0, 0.0, 0
-        longest[0], key[0] = between[g, node[0], destination], to_pay[node[0]]
-        made, waiting, count = 1, 1 if to_go[node[0]] < FAR else 0, 0
-        while waiting and count < wanted and made + cost.shape[1] <= len(node):
-            last = heap[0]
-            waiting -= 1
-            _sink(heap, key, waiting)
-            if node[last] == destination:
-                size, i = 0, last
-                while i:
-                    size, i = size + 1, parent[i]
-                found.size[k, count], found.cost[k, count], i = size, paid[last], last
-                while i:
-                    size -= 1
-                    found.arcs[k, count, size], i = arc_to[i], parent[i]
-                count += 1
-                continue
-            for arc in range(graph.first_leaving[g, node[last]], graph.first_leaving[g, node[last] + 1]):
-                head, reached = graph.head[g, arc], length[last] + graph.length[g, arc]
-                estimate = paid[last] + cost[k, arc] + to_pay[head]
-                if state[graph.switch[g, arc]] == CLOSED or estimate > ceiling[k] or to_go[head] >= FAR:
-                    continue
-                fits, i = reached + to_go[head] <= longest[last], last
-                while fits:
-                    fits = node[i] != head and reached - length[i] <= between[g, node[i], head]
-                    if i == 0:
-                        break
-                    i = parent[i]
-                if fits:
-                    node[made], arc_to[made], parent[made], length[made] = head, arc, last, reached
-                    longest[made] = min(longest[last], reached + between[g, head, destination])
-                    paid[made], place = paid[last] + cost[k, arc], waiting
-                    while place and key[(place - 1) >> 1] >= estimate:
-                        heap[place], key[place] = heap[(place - 1) >> 1], key[(place - 1) >> 1]
-                        place = (place - 1) >> 1
-                    heap[place], key[place] = made, estimate
-                    made, waiting = made + 1, waiting + 1
-        if waiting:
-            found.size[k, count], found.cost[k, count] = 0, key[0]
-            count += 1
-        if count == 0:
+        look_ahead(graph, k, cost[k], state, labels, prefixes)
+        work += list_paths(graph, k, cost[k], state, ceiling[k], _MOST_PATHS, budget, between, nobody, prefixes, found)
+        if found.count[k] == 0:
             return -1
-        found.count[k] = count
-        work += made
     return work
 
 
@@ -176,9 +169,11 @@ def _sink(heap: Ints, key: Floats, size: int) -> None:
 
 
 @kernel
-def drop_kind_ties(graph: Graph, cost: Floats, distances: Distances, labels: Labels, found: Candidates) -> bool:
-    """A pessimistic traveller never takes a path that already ties with a dearer one. False if one has none left."""
-    design = distances.included
+def drop_kind_ties(graph: Graph, cost: Floats, design: Ints, labels: Labels, found: Candidates) -> bool:
+    """A pessimistic traveller never takes a path that already ties with a dearer one. False if one has none left.
+
+    `design` holds the open switches. A path's own are marked in it for a moment.
+    """
     for k in range(len(cost)):
         if not graph.pessimistic[k]:
             continue

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Ints
-from netdsl.methods.followers.kernels.candidates import Candidates, Distances
+from netdsl.methods.followers.kernels.candidates import Candidates
 from netdsl.methods.followers.kernels.compile import kernel
 from netdsl.methods.followers.problem import FAR, Graph, Problem
 from netdsl.methods.followers.switches import FREE
@@ -34,10 +34,10 @@ class Conflicts(NamedTuple):
 
 
 @kernel
-def choose_links(graph: Graph, state: Ints, found: Candidates, depth: int, links: Ints) -> int:
-    """The pieces of each traveller's first `depth` paths that span two or three free arcs. Returns their number."""
+def choose_links(graph: Graph, state: Ints, found: Candidates, links: Ints) -> int:
+    """The pieces of each traveller's two cheapest paths that span two or three free arcs. Returns their number."""
     count = 0
-    for p in range(depth):
+    for p in range(2):
         for k in range(len(found.count)):
             g, size = graph.view_of[k], found.size[k, p] if p < found.count[k] else 0
             for i in range(size):
@@ -53,7 +53,8 @@ def choose_links(graph: Graph, state: Ints, found: Candidates, depth: int, links
                         start, end = end, start
                     is_new = is_free and free > 1
                     for t in range(count if is_new else 0):
-                        is_new &= (links[t, 1] != start) | (links[t, 2] != end) | (links[t, 3] != length) | (links[t, 0] != g)
+                        is_parallel = (links[t, 0] == g) & (links[t, 1] == start) & (links[t, 2] == end)
+                        is_new &= not (is_parallel and links[t, 3] == length)
                     if is_new:
                         links[count, 0], links[count, 1], links[count, 2], links[count, 3] = g, start, end, length
                         count += 1
@@ -62,11 +63,11 @@ def choose_links(graph: Graph, state: Ints, found: Candidates, depth: int, links
 
 @kernel
 def mark_conflicts(
-    graph: Graph, state: Ints, distances: Distances, found: Candidates, link_count: int, conflicts: Conflicts
+    graph: Graph, state: Ints, between: Ints, found: Candidates, link_count: int, conflicts: Conflicts
 ) -> None:
     """With a path's own arcs added to the open ones, a connection undercuts it if it makes a shorter way."""
     needs, undercut, links, before, after, position = conflicts
-    between, reverse, nodes, switches = distances.between, distances.reverse, len(position), len(state)
+    nodes, switches = len(position), len(state)
     for c in range(switches + link_count):
         for k in range(len(found.count)):
             needs[c, k], undercut[c, k] = 0, 0
@@ -77,7 +78,7 @@ def mark_conflicts(
             if found.size[k, p] == 0:
                 continue
             for v in range(nodes):
-                before[v], after[v], position[v] = between[g, origin, v], reverse[g, origin, v], FAR
+                before[v], after[v], position[v] = between[g, origin, v], between[g, v, origin], FAR
             position[origin], total = 0, 0
             for i in range(found.size[k, p]):
                 arc = found.arcs[k, p, i]
@@ -87,7 +88,7 @@ def mark_conflicts(
                 # `after` is less the path's whole length, so a way that is shorter sums to below 0.
                 for v in range(nodes):
                     before[v] = min(before[v], total + between[g, node, v])
-                    after[v] = min(after[v], reverse[g, node, v] - total)
+                    after[v] = min(after[v], (between[g, node, v] if symmetric else between[g, v, node]) - total)
             for tail in range(nodes):
                 if before[tail] < total:
                     for arc in range(graph.first_leaving[g, tail], graph.first_leaving[g, tail + 1]):

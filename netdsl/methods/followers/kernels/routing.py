@@ -68,7 +68,11 @@ def settle(graph: Graph, k: int, state: Ints, weight: Floats, goal: int, labels:
             arc = entering[g, i]
             if state[switch[g, arc]] == CLOSED:
                 continue
-            other, reached, paid = tail[g, arc], distance[node] + stretch * length[g, arc], price[node] + sign * weight[arc]
+            other, reached, paid = (
+                tail[g, arc],
+                distance[node] + stretch * length[g, arc],
+                price[node] + sign * weight[arc],
+            )
             if reached < distance[other] or (reached == distance[other] and paid < price[other]):
                 distance[other], price[other], next_arc[other] = reached, paid, arc
                 if not is_queued[other]:

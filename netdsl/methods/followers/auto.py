@@ -1,0 +1,50 @@
+"""`auto` for followers: annealing for a design, a tree of paths for the proof, and `mip` where that is the better tool."""
+
+import numpy as np
+
+from netdsl.methods.followers.problem import Problem, build_problem
+from netdsl.methods.followers.switches import Unfit, recognise
+from netdsl.methods.search import Search
+from netdsl.network.model import NetworkModel
+from netdsl.network.solution import Solution
+from netdsl.strategies.followers.router import Router
+
+_TINY = 250  # pairs of a commodity and an arc
+
+
+def declines(model: NetworkModel) -> str | None:
+    flows = [follower.flow for follower in model.followers.values()]
+    if sum(f.commodities.routed.sum() * f.shape[1] for f in flows if f.commodities is not None) <= _TINY:
+        return "the model is so small that a solver is done before compiled code has loaded"
+    try:
+        recognise(model)
+    except Unfit as reason:
+        return str(reason)
+    return None
+
+
+def run(search: Search) -> None:
+    problem = build_problem(search.model)
+    _offer_everything_open(search, problem)
+    if search.done:
+        return
+    from netdsl.methods.followers.kernels.compile import watched
+    from netdsl.methods.followers.schedule import Schedule
+
+    with watched(search) as compilation:
+        Schedule(search, problem, compilation).run()
+
+
+def _offer_everything_open(search: Search, problem: Problem) -> None:
+    """A first design that needs no compiled code: what the followers use of the whole network."""
+    model, switches = search.model, problem.switches
+    if len(model.followers) < len(model.flows):
+        return
+    design, solution = np.ones(len(switches)), Solution(switches.values(np.ones(len(switches))))
+    design[problem.droppable] = 0
+    for follower in model.followers.values():
+        if search.done or (rerouted := Router(model, follower).reroute(solution)) is None:
+            return
+        solution, name = rerouted, follower.flow.name
+        design[switches.of_edge[name][follower.network.arc_edge[solution.flows[name].indices]]] = 1
+    search.offer(Solution(switches.values(design), solution.flows))
