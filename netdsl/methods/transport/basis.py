@@ -18,6 +18,7 @@ class Basis:
     tree: Ints
     edge: Ints  # by arc that stands for an edge
     direction: Ints
+    most: Floats
 
     def amounts(self, carried: Floats, edge_count: int) -> Floats:
         return add_up(self.edge, carried[: len(self.edge)] * self.direction, edge_count)
@@ -27,19 +28,25 @@ def make_basis(problem: FixedCharge, amounts: Floats) -> Basis:
     sums, nodes = problem.sums, np.arange(problem.sums.node_count)
     against, edge = np.nonzero([sums.most > 0, sums.least < 0])
     direction, tail, head = 1 - 2 * against, sums.ends[against, edge], sums.ends[1 - against, edge]
-    room, unit = np.stack([sums.most, -sums.least])[against, edge], np.stack([problem.along, problem.against])
+    most, unit = np.stack([sums.most, -sums.least])[against, edge], np.stack([problem.along, problem.against])
     # A bound that a node's limit implies would only add pivots that move nothing.
     gives = np.where(np.isin(nodes, head), np.inf, sums.upper)
     takes = np.where(np.isin(nodes, tail), np.inf, -sums.lower)
-    room = np.where(room >= np.minimum(gives[tail], takes[head]), np.inf, room)
-    real = [np.maximum(amounts[edge] * direction, 0), room, unit[against, edge], problem.fixed[edge]]
+    room = np.where(most >= np.minimum(gives[tail], takes[head]), np.inf, most)
+    real = [
+        np.maximum(amounts[edge] * direction, 0),
+        room,
+        unit[against, edge],
+        problem.fixed[edge],
+        problem.fixed[edge],
+    ]
     net = add_up(sums.ends[0], amounts, len(nodes)) - add_up(sums.ends[1], amounts, len(nodes))
     base, extra, free = np.clip(0, sums.lower, sums.upper), np.full(len(nodes), len(nodes)), np.zeros(len(nodes))
-    more = [np.clip(net - base, 0, sums.upper - base), sums.upper - base, free, free]
-    less = [np.clip(base - net, 0, base - sums.lower), base - sums.lower, free, free]
+    more = [np.clip(net - base, 0, sums.upper - base), sums.upper - base, free, free, free]
+    less = [np.clip(base - net, 0, base - sums.lower), base - sums.lower, free, free, free]
     ends = np.ascontiguousarray(np.hstack([[tail, head], [extra, nodes], [nodes, extra]]).T)
     arcs = np.ascontiguousarray(np.hstack([real, more, less]).T)
-    return Basis(ends, arcs, _spanning_tree(ends, arcs, len(nodes)), edge, direction)
+    return Basis(ends, arcs, _spanning_tree(ends, arcs, len(nodes)), edge, direction, most)
 
 
 def _spanning_tree(ends: Ints, arcs: Floats, root: int) -> Ints:

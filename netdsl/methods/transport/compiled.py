@@ -9,7 +9,8 @@ from typing import Any
 def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
     from numba import njit
 
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return njit(cache=True, nogil=True, error_model="numpy")(kernel)
+        return njit(cache=True, **options)(kernel)
     except RuntimeError:  # no folder to keep the cache in
-        return njit(nogil=True, error_model="numpy")(kernel)
+        return njit(**options)(kernel)

@@ -27,10 +27,11 @@ class Diagram:
     arcs: Ints  # rows: source, target, and 2 * option + side; in an order in which no path goes back
     state_count: int
     edge: Ints  # by option, in order
+    owner: Ints  # by (option, side): the node
     amount: Floats
     cost: Floats
     multiplier: Floats
-    share: Floats  # how often the option was picked lately: an estimate of the relaxation's solution
+    share: Floats  # the option's chance: an estimate of the relaxation's solution
     settled: Floats  # by edge, the amounts of those that have no choice left
     constant: float  # their cost and the problem's offset
 
@@ -38,34 +39,42 @@ class Diagram:
     def size(self) -> int:
         return self.arcs.shape[1]
 
-    @cached_property
+    @property
     def edge_count(self) -> int:
         return len(self.settled)
+
+    @cached_property
+    def open_count(self) -> int:
+        """The number of edges that still have a choice."""
+        return int(np.count_nonzero(np.diff(self.edge, prepend=-1)))
 
     def by_edge(self, values: Floats) -> Floats:
         """The mean of the options' values under their shares."""
         return add_up(self.edge, self.share * values, self.edge_count)
+
+    def rounding_error(self) -> float:
+        """More than adding up the multipliers along a path can lose. The costs' own share is within any gap."""
+        return 1e-14 * len(self.edge) * float(np.abs(self.multiplier).max(initial=0.0))
 
     def amounts(self, picked: Bools) -> Floats:
         amounts = self.settled.copy()
         amounts[self.edge[picked]] = self.amount[picked]
         return amounts
 
-    def bounds(self, allowed: Bools | bool = True) -> tuple[Floats, Floats]:
-        """The bound on the solutions that use each option, and each arc, if only the allowed options may be used."""
-        half = np.where(allowed, self.cost / 2, np.inf)
-        prices = np.stack([half + self.multiplier, half - self.multiplier], axis=1).ravel()
-        by_option, by_arc = np.empty(len(self.edge)), np.empty(self.size)
-        compiled(detours)(self.arcs, prices, np.empty((2, self.state_count)), prices.copy(), by_option, by_arc)
-        return by_option + self.constant, by_arc + self.constant
-
     def pruned(self, cutoff: float, allowed: Bools | bool = True) -> "Diagram | None":
-        """A diagram with all solutions that cost less than the cutoff and keep to the allowed options, if any."""
-        if not len(self.edge):
-            return self if self.constant < cutoff else None
-        by_option, by_arc = self.bounds(allowed)
-        kept = by_option < cutoff
-        return self.restricted(kept, (by_arc < cutoff) & kept[self.arcs[2] >> 1]) if kept.any() else None
+        """A diagram with all solutions that cost less than the cutoff and keep to the allowed options, if any.
+
+        An option's two ends lie in different nodes' recursions, so their detours add up.
+        """
+        detours = Detours(self)
+        room = (
+            cutoff - detours.measure(np.where(allowed, self.cost, np.inf)) if len(self.edge) else cutoff - self.constant
+        )
+        if room <= 0 or not len(self.edge):
+            return self if room > 0 else None
+        by_slot, slots = detours.by_slot[1], self.arcs[2]
+        kept = by_slot[::2] + by_slot[1::2] < room
+        return self.restricted(kept, (detours.by_arc + by_slot[slots ^ 1] < room) & kept[slots >> 1])
 
     def restricted(self, kept: Bools, kept_arcs: Bools) -> "Diagram | None":
         """An edge with one option left is settled. Each of its arcs is its source's only one, so is contracted."""
@@ -87,9 +96,23 @@ class Diagram:
         number = np.cumsum(used) + 1
         state_count, number[[merged[START], END]] = int(number[-1]) + 1, (START, END)
         slot = 2 * (np.cumsum(free) - 1)[slot >> 1] + (slot & 1)
-        options = (part[free] for part in (self.edge, self.amount, self.cost, self.multiplier, self.share))
+        options = (part[free] for part in (self.edge, self.owner, self.amount, self.cost, self.multiplier, self.share))
         arcs = np.array([number[source], number[target], slot], dtype=np.uint32)
         return Diagram(arcs, state_count, *options, self.amounts(last), self.constant + float(self.cost[last].sum()))
+
+
+class Detours:
+    """The shortest path under the diagram's present multipliers, and what the kernel `detours` fills in."""
+
+    def __init__(self, diagram: Diagram) -> None:
+        self.diagram, self.by_arc = diagram, np.empty(diagram.size)
+        self.by_state, self.by_slot = np.empty((2, diagram.state_count)), np.empty((2, 2 * len(diagram.edge)))
+
+    def measure(self, cost: Floats) -> float:
+        """The bound, with these costs of the options."""
+        diagram = self.diagram
+        shortest = compiled(detours)(diagram.arcs, cost, diagram.multiplier, self.by_state, self.by_slot, self.by_arc)
+        return shortest + diagram.constant - diagram.rounding_error()
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,4 +141,5 @@ def whole_diagram(problem: FixedCharge, layout: Layout) -> Diagram:
     arcs = np.stack([number[moves.source], number[moves.target], layout.slot.astype(np.uint32)[moves.step]])
     amount, (multiplier, share) = layout.amount.astype(float), np.zeros((2, len(layout.edge)))
     cost, settled = problem.edge_costs(layout.edge, amount), np.zeros(len(problem.fixed))
-    return Diagram(arcs, end + 1, layout.edge, amount, cost, multiplier, share, settled, problem.offset)
+    owner = np.ascontiguousarray(problem.sums.ends.T[layout.edge])
+    return Diagram(arcs, end + 1, layout.edge, owner, amount, cost, multiplier, share, settled, problem.offset)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netdsl.arrays import Floats
-from netdsl.network.model import Decision, Flow, NetworkModel
+from netdsl.network.model import Constraint, Decision, Flow, NetworkModel
 from netdsl.network.solution import Solution
-from netdsl.network.structure import plain_switch
+from netdsl.network.structure import plain_switch, value_range
 from netdsl.strategies.transport.amounts import capacity_switch
 from netdsl.strategies.transport.forest import Forest, rooted
 from netdsl.strategies.transport.product import Product, read_product, unit_costs
@@ -93,9 +93,16 @@ def _why_not_plain(model: NetworkModel, flow: Flow, switch: Decision | None) -> 
         return "`capacity` holds decisions"
     if flow.capacity is not None and np.any(flow.capacity.constant < 0) or np.any(flow.limit < 0):
         return "a `capacity` or `limit` is below 0"
-    if sides := [c.name for c in model.constraints if flow.name not in c.body.variables]:
+    if sides := [
+        c.name for c in model.constraints if flow.name not in c.body.variables and not _always_holds(model, c)
+    ]:
         return f"constraint `{sides[0]}` is more than a limit on an edge or on the total at a node"
     return "the objective has squares" if model.objective.value.squares else None
+
+
+def _always_holds(model: NetworkModel, constraint: Constraint) -> bool:
+    least, most = value_range(model, constraint.body)
+    return bool(np.all(most <= 0) and (not constraint.equation or np.all(least >= 0)))
 
 
 def _with_costs(model: NetworkModel, product: Product, sums: NodeSums, switch: Decision | None) -> FixedCharge:

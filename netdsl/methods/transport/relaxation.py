@@ -1,6 +1,7 @@
 """The standard linear relaxation: each fixed cost is spread over the most that its edge can carry."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,8 +13,14 @@ from netdsl.methods.search import Search
 from netdsl.methods.transport.problem import FixedCharge
 
 
-def relax(search: Search, problem: FixedCharge) -> Floats | None:
-    """Proves its bound and returns its amounts, rounded towards 0 where they must be whole."""
+class Relaxed(NamedTuple):
+    amounts: Floats  # rounded towards 0 where they must be whole
+    prices: Floats  # by node
+    typical_charge: float  # the mean fixed cost of the edges in use; above 0
+
+
+def relax(search: Search, problem: FixedCharge) -> Relaxed | None:
+    """Also proves the bound."""
     sums = problem.sums
     against, edge = np.nonzero([sums.most > 0, sums.least < 0])
     direction, room = 1 - 2 * against, np.stack([sums.most, -sums.least])[against, edge]
@@ -28,8 +35,10 @@ def relax(search: Search, problem: FixedCharge) -> Floats | None:
         outcome = MatrixSolver("highs").solve(matrix, search.solver_options())
     if outcome.status == "infeasible":
         search.prove(math.inf)
-    if outcome.status != "optimal" or outcome.point is None or outcome.bound is None:
+    if outcome.status != "optimal" or outcome.point is None or outcome.bound is None or outcome.duals is None:
         return None
     search.prove(outcome.bound)
     point = outcome.point * (outcome.point > 1e-9 * room) if problem.fractional else np.floor(outcome.point + 1e-6)
-    return add_up(edge, point * direction, len(sums.edges))
+    charges = problem.fixed[edge[outcome.point > 1e-9 * room]]
+    typical = charges[charges > 0].mean() if charges.any() else problem.fixed[problem.fixed > 0].min()
+    return Relaxed(add_up(edge, point * direction, len(sums.edges)), outcome.duals, float(typical))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints
+from netdsl.arrays import Floats, Ints, add_up
 from netdsl.strategies.transport.product import Product
 
 
@@ -26,6 +26,11 @@ class NodeSums:
     @property
     def node_count(self) -> int:
         return len(self.lower)
+
+    def allows(self, amounts: Floats) -> bool:
+        """Whether the amounts keep the nodes' limits."""
+        sums = add_up(self.ends.ravel(), (self.signs * amounts).ravel(), self.node_count)
+        return bool(np.all((self.lower <= sums) & (sums <= self.upper)))
 
 
 def node_sums(product: Product) -> NodeSums | str:
@@ -56,6 +61,16 @@ def oriented(sums: NodeSums) -> NodeSums | None:
     lower, upper = np.where(turn > 0, [sums.lower, sums.upper], [-sums.upper, -sums.lower])
     return replace(
         sums, ends=ends, signs=signs * np.isfinite([lower, upper]).any(axis=0)[ends], lower=lower, upper=upper
+    )
+
+
+def balanced(sums: NodeSums) -> NodeSums:
+    """Net outflows add up to 0, so no node of a network can keep more than all have to spare."""
+    if not np.abs([sums.lower, sums.upper]).sum() < 2**53:
+        return sums
+    spare, wanted = sums.upper.sum(), -sums.lower.sum()
+    return replace(
+        sums, lower=np.maximum(sums.lower, sums.upper - spare), upper=np.minimum(sums.upper, sums.lower + wanted)
     )
 
 

@@ -1,0 +1,126 @@
+"""`auto` for one product: the node hull's search, the local search and the fallbacks."""
+
+import numpy as np
+import pytest
+
+import netdsl
+from netdsl.api.model import bind_model
+from netdsl.generators.transport import generate
+from netdsl.methods.run import run
+from netdsl.methods.search import Clock, Search
+from netdsl.methods.transport import auto
+from netdsl.methods.transport.annealing import Annealing
+from netdsl.methods.transport.ascent import Ascent
+from netdsl.methods.transport.problem import recognise
+from netdsl.methods.transport.relaxation import relax
+from tests.support import DATA, expected_rows
+from tests.transport.instances import assert_optimum, bipartite, random_instance
+
+STANDARD = "use std.transport"
+
+
+@pytest.fixture(autouse=True)
+def small_models_too(monkeypatch):
+    monkeypatch.setattr(auto, "SMALL", 0)
+
+
+def mentions(result, words):
+    return any(words in step for step in result.plan)
+
+
+def generated(**options):
+    return {f"net.{name}": columns for name, columns in generate(**options).items()}
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_agrees_with_enumeration(seed):
+    instance = random_instance(seed, forest=False)
+    assert_optimum(netdsl.solve(instance.text()), instance.optimum())
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_branching_alone_is_exact(seed, monkeypatch):
+    """With multipliers that never move, the proof rests on fixing and branching."""
+
+    def only_cool(ascent, cooling):
+        ascent.temperature /= 10
+
+    monkeypatch.setattr(Ascent, "advance", only_cool)
+    instance = random_instance(seed, forest=False)
+    assert_optimum(netdsl.solve(instance.text()), instance.optimum())
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_agrees_with_the_solver_and_no_bound_passes_the_optimum(seed):
+    data = bipartite(seed, 6, slack=seed % 3 * 2, scale=(1, 50)[seed % 4 == 0], decimals=(0, 9)[seed % 5 < 2])
+    expected = netdsl.solve(STANDARD, data=data, method="mip").objective
+    search = Search(bind_model(STANDARD, None, data=data))
+    answer = run(search)
+    assert_optimum(answer, expected)
+    assert mentions(answer, "node hull") and not mentions(answer, "solver")
+    assert search.bound <= expected * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_lagrangian_bound_nears_the_node_hulls(seed):
+    data = bipartite(seed + 20, 6)
+    exact = netdsl.solve(STANDARD, data=data, strategy="node_hull", method="relax").bound
+    step = next(step for step in netdsl.solve(STANDARD, data=data).plan if "node hull" in step)
+    assert 0.995 * exact <= float(step.split()[-1]) <= exact + 1e-4
+
+
+@pytest.mark.parametrize(("options", "reason"), [({"scale": 0.37}, "fractional"), ({"largest": 90_000}, "too large")])
+def test_other_data_falls_back_with_the_reason(options, reason):
+    data = bipartite(1, 5, slack=2, **options)
+    result = netdsl.solve(STANDARD, data=data)
+    assert_optimum(result, netdsl.solve(STANDARD, data=data, method="mip").objective)
+    assert mentions(result, reason) and mentions(result, "local search")
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_local_search_keeps_the_limits_and_its_own_count_of_the_cost(seed):
+    instance = random_instance(3 * seed, forest=False)
+    search = Search(bind_model(instance.text(), None))
+    problem = recognise(search.model)
+    if isinstance(problem, str) or (relaxed := relax(search, problem)) is None:
+        assert instance.optimum() is None or "there and back" in problem
+        return
+    search.bound = -np.inf
+    search.offer(problem.solution(relaxed.amounts))
+    cost = Annealing(search, problem, relaxed).run(3000)
+    assert search.rejection is None
+    assert search.cost == pytest.approx(cost)
+    assert search.cost >= search.model.objective.sign * instance.optimum() - 1e-9
+
+
+def test_local_search_finds_a_small_optimum():
+    data = bipartite(3, 8)
+    search = Search(bind_model(STANDARD, None, data=data))
+    problem = recognise(search.model)
+    annealing = Annealing(search, problem, relax(search, problem))
+    assert min(annealing.run(200_000) for _ in range(3)) == search.cost == netdsl.solve(STANDARD, data=data).objective
+
+
+def test_the_same_seed_gives_the_same_run():
+    first, second = (netdsl.solve(STANDARD, data=generated(suppliers=20, ratio=0.95), seed=4) for _ in range(2))
+    assert first.status == "optimal"
+    assert (first.plan, first.values) == (second.plan, second.values)
+
+
+def test_an_interrupted_search_keeps_a_design_and_a_true_bound():
+    model, clock = bind_model(STANDARD, None, data=generated(suppliers=20, seed=1)), Clock()
+    optimum = run(Search(model)).objective
+
+    def interrupt(now):
+        clock.interrupted = now.bound is not None and now.bound > 0.97 * optimum
+
+    answer = run(Search(model, clock, on_progress=interrupt))
+    assert (answer.status, answer.stopped) == ("feasible", "interrupted")
+    assert answer.bound < optimum <= answer.objective
+
+
+@pytest.mark.parametrize(
+    "row", [row for row in expected_rows("fctp") if row["kind"] == "optimal"], ids=lambda row: row["instance"]
+)
+def test_published_optima(row):
+    assert_optimum(netdsl.solve(STANDARD, instance=DATA / row["instance"]), float(row["value"]))
