@@ -1,5 +1,6 @@
 """The `netdsl` command. Each subcommand is a module here with a function `command`."""
 
+import gc
 import os
 import sys
 import time
@@ -79,6 +80,7 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     # Idle BLAS threads cost start-up time and take cores from the solvers; nothing here has large dense products.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000, 20, 20)  # or the collector walks the imported modules again and again
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -89,4 +91,5 @@ def main() -> None:
         os._exit(status if isinstance(problem, BrokenPipeError) else _fail(2, f"error[output]: {problem.strerror}"))
     if (watch := sys.modules.get("netdsl.solvers.watch")) and watch.solver_still_running():
         os._exit(status)  # Python would wait for a solver that has been told to stop and has not yet looked
+    gc.freeze()  # nothing is worth collecting at exit
     sys.exit(status)
