@@ -1,10 +1,25 @@
-"""The default search for a grid whose circuits can change."""
+"""The default search for a grid whose circuits can change.
 
+A plain expansion, re-design or switching model goes to the compiled search. Any other, and any too small to be worth
+loading it for, gets a start from heuristics and then the disjunctive model, strengthened, on a solver.
+"""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+
+from netdsl.methods.grids import strengthened
+from netdsl.methods.grids.compiled.program import Program, build_program
+from netdsl.methods.grids.corridors import Corridors, NotPlain, find_corridors
 from netdsl.methods.grids.report import KEEPING_ALL
-from netdsl.methods.grids.restricted import solve_within
-from netdsl.methods.grids.steps import all_steps, without_removals
-from netdsl.methods.search import Search
+from netdsl.methods.grids.restricted import hand_over
+from netdsl.methods.grids.steps import all_steps
+from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
+from netdsl.network.structure import value_range
+
+_SMALL = 15  # edges with a choice; up to here a solver is done about as soon as Numba is loaded
+_COMPILING = 30.0  # seconds that must remain for compiling in this process, where a child could not
 
 
 def declines(model: NetworkModel) -> str | None:
@@ -12,6 +27,65 @@ def declines(model: NetworkModel) -> str | None:
 
 
 def run(search: Search) -> None:
-    if keeping := without_removals(search.model):
-        search.plan.append(KEEPING_ALL)
-        solve_within(search, keeping, search.clock.remaining / 3)
+    ranges = [value_range(search.model, grid.circuits) for grid in search.model.kirchhoffs.values()]
+    if sum((least < most).sum() for least, most in ranges) <= _SMALL:
+        strengthened.run(search, small=True)
+        return
+    try:
+        corridors = find_corridors(search.model)
+        run_compiled(search, corridors, build_program(corridors))
+    except NotPlain as reason:
+        search.plan.append(f"no compiled search, as {reason}")
+    if not search.done:
+        strengthened.run(search)
+
+
+def run_compiled(search: Search, corridors: Corridors, program: Program) -> None:
+    from netdsl.methods.grids.compiled.search import PlanSearch
+    from netdsl.methods.grids.compiled.warming import NotCompiled, cached_only, compile_aside
+
+    try:
+        with cached_only():
+            plans = PlanSearch(search, corridors, program)
+    except NotCompiled as missing:
+        search.plan.append("a solver searched while the kernels were compiled, which happens once for an installation")
+        _search_meanwhile(search, compile_aside(*missing.args).is_alive)
+        if search.done:
+            return
+        try:
+            with cached_only() if search.clock.remaining < _COMPILING else nullcontext():
+                plans = PlanSearch(search, corridors, program)
+        except NotCompiled:
+            return
+    with search.clock.phase("solve"):
+        if (corridors.free > corridors.least).any():
+            search.plan.append(KEEPING_ALL)
+            plans.run(corridors.free, search.clock.remaining / 3)
+        plans.run(corridors.least)
+    search.plan.append(
+        f"compiled branch and cut on {len(corridors.edge)} corridors, without big-Ms, with rounded cutset and "
+        f"voltage-law cuts{', outage cuts' * bool(corridors.grid.outages.any())} and searches near the best plan; "
+        f"nodes: {plans.nodes}"
+    )
+
+
+class _WaitingClock(Clock):
+    """Runs out with the outer clock, and as soon as the wait is over."""
+
+    def __init__(self, outer: Clock, waiting: Callable[[], bool]) -> None:
+        self.outer, self.waiting = outer, waiting
+        self.time_limit, self.started, self.phases = outer.time_limit, outer.started, {}
+
+    @property
+    def interrupted(self) -> bool:  # type: ignore[override]
+        return self.outer.interrupted or not self.waiting()
+
+
+def _search_meanwhile(search: Search, waiting: Callable[[], bool]) -> None:
+    def pass_on(_: object) -> None:
+        hand_over(search, inner.best)
+        search.prove(inner.bound)
+
+    inner = replace(search, clock=_WaitingClock(search.clock, waiting), on_progress=pass_on, history=[])
+    with search.clock.phase("solve"):
+        strengthened.run(inner)

@@ -45,9 +45,8 @@ def run(search: Search, choice: Choice) -> None:
 def _decompose(search: Search, seconds: float) -> None:
     with search.clock.phase("lower"):
         master, whole = (lower(_with_strategy(search.model, name)) for name in ("lazy", "bigm"))
-        for separator in master.builder.separators:
-            if isinstance(cycles := separator.separate, Cycles):
-                master.builder.add_rows(separator.name, (), cycles.permanent_laws(), lower=0, upper=0)
+        for state in master.grids.values():
+            master.builder.add_rows(f"{state.name}_cycle", (), Cycles(state).permanent_laws(), lower=0, upper=0)
     solver, why = select_solver(search.model.solver, master.builder.build())
     subproblem = Subproblem(search, master, whole, solver if search.model.solver else MatrixSolver("highs"))
     columns = np.flatnonzero(master.builder.integer | (master.builder.cost != 0))

@@ -79,7 +79,9 @@ def find_corridors(model: NetworkModel) -> Corridors:
         add_up(of_edge, least + add_up(edge, extra, len(least)), len(first)).round().astype(int)
         for extra in (0 * room, room * (1 - paid), room)
     )
-    return Corridors(grid, lowering, matrix, of_edge, first, fewest, free, most, base, columns, of_edge[edge], way, paid)
+    return Corridors(
+        grid, lowering, matrix, of_edge, first, fewest, free, most, base, columns, of_edge[edge], way, paid
+    )
 
 
 def _coefficients(expression: Linear, matrix: MatrixModel) -> csc_array:
@@ -93,7 +95,11 @@ def _prices(matrix: MatrixModel, sign: float, columns: Ints, way: Floats) -> lis
     rows = csc_array(vstack([csr_array(sign * matrix.cost[None]), matrix.matrix]))[:, columns]
     rows.sort_indices()
     rise = rows.data * np.repeat(way, np.diff(rows.indptr))
-    if matrix.square[columns].any() or (rise < 0).any() or np.isfinite(np.append(-np.inf, matrix.row_lower))[rows.indices].any():
+    if (
+        matrix.square[columns].any()
+        or (rise < 0).any()
+        or np.isfinite(np.append(-np.inf, matrix.row_lower))[rows.indices].any()
+    ):
         raise NotPlain("the objective or a constraint can favour more circuits")
     return [rows.indices[a:b].tobytes() + rise[a:b].tobytes() for a, b in zip(rows.indptr, rows.indptr[1:])]
 

@@ -50,7 +50,8 @@ def add_intact_state(lowering: Lowering, grid: Kirchhoff, levels: Levels) -> Sta
     power = lowering.columns[grid.name]
     lowering.balance_rows[grid.name] = add_balance(lowering, grid, grid.name, power)
     ratings = derive_ratings(grid, levels.most, injected(lowering, grid))
-    return add_state(lowering, grid, grid.name, power, levels, ratings, known)
+    lowering.grids[grid.name] = state = add_state(lowering, grid, grid.name, power, levels, ratings, known)
+    return state
 
 
 def injected(lowering: Lowering, grid: Kirchhoff) -> float:

@@ -57,7 +57,9 @@ def build_program(corridors: Corridors) -> Program:
     unit = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
     rows, limits = _normalised([*standing, *families], starts[-1])
     offset = float(objective.constant[0])
-    return Program(rows, limits, network.node_count, matrix.row_count, cost / unit, unit, offset, variables, rules, laws)
+    return Program(
+        rows, limits, network.node_count, matrix.row_count, cost / unit, unit, offset, variables, rules, laws
+    )
 
 
 def _check_fit(corridors: Corridors, own: Ints, size: int) -> None:
@@ -116,7 +118,11 @@ def _user_columns(corridors: Corridors, power_unit: float, own: Ints, own_unit: 
 
 def _standing_rows(corridors: Corridors, columns: Linear, power: Linear) -> list[Family]:
     network, matrix = corridors.grid.network, corridors.matrix
-    given, entries, size = corridors.lowering.linear(corridors.grid.injection), matrix.matrix.tocoo(), network.node_count
+    given, entries, size = (
+        corridors.lowering.linear(corridors.grid.injection),
+        matrix.matrix.tocoo(),
+        network.node_count,
+    )
     outflow = power.sum_by(network.tail[corridors.edge], size) - power.sum_by(network.head[corridors.edge], size)
     injection = (columns[given.column] * given.value).sum_by(given.row, size) + given.constant
     constraints = (columns[entries.col] * entries.data).sum_by(entries.row, matrix.row_count)

@@ -49,6 +49,7 @@ class PlanSearch:
         outages = new_outages(corridors, program, search.seed)
         self.explore = partial(explore, rows, self.lp, self.trail, grid, self.tree, outages)
         self.neighbourhoods, self.order = Neighbourhoods(corridors, search.seed), count(0, -1)
+        self.stride = 1 if outages is None else 1 + len(outages.corridor) // 8
         self.tried: set[bytes] = set()
         self.tree.spans[0] = np.column_stack([corridors.least, corridors.most])
         self.explore(_ENDLESS, 0)
@@ -70,16 +71,16 @@ class PlanSearch:
         """Search the plans with at least these circuits. If those are all plans, bounds are proved on the way."""
         search, program, deadline = self.search, self.program, self.search.clock.elapsed + seconds
         frontier, everything = self._frontier(least, self.corridors.most), (least == self.corridors.least).all()
-        credit, share = 0.0, TUNING[13]
+        credit, share = float(self.ceiling == math.inf), TUNING[13]
         while frontier.bound < self.cutoff and not search.done and search.clock.elapsed < deadline and self.work < work:
             before, cost = self.work, search.cost
-            if credit > 0 and search.best:
-                self._search_nearby(least)
+            if credit > 0:
+                self._search_nearby(least) if search.best else self._build_up(frontier)
                 credit -= self.work - before + 100
                 share = 1.0 if search.cost < cost else max(0.9 * share, 0.05)
             else:
                 self._step(frontier)
-                credit = min(credit, 0) + share * (self.work - before)
+                credit = min(credit, 0) + share * (self.work - before) * (self.ceiling == math.inf)
             if everything and frontier.bound > -_ENDLESS:
                 search.prove(min(program.offset + program.unit * frontier.bound, search.cutoff))
         if everything and frontier.bound >= self.cutoff:
@@ -88,25 +89,34 @@ class PlanSearch:
     def _frontier(self, least: Ints, most: Ints) -> Frontier:
         return Frontier([(-_ENDLESS, 0, np.column_stack([least, most]).astype(np.int8).tobytes())])
 
+    def _build_up(self, frontier: Frontier) -> None:
+        """A quick first plan: from the most promising node, take the side with more circuits at every split."""
+        least = np.frombuffer((frontier.heap or frontier.diving)[0][2], np.int8)[::2]
+        dive, limit = self._frontier(least, self.corridors.most), self.work + 2 * self.stride * TUNING[14]
+        self.tree.tuning[15] = 1
+        while dive.bound < self.cutoff and self.work < limit and not (self.search.best or self.search.done):
+            self._step(dive, deeper=True)
+        self.tree.tuning[15] = 0
+
     def _search_nearby(self, least: Ints) -> None:
         assert self.search.best is not None
         plan = self.corridors.counts(circuits(self.corridors.grid, self.search.best))
-        frontier, limit = self._frontier(*self.neighbourhoods.around(plan, least)), self.work + TUNING[14]
+        frontier, limit = self._frontier(*self.neighbourhoods.around(plan, least)), self.work + self.stride * TUNING[14]
         while frontier.bound < self.cutoff and self.work < limit and not self.search.done:
             self._step(frontier)
         self.neighbourhoods.resize(grow=frontier.bound >= self.cutoff)
 
-    def _step(self, frontier: Frontier) -> None:
+    def _step(self, frontier: Frontier, deeper: bool = False) -> None:
         tree = self.tree
         tree.bounds[0], _, packed = frontier.diving.pop() if frontier.diving else heapq.heappop(frontier.heap)
         tree.spans[0] = np.frombuffer(packed, np.int8).reshape(-1, 2)
-        status, waiting = self.explore(self.cutoff, int(TUNING[10]))
+        status, waiting = self.explore(self.cutoff, int(self.stride * TUNING[10]))
         nodes = [(float(tree.bounds[depth]), tree.spans[depth]) for depth in range(waiting)]
         if (status == SOLVED and not self._offer(tree.plan)) or (status == STUCK and waiting == 1):
             bound, last = nodes.pop()
             nodes += [(bound, half) for half in self._halves(last)]
         frontier.diving += [(bound, next(self.order), span.tobytes()) for bound, span in nodes]
-        if self.search.best and len(frontier.heap) * (len(packed) + 200) < _MOST_BYTES:
+        if not deeper and len(frontier.heap) * (len(packed) + 200) < _MOST_BYTES:
             while frontier.diving:
                 heapq.heappush(frontier.heap, frontier.diving.pop())
 

@@ -13,7 +13,12 @@ from netdsl.arrays import Floats
 from netdsl.methods.grids.compiled.state import LEVEL, TRAIL, WATCHED, WORK, Rows, Simplex, Trail
 
 # No reference counts, since nothing is allocated, and no wrappers for Python: both take long to compile.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}, "_nrt": False, "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 kernel = njit(no_cpython_wrapper=True, **OPTIONS)
 
 FEASIBLE = 1e-7

@@ -10,7 +10,7 @@ from netdsl.methods.grids.compiled.rules import RULES
 from netdsl.methods.grids.corridors import Corridors
 
 LEVELS = 48  # states that can be saved at once
-CUTS = 300  # cuts that can be watched at once
+CUTS = 1000  # cuts that can be watched at once
 _SPARE_ROWS, _SPARE_ENTRIES = 6_000, 300_000
 
 ROWS, WATCHED = 0, 1  # in `Simplex.sizes`

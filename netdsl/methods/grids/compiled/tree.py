@@ -10,7 +10,19 @@ from netdsl.methods.grids.compiled.cuts import drop_slack_cuts
 from netdsl.methods.grids.compiled.node import fix_by_reduced_costs, narrow, tighten
 from netdsl.methods.grids.compiled.outages import add_outage_cuts
 from netdsl.methods.grids.compiled.simplex import OPTIONS, PRUNED, SOLVED, kernel, restore, safe_bound, save
-from netdsl.methods.grids.compiled.state import LEVEL, LEVELS, NODES, WATCHED, WORK, Grid, Outages, Rows, Simplex, Trail, Tree
+from netdsl.methods.grids.compiled.state import (
+    LEVEL,
+    LEVELS,
+    NODES,
+    WATCHED,
+    WORK,
+    Grid,
+    Outages,
+    Rows,
+    Simplex,
+    Trail,
+    Tree,
+)
 
 PAUSED = 3
 
@@ -75,7 +87,11 @@ def explore(
 @kernel
 def _split(tree: Tree, depth: int, c: int) -> None:
     """The side with the lower bound goes on at the next level, and the other waits at this one."""
-    last, bound, first = int(tree.splits[c, LAST]), tree.bounds[depth], int(tree.children[0] >= tree.children[1] - 1e-7)
+    last, bound, first = (
+        int(tree.splits[c, LAST]),
+        tree.bounds[depth],
+        int(tree.tuning[15] > 0 or tree.children[0] >= tree.children[1] - 1e-7),
+    )
     tree.spans[depth + 1 - first, c, 1], tree.spans[depth + first, c, 0] = last, last + 1
     tree.bounds[depth + 1] = max(bound, tree.children[first])
     tree.bounds[depth] = max(bound, tree.children[1 - first])

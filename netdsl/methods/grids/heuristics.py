@@ -1,0 +1,67 @@
+"""Quick plans for the models that a solver is slow to find any for."""
+
+import numpy as np
+
+from netdsl.arrays import Floats
+from netdsl.methods.grids.restricted import hand_over, operate
+from netdsl.methods.grids.steps import all_steps, steps_of
+from netdsl.methods.matrix_solver import MatrixSolver
+from netdsl.methods.search import Search
+from netdsl.network.solution import Solution
+from netdsl.network.structure import matrix_of
+from netdsl.strategies.lowering import Lowering
+
+_PATIENCE = 12  # lines that may be tried in vain before the search ends
+
+
+def build_up(search: Search, lowering: Lowering, solver: MatrixSolver, seconds: float) -> None:
+    """Secure a plan against one batch of outages after another, never taking back a circuit. The outages stay."""
+    deadline, point = search.clock.elapsed + seconds, None
+    while not search.best and not search.done and search.clock.elapsed < deadline:
+        matrix = lowering.builder.build()
+        for steps in all_steps(search.model) if point is not None else []:
+            columns = lowering.columns[steps.decision.name][steps.entry]
+            for bound, moving in ((matrix.lower, steps.way > 0), (matrix.upper, steps.way < 0)):
+                bound[columns[moving]] = np.round(point[columns[moving]])
+        with search.clock.phase("solve"):
+            point = solver.solve(matrix, search.solver_options(deadline - search.clock.elapsed, gap=0.15)).point
+        if point is None or search.offer(lowering.solution(point)) or not sum(r(point) for r in lowering.refiners):
+            return
+
+
+def open_lines(search: Search, seconds: float) -> None:
+    """Take out, one at a time, the circuits that carry the most power from a dear node to a cheap one."""
+    deadline = search.clock.elapsed + seconds
+    current = operate(search, search.best.values).best if search.best else None
+    while current is not None:
+        candidates, current = _openings(search, current), None
+        for values in candidates:
+            if search.done or search.clock.elapsed > deadline:
+                return
+            trial = operate(search, values)
+            if trial.cost < search.cutoff and hand_over(search, trial.best):
+                current = trial.best
+                break
+
+
+def _openings(search: Search, solution: Solution) -> list[dict[str, Floats]]:
+    moves = []
+    for name, prices in solution.prices.items():
+        grid = search.model.kirchhoffs[name]
+        loss = (
+            search.model.objective.sign
+            * solution.values[name]
+            * (prices[grid.network.tail] - prices[grid.network.head])
+        )
+        for steps in steps_of(search.model, grid):
+            gain = (loss @ abs(matrix_of(grid.circuits, steps.decision)))[steps.entry]
+            moved = solution.values[steps.decision.name][steps.entry] - steps.way
+            within = (steps.decision.lower[steps.entry] <= moved) & (moved <= steps.decision.upper[steps.entry])
+            moves += [
+                (-gain[i], steps.decision.name, steps.entry[i], moved[i])
+                for i in np.flatnonzero(within & (gain > 1e-9))
+            ]
+    return [
+        solution.values | {name: np.where(np.arange(len(solution.values[name])) == entry, value, solution.values[name])}
+        for _, name, entry, value in sorted(moves)[:_PATIENCE]
+    ]

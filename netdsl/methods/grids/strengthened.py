@@ -1,0 +1,49 @@
+"""The disjunctive model on a solver, from a good start, without symmetry, and with cuts at its root."""
+
+import numpy as np
+
+from netdsl.matrix.model import Role, Separator
+from netdsl.methods import mip
+from netdsl.methods.branch_and_cut import BranchAndCut
+from netdsl.methods.grids.cutsets import Cutsets
+from netdsl.methods.grids.heuristics import build_up, open_lines
+from netdsl.methods.grids.report import KEEPING_ALL
+from netdsl.methods.grids.restricted import inner_search
+from netdsl.methods.grids.steps import without_removals
+from netdsl.methods.grids.twins import order_twins
+from netdsl.methods.search import Search
+from netdsl.strategies.grids.cycles import Cycles
+from netdsl.strategies.grids.transport import State
+from netdsl.strategies.lowering import Lowering
+
+
+def run(search: Search, small: bool = False) -> None:
+    """A small model is solved sooner than heuristics and cuts are found for it."""
+    if keeping := without_removals(search.model):
+        search.plan += [KEEPING_ALL] * (KEEPING_ALL not in search.plan)
+        _solve(inner_search(search, keeping), search.clock.remaining / 3, small)
+        if not small:
+            open_lines(search, search.clock.remaining / 3)
+    _solve(search, search.clock.remaining, small)
+
+
+def _solve(search: Search, seconds: float, small: bool) -> None:
+    deadline = search.clock.elapsed + seconds
+    lowering, solver = mip.prepare(search)
+    if pairs := sum(order_twins(lowering, grid) for grid in search.model.kirchhoffs.values()):
+        search.plan.append(f"identical parallel lines are built in order; pairs: {pairs}")
+    if not small and lowering.builder.integer[lowering.builder.lower < lowering.builder.upper].any():
+        search.plan.append("cutset and cycle inequalities strengthen the root")
+        for state in lowering.grids.values():
+            _add_separators(lowering, state)
+        if lowering.refiners and not search.best:
+            build_up(search, lowering, solver, seconds / 3)
+    BranchAndCut(search, lowering, solver, seconds=deadline - search.clock.elapsed).run()
+
+
+def _add_separators(lowering: Lowering, state: State) -> None:
+    cycles, cutsets = Cycles(state), Cutsets(lowering, state)
+    separators = [Separator(f"{state.name}_cutset", Role.TIGHTENING, cutsets.columns, cutsets, callback=False)]
+    if np.isfinite([cycles.lower[cycles.possible], cycles.upper[cycles.possible]]).all():
+        separators.append(Separator(f"{state.name}_cycle", Role.TIGHTENING, cycles.columns, cycles, callback=False))
+    lowering.builder.separators += separators
