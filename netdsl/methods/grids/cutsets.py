@@ -10,7 +10,8 @@ import numpy as np
 
 from netdsl.arrays import Bools, Floats, add_up, ranges
 from netdsl.matrix.linear import Linear
-from netdsl.strategies.grids.transport import State
+from netdsl.strategies.grids.ratings import derive_ratings
+from netdsl.strategies.grids.transport import State, injected
 from netdsl.strategies.lowering import Lowering
 
 _LARGEST_SET, _SEEDS, _PER_ROUND = 12, 60, 30
@@ -22,7 +23,8 @@ class Cutsets:
     def __init__(self, lowering: Lowering, state: State) -> None:
         levels, self.network, self.outages = state.levels, state.grid.network, state.grid.outages
         least, most = levels.least, levels.most
-        rating = np.abs(state.ratings.of_circuit(np.arange(len(least)), least)).max(axis=0)
+        ratings = derive_ratings(state.grid, most, injected(lowering, state.grid), angle_limits=not self.outages.any())
+        rating = np.abs(ratings.of_circuit(np.arange(len(least)), least - self.outages)).max(axis=0)
         self.rating = np.where((most > 0) & (self.network.tail != self.network.head), np.minimum(rating, 1e12), 0.0)
         self.least, self.possible = least, most > 0
         optional = np.flatnonzero(levels.count > least[levels.edge])
