@@ -2,15 +2,18 @@
 
 import math
 
-from netdsl.methods.grids.compiled.node import narrow, tighten
+from netdsl.methods.grids.compiled.node import narrow
 from netdsl.methods.grids.compiled.rules import INTACT
-from netdsl.methods.grids.compiled.simplex import PRUNED, kernel, restore, safe_bound, save
-from netdsl.methods.grids.compiled.state import Grid, Outages, Rows, Simplex, Trail, Tree
+from netdsl.methods.grids.compiled.simplex import PRUNED, kernel, restore, safe_bound, save, solve
+from netdsl.methods.grids.compiled.state import Grid, Rows, Simplex, Trail, Tree
 
 NARROWED = -1
 SCORE, LAST, _KIND, _UNITS = 0, 1, 2, 3  # in `Tree.splits`
 _FIRST_CIRCUIT, _FURTHER_CIRCUIT, _NEEDED, _LAW = 0, 1, 2, 3  # kinds of split
 _NOISE = 1e-6
+_FLOOR = 0.01  # of the gap: what a side counts for even where it gains nothing
+_PATIENCE = 4  # splits that are tried after the best so far
+_MEMORY = 0.95  # the weight that earlier gains keep at each new one
 
 
 @kernel
@@ -41,14 +44,14 @@ def list_splits(lp: Simplex, grid: Grid, tree: Tree, room: float) -> int:
         unsettled, gains, split = unsettled + 1, tree.gains[c, kind], tree.splits[c]
         low = below * gains[0, 0] / gains[0, 1] if gains[0, 1] > 0 else room
         high = above * gains[1, 0] / gains[1, 1] if gains[1, 1] > 0 else room
-        split[SCORE], split[LAST], split[_KIND] = _score(tree, low, high, room), max(lo, min(last, hi - 1)), kind
+        split[SCORE], split[LAST], split[_KIND] = _score(low, high, room), max(lo, min(last, hi - 1)), kind
         split[_UNITS], split[_UNITS + 1] = max(below, 0.02), max(above, 0.02)
     return unsettled
 
 
 @kernel
-def _score(tree: Tree, low: float, high: float, room: float) -> float:
-    return (min(low, room) + tree.tuning[2] * room) * (min(high, room) + tree.tuning[2] * room)
+def _score(low: float, high: float, room: float) -> float:
+    return (min(low, room) + _FLOOR * room) * (min(high, room) + _FLOOR * room)
 
 
 @kernel
@@ -58,13 +61,12 @@ def choose_split(
     trail: Trail,
     grid: Grid,
     tree: Tree,
-    outages: Outages | None,
     cutoff: float,
     bound: float,
-    room: float,
+    room: float
 ) -> int:
     """The corridor to split, or `NARROWED` if one side of a split was pruned and the node is now the other."""
-    best, chosen, patience = -1.0, 0, int(tree.tuning[3])
+    best, chosen, patience = -1.0, 0, _PATIENCE
     while patience > 0:
         c = 0
         for other in range(len(grid.free)):
@@ -77,17 +79,17 @@ def choose_split(
         for side in range(2):
             save(trail)
             narrow(rows, lp, grid, c, last + 1 if side else lo, hi if side else last)
-            pruned = tighten(rows, lp, trail, grid, tree, outages, cutoff, int(tree.tuning[4])) == PRUNED
+            pruned = solve(rows, lp, trail, cutoff) == PRUNED
             gain = room if pruned else max(safe_bound(rows, lp) - bound, 0.0)
             restore(lp, trail)
             gains, low, high = tree.gains[c, int(split[_KIND]), side], high, gain
-            gains[0] = tree.tuning[6] * gains[0] + min(gain, room) / split[_UNITS + side]
-            gains[1] = tree.tuning[6] * gains[1] + 1
+            gains[0] = _MEMORY * gains[0] + min(gain, room) / split[_UNITS + side]
+            gains[1] = _MEMORY * gains[1] + 1
             if pruned:
                 narrow(rows, lp, grid, c, lo if side else last + 1, last if side else hi)
                 return NARROWED
-        patience, score = patience - 1, _score(tree, low, high, room)
+        patience, score = patience - 1, _score(low, high, room)
         if score > best:
-            best, chosen, patience = score, c, int(tree.tuning[3])
+            best, chosen, patience = score, c, _PATIENCE
             tree.children[0], tree.children[1] = bound + low, bound + high
     return chosen

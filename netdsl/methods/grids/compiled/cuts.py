@@ -7,17 +7,21 @@ only suggests the multipliers: the cut is derived from the original rows, and ho
 
 import math
 
+import numpy as np
+
 from netdsl.methods.grids.compiled.simplex import add_row, kernel
 from netdsl.methods.grids.compiled.state import ROWS, WATCHED, Rows, Simplex
 
+_LONGEST = np.int64(24)  # coefficients; denser cuts slow each pivot by more than they gain
+
 
 @kernel
-def add_cuts(rows: Rows, lp: Simplex, whole: int, longest: int) -> int:
+def add_cuts(rows: Rows, lp: Simplex, whole: int) -> int:
     """One round for the first `whole` variables, which are the whole-number ones. Returns the number of cuts."""
     added = 0
     for j in range(whole):
         if 0.005 < lp.x[j] - math.floor(lp.x[j]) < 0.995:
-            added += store(rows, lp, _round(rows, lp, whole, j), longest, 1e-3)
+            added += store(rows, lp, _round(rows, lp, whole, j), _LONGEST, 1e-3)
     return added
 
 

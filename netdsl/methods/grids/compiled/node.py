@@ -1,10 +1,15 @@
 """One node of the search: its ranges, its linear program with cuts, and the ranges that reduced costs rule out."""
 
+import numpy as np
+
 from netdsl.methods.grids.compiled.cuts import add_cuts, drop_slack_cuts
 from netdsl.methods.grids.compiled.outages import add_outage_cuts
 from netdsl.methods.grids.compiled.rules import INTACT, RULES
 from netdsl.methods.grids.compiled.simplex import SOLVED, kernel, solve
-from netdsl.methods.grids.compiled.state import WATCHED, Grid, Outages, Rows, Simplex, Trail, Tree
+from netdsl.methods.grids.compiled.state import WATCHED, Grid, Outages, Rows, Simplex, Trail
+
+_PROGRESS = 0.07  # the share of the remaining gap that a round of cuts must close to earn another
+_SOME = np.bool_(False)
 
 
 @kernel
@@ -20,25 +25,23 @@ def narrow(rows: Rows, lp: Simplex, grid: Grid, c: int, lo: int, hi: int) -> Non
 
 
 @kernel
-def tighten(
-    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, tree: Tree, outages: Outages | None, cutoff: float, rounds: int
-) -> int:
-    """Solve, with rounds of cuts while they raise the bound."""
-    first, objective, added = lp.sizes[WATCHED], len(lp.row) + 1, 0
+def tighten(rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: Outages | None, cutoff: float, rounds: int) -> int:
+    """Solve, with rounds of cuts while they raise the bound. Outage cuts are dear, so slack ones stay."""
+    first, objective = lp.sizes[WATCHED], len(lp.row) + 1
     status = solve(rows, lp, trail, cutoff)
     for _ in range(rounds):
         before = lp.x[objective]
         if status != SOLVED:
             break
-        added = add_cuts(rows, lp, grid.whole, int(tree.tuning[0]))
+        added = add_cuts(rows, lp, grid.whole)
         if outages is not None:
-            added += add_outage_cuts(rows, lp, trail, grid, outages, rounds < 0, tree.tuning[11])
+            added += add_outage_cuts(rows, lp, trail, grid, outages, _SOME)
         if added == 0:
             break
         status = solve(rows, lp, trail, cutoff)
-        if outages is None or tree.tuning[12] > 0:
+        if outages is None:
             drop_slack_cuts(rows, lp, first)
-        if lp.x[objective] - before < tree.tuning[1] * min(cutoff - before, 0.1 * abs(before)):
+        if lp.x[objective] - before < _PROGRESS * min(cutoff - before, 0.1 * abs(before)):
             break
     return status
 

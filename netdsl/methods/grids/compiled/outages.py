@@ -18,7 +18,7 @@ _FRESH_EVERY = 300  # calls, since rounding errors pile up in an inverse
 
 @kernel
 def add_outage_cuts(
-    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: Outages, every: bool, rest: float
+    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: Outages, every: bool
 ) -> int:
     """An outage that has passed many tests in a row sits out some, unless `every` one is asked for."""
     size, shared, added = len(lp.row), grid.flow[0], 0
@@ -36,7 +36,7 @@ def add_outage_cuts(
         status = solve(outages.rows, own, outages.trail, 1e200)
         clock[_AGE] = 0 if status == STUCK else (clock[_AGE] + 1) % _FRESH_EVERY
         clock[_PASSED] = 0 if status == PRUNED else clock[_PASSED] + 1
-        clock[_RESTING] = min(int(clock[_PASSED] * rest), 200)
+        clock[_RESTING] = min(2 * clock[_PASSED], 200)
         if status == PRUNED:
             side = own.x[size + 1] + least_within_bounds(outages.rows, own.by_variable, shared)
             for j in range(size):

@@ -77,7 +77,6 @@ class Tree(NamedTuple):
     spans: Ints  # by (level, corridor, [lo, hi]): the node that waits at each level
     bounds: Floats
     plan: Ints  # the circuits of a point that obeys the voltage law
-    tuning: Floats
 
 
 class Outages(NamedTuple):
@@ -139,9 +138,9 @@ def new_grid(corridors: Corridors, program: Program, span: Ints) -> Grid:
     return Grid(span, corridors.free, program.rules, paid, flow, angles, laws, int((paid >= 0).sum()))
 
 
-def new_tree(count: int, tuning: Floats) -> Tree:
+def new_tree(count: int) -> Tree:
     waiting = np.zeros((LEVELS, count, 2), np.int8), np.zeros(LEVELS)
-    return Tree(np.zeros((count, 4, 2, 2)), np.zeros((count, 5)), np.zeros(2), *waiting, np.zeros(count, int), tuning)
+    return Tree(np.zeros((count, 4, 2, 2)), np.zeros((count, 5)), np.zeros(2), *waiting, np.zeros(count, int))
 
 
 def new_outages(corridors: Corridors, program: Program, seed: int) -> Outages | None:

@@ -10,34 +10,22 @@ from netdsl.methods.grids.compiled.cuts import drop_slack_cuts
 from netdsl.methods.grids.compiled.node import fix_by_reduced_costs, narrow, tighten
 from netdsl.methods.grids.compiled.outages import add_outage_cuts
 from netdsl.methods.grids.compiled.simplex import OPTIONS, PRUNED, SOLVED, kernel, restore, safe_bound, save
-from netdsl.methods.grids.compiled.state import (
-    LEVEL,
-    LEVELS,
-    NODES,
-    WATCHED,
-    WORK,
-    Grid,
-    Outages,
-    Rows,
-    Simplex,
-    Trail,
-    Tree,
-)
+from netdsl.methods.grids.compiled.state import LEVEL, LEVELS, NODES, WATCHED, WORK, Grid, Outages, Rows, Simplex, Trail, Tree
 
 PAUSED = 3
 
 
 @njit(cache=True, nogil=True, **OPTIONS)
 def explore(
-    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, tree: Tree, outages: Outages | None, cutoff: float, work: int
+    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, tree: Tree, outages: Outages | None, cutoff: float, work: int, greedy: bool
 ) -> tuple[int, int]:
     """Search the node in `spans[0]` until it is `PRUNED` whole, a plan is `SOLVED`, it is `STUCK`, or `PAUSED`.
 
     Returns which, and how many nodes wait in `spans` and `bounds`; the last is the one that it was at. With no `work`
-    to do, the node becomes the root instead: the state from which every later call starts.
+    to do, the node becomes the root instead: the state from which every later call starts. A `greedy` search takes
+    the side with more circuits first.
     """
-    depth, rounds, limit = 0, int(tree.tuning[7]) if work else int(tree.tuning[9]), trail.counters[WORK] + work
-    first = lp.sizes[WATCHED]
+    depth, rounds, limit, first = 0, 5 if work else 10, trail.counters[WORK] + work, lp.sizes[WATCHED]
     if work:
         save(trail)
     while True:
@@ -46,26 +34,25 @@ def explore(
             if lo != grid.span[c, 0] or hi != grid.span[c, 1]:
                 narrow(rows, lp, grid, c, lo, hi)
         trail.counters[NODES] += 1
-        status, rounds = tighten(rows, lp, trail, grid, tree, outages, cutoff, rounds), int(tree.tuning[5])
+        status, rounds = tighten(rows, lp, trail, grid, outages, cutoff, rounds), 1 if outages is None else 4
         if not work:
             return status, 0
-        if lp.sizes[WATCHED] > first + tree.tuning[8]:
+        if lp.sizes[WATCHED] > first + (100 if outages is None else 400):
             drop_slack_cuts(rows, lp, first)
         bound = safe_bound(rows, lp)
         if status == PRUNED or bound >= cutoff:
-            if depth == 0:
-                status, depth = PRUNED, -1
+            depth -= 1
+            if depth < 0:
+                status = PRUNED
                 break
             restore(lp, trail)
-            depth -= 1
             continue
         chosen, room = NARROWED, min(cutoff - bound, max(0.3 * abs(bound), 3.0))
         settled = not fix_by_reduced_costs(rows, lp, grid, cutoff - bound)
         if status == SOLVED and list_splits(lp, grid, tree, room) > 0:
-            settled, chosen = False, choose_split(rows, lp, trail, grid, tree, outages, cutoff, bound, room)
-        if outages is not None:
-            if settled and status == SOLVED:
-                settled = add_outage_cuts(rows, lp, trail, grid, outages, settled, tree.tuning[11]) == 0
+            settled, chosen = False, choose_split(rows, lp, trail, grid, tree, cutoff, bound, room)
+        if outages is not None and settled and status == SOLVED:
+            settled = add_outage_cuts(rows, lp, trail, grid, outages, settled) == 0
         tree.bounds[depth] = max(tree.bounds[depth], bound)
         for c in range(len(grid.free)):
             for end in range(2):
@@ -73,7 +60,7 @@ def explore(
         if settled or status != SOLVED:
             break
         if chosen != NARROWED:
-            _split(tree, depth, chosen)
+            _split(tree, depth, chosen, greedy)
             save(trail)
             depth += 1
         if trail.counters[WORK] > limit or depth >= LEVELS - 3:
@@ -85,13 +72,10 @@ def explore(
 
 
 @kernel
-def _split(tree: Tree, depth: int, c: int) -> None:
+def _split(tree: Tree, depth: int, c: int, greedy: bool) -> None:
     """The side with the lower bound goes on at the next level, and the other waits at this one."""
-    last, bound, first = (
-        int(tree.splits[c, LAST]),
-        tree.bounds[depth],
-        int(tree.tuning[15] > 0 or tree.children[0] >= tree.children[1] - 1e-7),
-    )
+    last, bound = int(tree.splits[c, LAST]), tree.bounds[depth]
+    first = int(greedy or tree.children[0] >= tree.children[1] - 1e-7)
     tree.spans[depth + 1 - first, c, 1], tree.spans[depth + first, c, 0] = last, last + 1
     tree.bounds[depth + 1] = max(bound, tree.children[first])
     tree.bounds[depth] = max(bound, tree.children[1 - first])
