@@ -67,7 +67,10 @@ def random_case(seed, nodes=4, lines=6):
     rng = random.Random(seed)
     negative, shifts, angles, secure, priced, unrated = (rng.random() < p for p in (0.3, 0.3, 0.3, 0.4, 0.4, 0.2))
     buses = [(0, 300, 0.2 * priced)]
-    buses += [(rng.choice([0, 20, 40, 60]), rng.choice([0, 0, 30, 70]), priced * rng.randint(1, 9) / 4) for _ in range(nodes - 1)]
+    buses += [
+        (rng.choice([0, 20, 40, 60]), rng.choice([0, 0, 30, 70]), priced * rng.randint(1, 9) / 4)
+        for _ in range(nodes - 1)
+    ]
     found = []
     while len(found) < lines:
         if found and rng.random() < 0.12:
@@ -90,14 +93,18 @@ def random_case(seed, nodes=4, lines=6):
             line = replace(line, low=rng.choice([-12, -5, 1]), high=rng.choice([4, 10]))
         found.append(line)
     removal_cost, budget = rng.choice([0, 0, 0, 0, 3]), rng.choice([math.inf] * 4 + [70])
-    return Case(tuple(buses), tuple(found), rng.random() < 0.5, removal_cost, budget, *(rng.random() < 0.2 for _ in "ab"))
+    return Case(
+        tuple(buses), tuple(found), rng.random() < 0.5, removal_cost, budget, *(rng.random() < 0.2 for _ in "ab")
+    )
 
 
 def running_cost(case, counts):
     """The least cost of generation with these circuits in service; inf if none serves the demand."""
     size = len(case.buses)
     states = [counts] + [
-        [c - (i == lost) for i, c in enumerate(counts)] for lost, line in enumerate(case.lines) if line.fails and counts[lost]
+        [c - (i == lost) for i, c in enumerate(counts)]
+        for lost, line in enumerate(case.lines)
+        if line.fails and counts[lost]
     ]
     width, equations, inequalities = size * (1 + len(states)), [], []
     for number, state in enumerate(states, start=1):
@@ -125,10 +132,14 @@ def running_cost(case, counts):
 def optimum(case):
     """In the model's sense, or None if it is infeasible."""
     plans = []
-    for counts in itertools.product(*(range(0 if case.redesign else e.existing, e.existing + e.new + 1) for e in case.lines)):
+    for counts in itertools.product(
+        *(range(0 if case.redesign else e.existing, e.existing + e.new + 1) for e in case.lines)
+    ):
         build = sum(e.cost * max(c - e.existing, 0) for e, c in zip(case.lines, counts))
         if build <= case.budget and _may_serve(case, counts):
-            plans.append((build + case.removal_cost * sum(max(e.existing - c, 0) for e, c in zip(case.lines, counts)), counts))
+            plans.append(
+                (build + case.removal_cost * sum(max(e.existing - c, 0) for e, c in zip(case.lines, counts)), counts)
+            )
     best, floor = math.inf, min(bus[2] for bus in case.buses) * sum(bus[0] for bus in case.buses)
     for investment, counts in sorted(plans):
         if investment + floor < best - 1e-9:

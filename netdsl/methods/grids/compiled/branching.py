@@ -56,14 +56,7 @@ def _score(low: float, high: float, room: float) -> float:
 
 @kernel
 def choose_split(
-    rows: Rows,
-    lp: Simplex,
-    trail: Trail,
-    grid: Grid,
-    tree: Tree,
-    cutoff: float,
-    bound: float,
-    room: float
+    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, tree: Tree, cutoff: float, bound: float, room: float
 ) -> int:
     """The corridor to split, or `NARROWED` if one side of a split was pruned and the node is now the other."""
     best, chosen, patience = -1.0, 0, _PATIENCE

@@ -25,7 +25,9 @@ def narrow(rows: Rows, lp: Simplex, grid: Grid, c: int, lo: int, hi: int) -> Non
 
 
 @kernel
-def tighten(rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: Outages | None, cutoff: float, rounds: int) -> int:
+def tighten(
+    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: Outages | None, cutoff: float, rounds: int
+) -> int:
     """Solve, with rounds of cuts while they raise the bound. Outage cuts are dear, so slack ones stay."""
     first, objective = lp.sizes[WATCHED], len(lp.row) + 1
     status = solve(rows, lp, trail, cutoff)

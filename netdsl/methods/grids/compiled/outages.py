@@ -17,9 +17,7 @@ _FRESH_EVERY = 300  # calls, since rounding errors pile up in an inverse
 
 
 @kernel
-def add_outage_cuts(
-    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: Outages, every: bool
-) -> int:
+def add_outage_cuts(rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: Outages, every: bool) -> int:
     """An outage that has passed many tests in a row sits out some, unless `every` one is asked for."""
     size, shared, added = len(lp.row), grid.flow[0], 0
     for j in range(shared):

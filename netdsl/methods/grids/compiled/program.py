@@ -4,12 +4,13 @@ Its variables are the corridors' paid circuits, the user's continuous variables,
 order. Flows count in typical ratings, and angles in what drives one such flow through a typical line.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from netdsl.arrays import Floats, Ints, add_up
+from netdsl.arrays import Floats, Ints, add_up, is_whole
 from netdsl.matrix.linear import Linear
 from netdsl.methods.grids.compiled.rules import Family, Variables, rule_rows
 from netdsl.methods.grids.corridors import Corridors, NotPlain
@@ -31,6 +32,7 @@ class Program:
     cost: Floats
     unit: float
     offset: float
+    grain: float  # plans' costs differ by multiples of this; 0 if not known
     variables: Variables
     rules: Ints
     laws: Floats  # by (situation, corridor): susceptance, the flow at equal angles, the least and the greatest flow
@@ -56,9 +58,10 @@ def build_program(corridors: Corridors) -> Program:
     cost = add_up(objective.column, objective.value, starts[-1])
     unit = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
     rows, limits = _normalised([*standing, *families], starts[-1])
-    offset = float(objective.constant[0])
+    offset, exact = float(objective.constant[0]), not cost[starts[0] :].any() and is_whole(cost) and unit < 1e12
+    grain = float(math.gcd(*map(int, cost))) if exact else 0.0
     return Program(
-        rows, limits, network.node_count, matrix.row_count, cost / unit, unit, offset, variables, rules, laws
+        rows, limits, network.node_count, matrix.row_count, cost / unit, unit, offset, grain, variables, rules, laws
     )
 
 

@@ -49,11 +49,13 @@ class PlanSearch:
 
     @property
     def cutoff(self) -> float:
-        return min((self.search.cutoff - self.program.offset) / self.program.unit, ENDLESS)
+        """In the program's units."""
+        cutoff = min(self.search.cutoff, self.search.cost - 0.99 * self.program.grain)
+        return min((cutoff - self.program.offset) / self.program.unit, ENDLESS)
 
     def run(self, least: Ints, seconds: float = math.inf, work: float = math.inf) -> bool:
         """Search the plans with at least these circuits; true if to the end. If those are all, it proves bounds."""
-        search, program, deadline = self.search, self.program, self.search.clock.elapsed + seconds
+        search, deadline = self.search, self.search.clock.elapsed + seconds
         frontier, everything = Frontier(least, self.corridors.most), (least == self.corridors.least).all()
         credit, share, work = 1.0, 0.3, self.work + work
         while frontier.bound < self.cutoff and not search.done and search.clock.elapsed < deadline and self.work < work:
@@ -65,11 +67,18 @@ class PlanSearch:
             else:
                 self._step(frontier)
                 credit += share * (self.work - before)
-            if everything and frontier.bound > -ENDLESS:
-                search.prove(min(program.offset + program.unit * frontier.bound, search.cutoff, self.doubt))
-        if everything and frontier.bound >= self.cutoff:
-            search.prove(min(search.cutoff, self.doubt))
+            if everything:
+                self._prove(frontier.bound)
         return frontier.bound >= self.cutoff
+
+    def _prove(self, bound: float) -> None:
+        """Given the open nodes' bound. The closed ones were pruned at the cutoff."""
+        search, program = self.search, self.program
+        if bound > -ENDLESS:
+            excess = program.unit * min(bound, self.cutoff)
+            excess = program.grain * math.ceil(excess / program.grain - 1e-3) if program.grain else excess
+            finished = search.cutoff if bound >= self.cutoff else -math.inf
+            search.prove(min(max(program.offset + excess, finished), search.cost, self.doubt))
 
     def _build_up(self, frontier: Frontier) -> None:
         """A quick first plan: from the most promising node, take the side with more circuits at every split."""

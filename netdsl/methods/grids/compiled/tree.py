@@ -10,14 +10,34 @@ from netdsl.methods.grids.compiled.cuts import drop_slack_cuts
 from netdsl.methods.grids.compiled.node import fix_by_reduced_costs, narrow, tighten
 from netdsl.methods.grids.compiled.outages import add_outage_cuts
 from netdsl.methods.grids.compiled.simplex import OPTIONS, PRUNED, SOLVED, kernel, restore, safe_bound, save
-from netdsl.methods.grids.compiled.state import LEVEL, LEVELS, NODES, WATCHED, WORK, Grid, Outages, Rows, Simplex, Trail, Tree
+from netdsl.methods.grids.compiled.state import (
+    LEVEL,
+    LEVELS,
+    NODES,
+    WATCHED,
+    WORK,
+    Grid,
+    Outages,
+    Rows,
+    Simplex,
+    Trail,
+    Tree,
+)
 
 PAUSED = 3
 
 
 @njit(cache=True, nogil=True, **OPTIONS)
 def explore(
-    rows: Rows, lp: Simplex, trail: Trail, grid: Grid, tree: Tree, outages: Outages | None, cutoff: float, work: int, greedy: bool
+    rows: Rows,
+    lp: Simplex,
+    trail: Trail,
+    grid: Grid,
+    tree: Tree,
+    outages: Outages | None,
+    cutoff: float,
+    work: int,
+    greedy: bool,
 ) -> tuple[int, int]:
     """Search the node in `spans[0]` until it is `PRUNED` whole, a plan is `SOLVED`, it is `STUCK`, or `PAUSED`.
 
