@@ -1,4 +1,4 @@
-"""`auto` for followers: annealing for a design, a tree of paths for the proof, and `mip` where that is the better tool."""
+"""`auto` for followers: annealing for a design, then a tree of paths for the proof, or `mip` where that is better."""
 
 import numpy as np
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.followers.kernels.routing import Labels, Routes, react, trim
+from netdsl.methods.followers.kernels.routing import PRICE, Labels, Routes, react, trace, trim
 from netdsl.methods.followers.problem import Problem
+from netdsl.methods.followers.switches import OPEN
 from netdsl.methods.search import Search
 
 
@@ -36,6 +37,13 @@ class Designs:
         if cost < self.search.cost - 1e-12 * abs(cost):
             self.search.offer(self.problem.solution(design, self.routes.arcs, self.routes.size))
         return cost
+
+    def bound_without_followers(self) -> float:
+        """The cost if every traveller took its cheapest path, and only the switches that must or that pay were open."""
+        p, state = self.problem, self.problem.switches.state
+        for k, cost in enumerate(p.cost):
+            trace(p.graph, k, state, cost, PRICE, self.labels, self.routes)
+        return float(p.constant + self.routes.price.sum() + np.where(state == OPEN, p.fixed, np.minimum(p.fixed, 0)).sum())
 
     @property
     def best(self) -> Ints | None:

@@ -20,7 +20,6 @@ _STAGES = 30
 _MOST_EVICTED = 8
 _MOST_DISTANCES = 1_000_000
 _MOST_STEPS_AT_ONCE = 200
-_SECONDS_BETWEEN_OFFERS = 1.0
 
 
 class LocalSearch:
@@ -36,7 +35,7 @@ class LocalSearch:
         self._walk = Walk(design, best, score, routes.arcs.copy(), routes.size.copy(), trial, allowed, *scratch)
         self._burden, self._weight = p.rows.on_switches.maximum(0).sum(axis=0), p.cost.mean(axis=1)
         self._penalty = 1.0  # on a unit of violation, in the same shares as the heat
-        self._nudge_work = 400 + p.cost.size / 15
+        self._nudge_work = 400 + (np.count_nonzero(~p.graph.shares_tree) + 4) * p.cost.shape[1] / 6 + len(p.cost) * 2
         self._rebuild_work = 800 + p.cost.size / 5 + p.distance_count * p.node_count / 80
 
     def start(self) -> bool:
@@ -56,13 +55,14 @@ class LocalSearch:
         scale = (walk.score[0] + (np.abs(fixed) - fixed) @ walk.design) / len(self.problem.travellers) or 1.0
         share = 0.0 if small_moves else self._share_of_rebuilds
         steps = math.ceil(work / _STAGES / (share * self._rebuild_work + (1 - share) * self._nudge_work))
-        offered, seconds = clock.elapsed, clock.remaining / 2 / _STAGES
+        next_offer, seconds = clock.elapsed + 1.0, clock.remaining / 2 / _STAGES
         for heat in np.geomspace(_HOT * warmth, _COLD, _STAGES):
             self._walk_on(steps, clock.elapsed + seconds, share, heat * scale, self._penalty * scale)
             self._penalty = min(self._penalty * 1.5, 1e6) if walk.score[1] else max(self._penalty / 1.2, 1e-2)
-            if clock.elapsed > offered + _SECONDS_BETWEEN_OFFERS:
-                offered = clock.elapsed
+            if clock.elapsed > next_offer:
+                began = clock.elapsed
                 self._offer()
+                next_offer = clock.elapsed + max(1.0, 10 * (clock.elapsed - began))  # the check can be slow
         self._offer()
 
     @cached_property

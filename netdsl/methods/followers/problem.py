@@ -23,10 +23,11 @@ class Graph(NamedTuple):
     without a follower sees lengths of 0, so that the leader picks its routes. Rows are padded to the largest view.
     """
 
-    view_of: Ints  # these four by traveller
+    view_of: Ints  # these five by traveller
     origin: Ints
     destination: Ints
     pessimistic: Bools
+    shares_tree: Bools  # with the next: the same view and destination, and costs in proportion
     symmetric: Bools  # by view: every arc has an opposite
     layout: Ints  # by view: equal for views that differ in their lengths alone
     tail: Ints  # these four by (view, arc), ordered by tail
@@ -112,15 +113,17 @@ def build_problem(model: NetworkModel) -> Problem:
         assert goods is not None
         lengths = follower.lengths if follower else np.zeros((1, flow.network.edge_count))
         unit_costs = objective.sign * objective.value.affine.flow_coefficients(name, flow.shape)
-        for k in np.flatnonzero(goods.routed):
+        routed = np.flatnonzero(goods.routed)
+        for k in routed[np.argsort(goods.destination[routed], kind="stable")]:
             seen = [rows_of(data, np.array([k]))[0] for data in (lengths, flow.allow, flow.through)]
             if (key := (name, b"".join(data.tobytes() for data in seen))) not in views:
                 views[key] = len(views), _view(flow, switches.of_edge[name], *seen)
             number, view = views[key]
             travellers.append(Traveller(flow, int(k), float(goods.demand[k]), view.arc))
-            ends.append((number, view.start[goods.origin[k]], goods.destination[k], follower and follower.pessimistic))
+            is_pessimistic = follower is not None and follower.pessimistic
+            ends.append((number, view.start[goods.origin[k]], goods.destination[k], is_pessimistic, len(unit_costs) == 1))
             costs.append(rows_of(unit_costs, np.array([k]))[0][view.arc] * goods.demand[k])
-    graph = _graph([view for _, view in views.values()], [(*end[:3], bool(end[3])) for end in ends])
+    graph = _graph([view for _, view in views.values()], ends)
     fixed, constant = switches.express(objective.value.affine)
     return Problem(
         switches,
@@ -147,17 +150,19 @@ def _view(flow: Flow, switch_of_edge: Ints, lengths: Floats, allow: Bools, throu
     return _View(arc, tail, head, switch_of_edge[edge], length, start, bool(symmetric), coarseness == 1)
 
 
-def _graph(views: list[_View], ends: list[tuple[int, int, int, bool]]) -> Graph:
+def _graph(views: list[_View], ends: list[tuple[int, int, int, bool, bool]]) -> Graph:
     # Unsigned indices spare the kernels a test for negative ones at every access.
     index, width = np.uint32, max((len(view.arc) for view in views), default=0) or 1
     nodes = np.arange(max((view.start.max() for view in views), default=0) + 2)
-    view, origin, destination, pessimistic = np.array(ends, dtype=index).reshape(-1, 4).T.copy()
+    view, origin, destination, pessimistic, shares_costs = np.array(ends, dtype=index).reshape(-1, 5).T.copy()
+    is_like_next = np.append((view[:-1] == view[1:]) & (destination[:-1] == destination[1:]), False)[: len(view)]
     layouts: dict[bytes, int] = {}
     return Graph(
         view,
         origin,
         destination,
         pessimistic.astype(bool),
+        is_like_next & shares_costs.astype(bool),
         np.array([v.symmetric for v in views], dtype=bool),
         np.array(
             [layouts.setdefault(np.stack([v.tail, v.head, v.switch]).tobytes(), len(layouts)) for v in views],

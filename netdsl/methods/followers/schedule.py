@@ -30,7 +30,10 @@ class Schedule:
     def run(self) -> None:
         search, problem = self.search, self.problem
         search.plan.append("annealing over designs: each step lays the routes anew, so that none spoils another")
+        search.prove(self._designs.bound_without_followers())
         self._annealing.start()
+        if search.done:
+            return
         if self._compilation.was_needed:
             # The other kernels take seconds to compile, and the time limit may come first.
             self._annealing.run(2 * _TRIAL, warmth=0.3, small_moves=True)

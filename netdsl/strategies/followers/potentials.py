@@ -70,10 +70,10 @@ class Potentials:
 
     def distances(self, is_open: Bools, lengths: Floats) -> Floats:
         """By (commodity, node), capped."""
-        router, usable = self.router, is_open.tolist()
+        router = self.router
         found = np.repeat(self.scale.longest[:, None], router.network.node_count, axis=1)
         for k, view in router.views.items():
-            length, distance = lengths[k].tolist(), found[k].tolist()
+            length, distance, usable = lengths[k].tolist(), found[k].tolist(), (is_open & self.scale.permitted[k]).tolist()
             frontier = [(0.0, int(router.goods.destination[k]))]
             while frontier:
                 reached, node = heapq.heappop(frontier)

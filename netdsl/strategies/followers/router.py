@@ -29,7 +29,8 @@ def whole_lengths(lengths: Floats) -> tuple[list[int], Fraction]:
 class View:
     """The network as a commodity sees it. Commodities that see the same share one."""
 
-    permitted: Bools  # by arc, without loops
+    allowed: Bools  # by arc, without loops
+    through: list[bool]  # by node
     lengths: Floats  # by arc
     whole: list[int]  # by arc, counting `unit`
     unit: Fraction
@@ -44,22 +45,26 @@ class Router:
         self.commodities: list[int] = np.flatnonzero(self.goods.routed).tolist()
         self.tails: list[int] = self.network.arc_tail.tolist()
         self.heads: list[int] = self.network.arc_head.tolist()
+        self._design: list[bool] = []
+        self._known: dict[tuple[View, int], dict[int, list[int]]] = {}
 
     @cached_property
     def views(self) -> dict[int, View]:
-        distinct: dict[tuple[bytes, bytes], View] = {}
+        distinct: dict[bytes, View] = {}
         views = {}
         for k in self.commodities:
-            permitted = self.flow.permitted(np.array([k]))[0] & (self.network.arc_tail != self.network.arc_head)
-            lengths = rows_of(self.follower.lengths, np.array([k]))[0][self.network.arc_edge]
-            key = permitted.tobytes(), lengths.tobytes()
-            if key not in distinct:
-                entering = defaultdict(list)
-                for arc in np.flatnonzero(permitted).tolist():
-                    entering[self.heads[arc]].append((arc, self.tails[arc]))
-                distinct[key] = View(permitted, lengths, *whole_lengths(lengths), entering)
+            seen = [rows_of(data, np.array([k]))[0] for data in (self.flow.allow, self.flow.through, self.follower.lengths)]
+            if (key := b"".join(data.tobytes() for data in seen)) not in distinct:
+                distinct[key] = self._view(*seen)
             views[k] = distinct[key]
         return views
+
+    def _view(self, allow: Bools, through: Bools, lengths: Floats) -> View:
+        network, entering = self.network, defaultdict(list)
+        allowed, lengths = (allow & (network.tail != network.head))[network.arc_edge], lengths[network.arc_edge]
+        for arc in np.flatnonzero(allowed).tolist():
+            entering[self.heads[arc]].append((arc, self.tails[arc]))
+        return View(allowed, through.tolist(), lengths, *whole_lengths(lengths), entering)
 
     @cached_property
     def _costs(self) -> Floats:
@@ -75,33 +80,23 @@ class Router:
             return np.ones(self.network.arc_count, dtype=bool)
         return (solution.evaluate(self.flow.requires) > 0.5)[self.network.arc_edge]
 
-    def distances(self, k: int, is_open: list[bool]) -> dict[int, int]:
-        """Whole distances to the commodity's destination, nearest node first."""
-        view, distance = self.views[k], {}
-        frontier = [(0, int(self.goods.destination[k]))]
-        while frontier:
-            reached, node = heapq.heappop(frontier)
-            if node not in distance:
-                distance[node] = reached
-                for arc, tail in view.entering[node]:
-                    if is_open[arc] and tail not in distance:
-                        heapq.heappush(frontier, (reached + view.whole[arc], tail))
-        return distance
+    def _towards(self, k: int, is_open: list[bool]) -> dict[int, list[int]]:
+        """By node, the arcs that start its shortest ways to the destination of `k`. Kept while the design stays."""
+        if is_open != self._design:
+            self._design, self._known = is_open, {}
+        if (key := (self.views[k], int(self.goods.destination[k]))) not in self._known:
+            self._known[key] = _dijkstra(*key, is_open)
+        return self._known[key]
 
     def shortest_arcs(self, k: int, is_open: list[bool]) -> list[int] | None:
         """The arcs on any shortest walk of the commodity, or None if it is cut off."""
-        view, distance, origin = self.views[k], self.distances(k, is_open), int(self.goods.origin[k])
-        if origin not in distance:
+        leaving, origin = self._towards(k, is_open), int(self.goods.origin[k])
+        if origin not in leaving:
             return None
-        leaving = defaultdict(list)
-        for head, reached in distance.items():
-            for arc, tail in view.entering[head]:
-                if is_open[arc] and distance[tail] == reached + view.whole[arc] and head != origin:
-                    leaving[tail].append(arc)
         arcs, queue, seen = [], [origin], {origin, int(self.goods.destination[k])}
         for node in queue:
             for arc in leaving[node]:
-                arcs.append(arc)
+                arcs += [arc] * (self.heads[arc] != origin)
                 if self.heads[arc] not in seen:
                     seen.add(self.heads[arc])
                     queue.append(self.heads[arc])
@@ -145,3 +140,20 @@ class Router:
                 return None
             paths.append((k, self.goods.demand[k], route))
         return replace(solution, flows=solution.flows | {self.flow.name: flow_on_paths(self.flow.shape, paths)})
+
+
+def _dijkstra(view: View, destination: int, is_open: list[bool]) -> dict[int, list[int]]:
+    distance, frontier = {destination: 0}, [(0, destination)]
+    leaving: dict[int, list[int]] = {}
+    while frontier:
+        reached, node = heapq.heappop(frontier)
+        if reached > distance[node] or not (view.through[node] or node == destination):
+            continue
+        for arc, tail in view.entering[node]:
+            if is_open[arc]:
+                if (further := reached + view.whole[arc]) < distance.get(tail, math.inf):
+                    distance[tail], leaving[tail] = further, [arc]
+                    heapq.heappush(frontier, (further, tail))
+                elif further == distance[tail] and tail != destination:
+                    leaving[tail].append(arc)
+    return leaving

@@ -35,18 +35,18 @@ class Scale:
 
 def scale_lengths(lowering: Lowering, router: Router) -> Scale:
     network, shape = router.network, router.flow.shape
-    permitted, lengths, longest = np.zeros(shape, dtype=bool), np.zeros(shape), np.ones(shape[0])
+    lengths, longest, step = np.zeros(shape), np.ones(shape[0]), np.zeros(shape[0])
     least, most = (side[network.arc_edge] > 0.5 for side in lowering.builder.bounds(lowering.opened[router.flow.name]))
-    step = np.zeros(shape[0])
+    permitted = router.flow.permitted(np.arange(shape[0])) & most & (network.arc_tail != network.arc_head)
+    always = least.tolist()
     simple = {view: _longest_simple_path(network, view, most) for view in set(router.views.values())}
     for k, view in router.views.items():
-        certain = router.route(k, least.tolist()) if least.any() else None
+        certain = router.route(k, always)
         bound = simple[view] if certain is None else float(view.lengths[certain].sum())
         bound = bound or float(view.lengths[view.lengths > 0].min(initial=1.0))
         unit = 1.0 if 1 <= bound <= 1e5 else 2.0 ** (math.frexp(bound)[1] - 10)
         # An arc longer than the bound is never used, however long it is.
-        permitted[k], lengths[k] = view.permitted & most, np.minimum(view.lengths, 2 * bound) / unit
-        longest[k] = bound / unit
+        lengths[k], longest[k] = np.minimum(view.lengths, 2 * bound) / unit, bound / unit
         if view.unit < _FINEST_SHARE * bound:
             step[k] = 2.0 ** math.ceil(math.log2(_FINEST_SHARE * longest[k]))
     low, high, coarse = lengths.copy(), lengths.copy(), np.flatnonzero(step)
@@ -58,7 +58,7 @@ def scale_lengths(lowering: Lowering, router: Router) -> Scale:
 
 def _longest_simple_path(network: Network, view: View, may_open: Bools) -> float:
     """A bound on it: such a path leaves each node once at most, and is a forest."""
-    arcs = np.flatnonzero(view.permitted & may_open)
+    arcs = np.flatnonzero(view.allowed & may_open)
     leaving = np.zeros(network.node_count)
     np.maximum.at(leaving, network.arc_tail[arcs], view.lengths[arcs])
     parent, forest = list(range(network.node_count)), 0.0

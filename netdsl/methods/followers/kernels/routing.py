@@ -10,7 +10,7 @@ from netdsl.methods.followers.problem import FAR, Graph, Problem
 from netdsl.methods.followers.switches import CLOSED
 
 # What `settle` minimises. As plain integers they would be literals, and Numba would compile it once for each.
-REACTION, PRICE, LENGTH = np.arange(3, dtype=np.int64)
+REACTION, PRICE, LENGTH, AS_LABELLED = np.arange(4, dtype=np.int64)
 
 
 class Labels(NamedTuple):
@@ -45,7 +45,7 @@ class Routes(NamedTuple):
 def settle(graph: Graph, k: int, state: Ints, weight: Floats, goal: int, labels: Labels) -> None:
     """Label nodes with their best path to the destination of `k`, over the arcs whose switch is not closed.
 
-    `REACTION` takes the shortest, breaks ties by weight as the follower does, and stops beyond the origin. Labels are
+    `REACTION` takes the shortest, breaks ties by weight as the follower does, and may stop beyond the origin. Labels are
     corrected rather than set, since a pessimistic follower maximises weight along arcs of length 0.
     """
     distance, price, next_arc, queue, is_queued = labels
@@ -53,6 +53,7 @@ def settle(graph: Graph, k: int, state: Ints, weight: Floats, goal: int, labels:
     tail, switch, length, first, entering = graph.tail, graph.switch, graph.length, graph.first_entering, graph.entering
     stretch = 0 if goal == PRICE else 1
     sign = 0.0 if goal == LENGTH else -1.0 if goal == REACTION and graph.pessimistic[k] else 1.0
+    stops_early = goal == REACTION and not graph.shares_tree[k]
     for node in range(capacity):
         distance[node], price[node] = FAR, np.inf
     queue[0] = graph.destination[k]
@@ -62,7 +63,7 @@ def settle(graph: Graph, k: int, state: Ints, weight: Floats, goal: int, labels:
         node = queue[taken]
         taken = taken + 1 if taken + 1 < capacity else 0
         is_queued[node] = False
-        if goal == REACTION and distance[node] > distance[origin]:
+        if stops_early and distance[node] > distance[origin]:
             continue
         for i in range(first[g, node], first[g, node + 1]):
             arc = entering[g, i]
@@ -83,7 +84,8 @@ def settle(graph: Graph, k: int, state: Ints, weight: Floats, goal: int, labels:
 @kernel
 def trace(graph: Graph, k: int, state: Ints, weight: Floats, goal: int, labels: Labels, routes: Routes) -> bool:
     """Store the best path of `k` as its route. False if it has none."""
-    settle(graph, k, state, weight, goal, labels)
+    if goal != AS_LABELLED:
+        settle(graph, k, state, weight, goal, labels)
     node, size, price = graph.origin[k], 0, 0.0
     is_connected = labels.distance[node] < FAR
     while is_connected and node != graph.destination[k]:
@@ -101,7 +103,7 @@ def react(graph: Graph, cost: Floats, design: Ints, labels: Labels, routes: Rout
         used[switch] = False
     total = 0.0
     for k in range(len(cost)):
-        trace(graph, k, design, cost[k], REACTION, labels, routes)
+        trace(graph, k, design, cost[k], AS_LABELLED if k and graph.shares_tree[k - 1] else REACTION, labels, routes)
         total += routes.price[k]
         for i in range(routes.size[k]):
             used[graph.switch[graph.view_of[k], routes.arcs[k, i]]] = True
