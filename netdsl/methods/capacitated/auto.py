@@ -6,7 +6,7 @@ from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 
 _TINY, _SMALL = 600, 13_000  # commodities times arcs
-_HEAD_START = 1.0  # seconds, or five times as many while the gap is below `_NEARLY`
+_HEAD_START, _LONG_HEAD_START = 0.5, 4.0  # seconds; the long one for a single thread while the gap is below `_NEARLY`
 _NEARLY = 0.005
 
 
@@ -37,7 +37,7 @@ def _give_head_start(search: Search, exact: ExactSearch) -> None:
     began = search.clock.elapsed
     while exact.running and not search.done:
         nearly = search.best and search.cost - search.bound <= _NEARLY * abs(search.cost)
-        if search.clock.elapsed - began > _HEAD_START * (5 if nearly else 1):
+        if search.clock.elapsed - began > (_LONG_HEAD_START if nearly and search.threads == 1 else _HEAD_START):
             break
         exact.wait(0.05)
     exact.wait(0)

@@ -113,8 +113,8 @@ class Explorer:
         charge = float(np.abs(problem.fixed[design]).mean()) if design.any() else 0.0
         effort = min(max(1e4 * design.sum() * len(problem.demand), 3e4 * design.sum() ** 2), 2e10)
         effort *= min(0.3 + 0.1 * self.episodes, 2.0)
-        hottest, steps = 0.04 * 8 ** random.random(), max(_STEPS, int(effort / _SLICE))
-        for temperature in np.geomspace(hottest, 0.01, steps):
+        hottest, steps = 0.05 * 24 ** random.random(), max(_STEPS, int(effort / _SLICE))
+        for temperature in np.geomspace(hottest, 0.015, steps):
             self._chain.advance(temperature * charge, effort / steps)
             yield
 
@@ -127,6 +127,6 @@ class Explorer:
         liked = belief > 0.002
         cheapest = np.argsort(np.where(liked, np.inf, root.values), kind="stable")
         opening = np.where(liked, np.minimum(belief + 0.05, 1), 0.0)
-        spare = cheapest[: int(1.5 * self._random.random() * liked.sum())]
+        spare = cheapest[: int(2 * self._random.random() * liked.sum())]
         opening[spare] = np.maximum(opening[spare], 0.02)
         return opening, np.minimum(1.05 - belief, 1)

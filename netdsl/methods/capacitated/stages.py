@@ -45,7 +45,8 @@ class Stages:
             self._stop_exact()
 
     def _done(self) -> bool:
-        return self.search.done
+        exact = self._exact
+        return self.search.done or (exact is not None and exact.own.proved)
 
     def _bound(self) -> tuple[Root, Certificate] | None:
         """Climb until the bound stalls or a third of the time is gone, and round the estimate on the way."""
@@ -63,7 +64,7 @@ class Stages:
             before = volume.best.value
         certificate = bounding.prove()
         search.plan.append(f"Lagrangian bound: {volume.iterations} Volume iterations")
-        if search.done or volume.hopeless:
+        if self._done() or volume.hopeless:
             return None
         return Root(volume.best.point, volume.step_size, volume.estimate, certificate.values), certificate
 
@@ -73,7 +74,7 @@ class Stages:
         if self._router.repair(problem.lower | (root.estimate > 0.3), problem.fixed * (1 - root.estimate)):
             self._router.close_idle_edges()
             search.offer(self._router.solution())
-        if search.done:
+        if self._done():
             return
         search.plan.append("designs: dives on the bound's estimate, then annealing with routes by column generation")
         count = max(1, min(search.threads, _EXPLORERS_BYTES // (30 * root.point.nbytes)))

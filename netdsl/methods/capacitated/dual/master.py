@@ -9,8 +9,8 @@ def least_on_simplex(square: Floats, linear: Floats, start: Floats) -> Floats:
     """Weights, 0 or more and 1 in all, that minimise `w @ square @ w / 2 + linear @ w`."""
     scale = max(float(square.diagonal().max()), 1e-300)
     square, linear = square / scale + 1e-9 * np.eye(len(linear)), linear / scale  # equal slopes would be singular
-    weights, active = start.copy(), start > 0
-    for _ in range(10 * len(linear)):
+    weights, active, least = start.copy(), start > 0, np.inf
+    for _ in range(3 * len(linear)):
         target = _least_on_face(square, linear, np.flatnonzero(active))
         if (falling := np.flatnonzero(target < 0)).size:
             shares = weights[falling] / (weights[falling] - target[falling])
@@ -20,9 +20,10 @@ def least_on_simplex(square: Floats, linear: Floats, start: Floats) -> Floats:
             continue
         weights, slope = target, square @ target + linear
         entering, level = np.where(active, np.inf, slope).argmin(), slope @ weights
-        if active[entering] or slope[entering] >= level - 1e-9 * abs(level):
+        value = (level + linear @ weights) / 2
+        if active[entering] or slope[entering] >= level - 1e-9 * abs(level) or value >= least - 1e-14:
             break
-        active[entering] = True
+        active[entering], least = True, value
     return weights / weights.sum()
 
 
