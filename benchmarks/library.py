@@ -14,7 +14,7 @@ DFN_GWIN = {"instance": "sndlib/dfn-gwin.txt", "model": "std.telecom", "params":
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("starts", nargs="*", default=["matpower", "steiner", "sndlib"])
+    parser.add_argument("starts", nargs="*", default=["matpower", "steiner", "fctp/ran", "sndlib"])
     parser.add_argument("--time-limit", default="300")
     parser.add_argument("--strategy", help="the baseline is `weak`: the plain formulation, handed to the solver")
     options = parser.parse_args()
