@@ -24,7 +24,7 @@ def describe(search: Search) -> dict[str, Any]:
     grids = model.kirchhoffs.items()
     details = {
         "circuits": {name: changes for name, grid in grids if (changes := _changes(model, grid, solution))},
-        "outages": {name: _worst_outages(grid, solution) for name, grid in grids if grid.outages.any()},
+        "outages": {name: _worst_outages(search, grid, solution) for name, grid in grids if grid.outages.any()},
     }
     return {key: value for key, value in details.items() if value}
 
@@ -49,13 +49,17 @@ def _changes(model: NetworkModel, grid: Kirchhoff, solution: Solution) -> dict[s
     return {"built": listed(change), "removed": listed(-change)} if choices else {}
 
 
-def _worst_outages(grid: Kirchhoff, solution: Solution) -> list[dict[str, Any]]:
+def _worst_outages(search: Search, grid: Kirchhoff, solution: Solution) -> list[dict[str, Any]]:
     """For each line in service, the outage that leaves the most on each of its circuits."""
     count = circuits(grid, solution)
     edges, losable = np.arange(len(count)), np.flatnonzero(grid.outages & (count > 0))
     if not len(losable):
         return []
-    load_flow, each = LoadFlow(grid, count), solution.values[grid.name] / np.maximum(count, 1)
+    try:
+        load_flow, each = LoadFlow(grid, count), solution.values[grid.name] / np.maximum(count, 1)
+    except np.linalg.LinAlgError:
+        search.notes.append(f"reactances of `{grid.name}` cancel, so its flows after an outage are not unique")
+        return []
     worst, flow, size = np.full(len(count), -1), np.zeros(len(count)), np.full(len(count), -1.0)
     for lost in in_batches(losable, len(count)):
         after, _ = load_flow.after_losses(each, lost)

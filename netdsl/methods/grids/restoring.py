@@ -21,7 +21,8 @@ def restore_circuits(search: Search, other_plans: bool) -> None:
     removable = [steps for steps in all_steps(search.model) if steps.existing.any()]
     if not _removed(search, removable):
         return
-    spare = replace(search, clock=Clock(max(search.clock.remaining, _GRACE)), on_progress=None, history=[])
+    clock = search.clock if search.clock.remaining > _GRACE else Clock(_GRACE)
+    spare = replace(search, clock=clock, on_progress=None, history=[])
     ceiling = search.cost + min(max(search.gap / 4, 1e-9), 1e-7) * abs(search.cost) + search.resolution / 4
     if not _try(spare, ceiling, [(steps, i, math.inf) for steps, i in _removed(spare, removable)]):
         while _restore_singly(spare, ceiling, removable):

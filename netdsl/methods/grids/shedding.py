@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from netdsl.arrays import Floats
+from netdsl.arrays import Floats, Ints
 from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import MatrixModel
 from netdsl.methods.grids.restricted import hand_over
@@ -45,7 +45,8 @@ class Subproblem:
             matrix = self._fixed(plan)
             running = self._solve(matrix)
             if running.status == "infeasible":
-                return self._feasibility_cut(_shedding(matrix), plan)
+                balances = np.concatenate(list(self.whole.balance_rows.values()))
+                return self._feasibility_cut(_shedding(matrix, balances), plan)
             if running.status != "optimal" or running.point is None:
                 return None
             if not any([refine(running.point) for refine in self.whole.refiners]):  # noqa: C419 (all must run)
@@ -92,10 +93,8 @@ class Subproblem:
         return ((Linear.of_columns(np.flatnonzero(self.master.builder.integer)) - plan) * slope).sum()
 
 
-def _shedding(matrix: MatrixModel) -> MatrixModel:
-    """Minimise the load and the generation that the nodes must drop, in the intact grid and after outages."""
-    families = [family for family in matrix.row_families if family.name.endswith("_balance")]
-    rows = np.concatenate([np.arange(family.start, family.start + family.size) for family in families])
+def _shedding(matrix: MatrixModel, rows: Ints) -> MatrixModel:
+    """Minimise the load and the generation that must be dropped from the given balances."""
     size, zeros = 2 * len(rows), np.zeros(matrix.column_count)
     slack = csr_array(
         (np.repeat([1.0, -1.0], len(rows)), (np.tile(rows, 2), np.arange(size))), (matrix.row_count, size)

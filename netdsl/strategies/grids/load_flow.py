@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from netdsl.arrays import Floats, Ints
+from netdsl.arrays import Bools, Floats, Ints
 from netdsl.network.model import Kirchhoff
 from netdsl.strategies.grids.topology import components
 
@@ -33,13 +33,18 @@ class LoadFlow:
 
     def after_losses(self, each: Floats, lost: Ints) -> tuple[Floats, Floats]:
         """By (lost edge, edge) each remaining circuit's flow, and by lost edge the flow that has no other way."""
+        factors, cut = self.outage_factors(lost)
+        return each + factors * each[lost, None], np.where(cut, np.abs(each[lost]), 0.0)
+
+    def outage_factors(self, lost: Ints) -> tuple[Floats, Bools]:
+        """By (lost edge, edge), the share of the lost circuit's flow that each circuit gains; and where none can."""
         shares = (self._incidence @ self._solve(self._incidence[lost].toarray().T)).T * self._susceptance
         rows = np.arange(len(lost))
         elsewhere = 1 - shares[rows, lost]
         cut = np.abs(elsewhere) < 1e-9
-        after = each + shares * np.where(cut, 0.0, each[lost] / np.where(cut, 1.0, elsewhere))[:, None]
-        after[rows, lost] *= self.count[lost] > 1
-        return after, np.where(cut, np.abs(each[lost]), 0.0)
+        factors = shares / np.where(cut, np.inf, elsewhere)[:, None]
+        factors[rows, lost] = np.where(self.count[lost] > 1, factors[rows, lost], -1.0)
+        return factors, cut
 
 
 def _factorised(matrix: csr_array) -> Callable[[Floats], Floats]:

@@ -3,6 +3,7 @@
 A copy shares the injections and the choice of levels. On the edge that fails, each level has one circuit fewer, so a
 double circuit keeps its other half, and an edge that was not built loses nothing. The copy has its own flows and
 big-Ms, and no angle limits. An outage that cuts off an island is survived only if the island balances by itself.
+Where the circuits are fixed, `outage_rows` does without copies.
 """
 
 from collections.abc import Callable
@@ -13,8 +14,9 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.network.solution import Solution
 from netdsl.strategies.grids.load_flow import LoadFlow, in_batches
+from netdsl.strategies.grids.outage_rows import outage_rows
 from netdsl.strategies.grids.ratings import derive_ratings
-from netdsl.strategies.grids.transport import State, add_balance, add_state, injected
+from netdsl.strategies.grids.transport import State, add_state, injected, outflow
 from netdsl.strategies.lowering import Lowering
 
 _PER_ROUND = 4
@@ -32,7 +34,7 @@ def add_outages(lowering: Lowering, intact: State, add_law: Callable[[Lowering, 
     ):
         outages.add_all()
     else:
-        lowering.refiners.append(outages)
+        lowering.refiners.append(outage_rows(lowering, intact) or outages)
 
 
 @dataclass(eq=False)
@@ -67,7 +69,10 @@ class Outages:
         name, keys = f"{grid.name}_without_{grid.network.edge_ids[edge]}", (grid.network.edge_key(),)
         span, latex = grid.clause_spans["outages"], r"p^o_e \in \mathbb{R}"
         power = lowering.builder.add_columns(name, keys, -np.inf, span=span, latex=latex)
-        add_balance(lowering, grid, name, power)
+        # Tied to the intact flows, not to the injections, so that the intact balance's duals remain the prices.
+        change, nodes = outflow(grid, power) - outflow(grid, lowering.columns[grid.name]), (grid.network.node_key(),)
+        latex = r"\text{outflow of } p^o = \text{outflow of } p \text{ at } i \quad \forall i \in V"
+        lowering.builder.add_rows(f"{name}_balance", nodes, change, lower=0, upper=0, span=span, latex=latex)
         ratings = derive_ratings(grid, levels.most, self.injected, angle_limits=False)
         state = add_state(lowering, grid, name, power, levels, ratings, lambda known: self._after(known, edge))
         self.add_law(lowering, state)
@@ -77,7 +82,10 @@ class Outages:
         count, each = self.intact.known(solution)
         if count[edge] == 0:
             return count, each
-        after, _ = LoadFlow(self.intact.grid, count).after_losses(each, np.array([edge]))
+        try:
+            after, _ = LoadFlow(self.intact.grid, count).after_losses(each, np.array([edge]))
+        except np.linalg.LinAlgError:
+            after = np.full((1, len(count)), np.nan)  # left to the solver
         return count - (np.arange(len(count)) == edge), after[0]
 
 

@@ -1,13 +1,16 @@
 """Bounds on what a circuit in service can carry, from its rating, its angle limits and the grid's total injection."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from netdsl.arrays import Bools, Floats, Ints
+from netdsl.arrays import Bools, Floats, Ints, add_up
 from netdsl.diagnostics import ModelError, error
 from netdsl.network.model import Kirchhoff
 from netdsl.strategies.grids.topology import blocks
+
+_MOST_ENTRIES = 2_000_000  # of the load flows of all topologies of one block
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +54,45 @@ def derive_ratings(grid: Kirchhoff, most: Ints, injected: float, angle_limits: b
         return Ratings(lower, upper, total)
     block = blocks(network.node_count, network.tail, network.head, most > 0)
     rated = most * np.where(most > 0, np.maximum(np.abs(lower), np.abs(upper)), 0.0)
+    rated = np.minimum(rated, _passed_on(grid, rated, injected))
     pushed = most * np.abs(grid.base * grid.shift / grid.reactance)
     for members in (block == label for label in np.unique(block[~plain & (most > 0)])):
         if members.sum() == 1:  # a bridge carries what is injected on one side; a loop only what its shift drives
             total[members & (network.tail == network.head)] = pushed[members & (network.tail == network.head)]
             continue
         stirred = injected + np.where(grid.reactance > 0, pushed, rated)[members].sum()
-        total[members] = np.where(grid.reactance > 0, stirred + pushed, np.inf)[members]
+        total[members] = np.minimum(np.where(grid.reactance > 0, stirred + pushed, np.inf), rated)[members]
+        if np.isinf(total[members]).any() and np.isfinite(injected):
+            total[members] = np.minimum(total[members], _over_all_topologies(grid, members, most[members], injected))
     return Ratings(lower, upper, total)
+
+
+def _passed_on(grid: Kirchhoff, rated: Floats, injected: float) -> Floats:
+    """A line carries no more than is injected at either of its ends and can come by that end's other lines."""
+    network, endless = grid.network, np.isinf(rated)
+    ends, known = np.stack([network.tail, network.head]), np.where(endless, 0.0, rated)
+    at_end, endless_at_end = (add_up(ends.ravel(), np.tile(v, 2), network.node_count)[ends] for v in (known, endless))
+    others = np.where(endless_at_end > endless, np.inf, at_end - known).min(axis=0)
+    return np.where(network.tail == network.head, np.inf, injected + others)
+
+
+def _over_all_topologies(grid: Kirchhoff, members: Bools, most: Ints, injected: float) -> Floats | float:
+    """The last resort, for a small block: the greatest flows under any circuits. None exist where reactances cancel."""
+    nodes, ends = np.unique([grid.network.tail[members], grid.network.head[members]], return_inverse=True)
+    if math.prod((most + 1).tolist()) * len(nodes) * len(most) > _MOST_ENTRIES:
+        return np.inf
+    tail, head = ends.reshape(2, -1)
+    incidence = np.eye(len(nodes))[tail] - np.eye(len(nodes))[head]
+    susceptance = np.indices(tuple(most + 1)).reshape(len(most), -1).T / grid.reactance[members]
+    matrix, plain = (incidence.T @ (b[:, :, None] * incidence) for b in (susceptance, np.abs(susceptance)))
+    noise = 1e-9 * np.abs(susceptance).max()
+    ranks = [np.linalg.matrix_rank(m, noise, hermitian=True) for m in (matrix, plain)]
+    if (ranks[0] < ranks[1]).any():
+        return np.inf
+    shares = susceptance[:, :, None] * (incidence @ np.linalg.pinv(matrix, 1e-12, hermitian=True))
+    pushed = susceptance * grid.base * grid.shift[members]
+    driven = (shares @ (pushed @ incidence)[:, :, None])[:, :, 0] - pushed
+    return (1 + 1e-6) * (injected * np.ptp(shares, axis=2) + np.abs(driven)).max(axis=0)
 
 
 def drop_range(grid: Kirchhoff, ratings: Ratings, least: Ints) -> tuple[Floats, Floats]:

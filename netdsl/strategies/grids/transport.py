@@ -48,7 +48,15 @@ def add_intact_state(lowering: Lowering, grid: Kirchhoff, levels: Levels) -> Sta
         return count, solution.values[grid.name] / np.maximum(count, 1)
 
     power = lowering.columns[grid.name]
-    lowering.balance_rows[grid.name] = add_balance(lowering, grid, grid.name, power)
+    lowering.balance_rows[grid.name] = lowering.builder.add_rows(
+        f"{grid.name}_balance",
+        (grid.network.node_key(),),
+        lowering.linear(grid.injection) - outflow(grid, power),
+        lower=0,
+        upper=0,
+        span=grid.clause_spans.get("injection", grid.span),
+        latex=r"g_i - \sum_{e \in \delta^+(i)} p_e + \sum_{e \in \delta^-(i)} p_e = 0 \quad \forall i \in V",
+    )
     ratings = derive_ratings(grid, levels.most, injected(lowering, grid))
     lowering.grids[grid.name] = state = add_state(lowering, grid, grid.name, power, levels, ratings, known)
     return state
@@ -58,18 +66,9 @@ def injected(lowering: Lowering, grid: Kirchhoff) -> float:
     return most_injected(*lowering.builder.bounds(lowering.linear(grid.injection)))
 
 
-def add_balance(lowering: Lowering, grid: Kirchhoff, name: str, power: Ints) -> Ints:
+def outflow(grid: Kirchhoff, power: Ints) -> Linear:
     network, flow = grid.network, Linear.of_columns(power)
-    outflow = flow.sum_by(network.tail, network.node_count) - flow.sum_by(network.head, network.node_count)
-    return lowering.builder.add_rows(
-        f"{name}_balance",
-        (network.node_key(),),
-        lowering.linear(grid.injection) - outflow,
-        lower=0,
-        upper=0,
-        span=grid.clause_spans.get("injection" if name == grid.name else "outages", grid.span),
-        latex=r"g_i - \sum_{e \in \delta^+(i)} p_e + \sum_{e \in \delta^-(i)} p_e = 0 \quad \forall i \in V",
-    )
+    return flow.sum_by(network.tail, network.node_count) - flow.sum_by(network.head, network.node_count)
 
 
 def add_state(
