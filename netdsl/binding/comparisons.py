@@ -8,7 +8,7 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints, Labels
 from netdsl.binding.frames import Frame, Rows, check_size, pick
 from netdsl.binding.relations import factorize
-from netdsl.binding.values import Numbers, Text, Value, coded, numbers
+from netdsl.binding.values import Cells, Numbers, Text, Value, coded, numbers
 from netdsl.diagnostics import Span
 from netdsl.tables.cells import label_of
 from netdsl.tables.table import Column
@@ -33,6 +33,20 @@ def compare(symbol: str, left: Value, right: Value, frame: Frame, span: Span) ->
         first, second = _ranks(left, right, frame, span)
     check_size(span, first.shape, second.shape)
     return np.asarray(_OPERATORS[symbol](first, second))
+
+
+def strangers(left: Value, right: Value) -> str | None:
+    """A note if rows are compared with a label that is none of their ids, as a misspelt name would be."""
+    rows, other = (left, right) if isinstance(left, Rows) else (right, left)
+    if not isinstance(rows, Rows) or not isinstance(other, Cells | Text):
+        return None
+    given = other.column.labels if isinstance(other, Cells) else np.array([label_of(other.text)], dtype=object)
+    unknown = np.flatnonzero((rows.relation.find(given) < 0) & (given != ""))
+    if not len(unknown):
+        return None
+    where = f" (column `{other.name}`, {other.relation.table.locate(unknown[0])})" if isinstance(other, Cells) else ""
+    others = f", nor do {len(unknown) - 1} more" if len(unknown) > 1 else ""
+    return f"`{given[unknown[0]]}`{where} never equals a row of `{rows.relation.name}`{others}"
 
 
 def equality_codes(left: Value, right: Value, outer: Frame, inner: Frame, span: Span) -> tuple[Floats, Floats]:

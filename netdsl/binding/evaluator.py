@@ -12,7 +12,7 @@ from netdsl.arrays import Bools, Floats
 from netdsl.binding import loops, values
 from netdsl.binding.arithmetic import calculate, reduce
 from netdsl.binding.attributes import attribute
-from netdsl.binding.comparisons import compare
+from netdsl.binding.comparisons import compare, strangers
 from netdsl.binding.families import Family, FlowVariable, KeyedTable, PowerVariable, rows_in
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Absent, Frame, Rows, pick
@@ -160,6 +160,8 @@ class Evaluator:
                 values.truths(operand, frame, written.span)
         for symbol, left, right in zip(node.operators, operands, operands[1:]):
             holds = holds & compare(symbol, left, right, frame, node.span)
+            if symbol in ("==", "!=") and (note := strangers(left, right)):
+                self.notes.append(note)
         return Numbers(np.asarray(holds))
 
     def _logic(self, node: tree.Logic, frame: Frame) -> Value:

@@ -61,6 +61,16 @@ class Flow(Block):
     def shape(self) -> tuple[int, int]:
         return (1 if self.commodities is None else len(self.commodities)), self.network.arc_count
 
+    def by_origin(self, apart: bool = False) -> Iterator[tuple[int, Ints]]:
+        """Origins with routed commodities that `allow` and `through` treat alike; with `apart`, one at a time."""
+        assert self.commodities is not None
+        origin, routed = self.commodities.origin, np.flatnonzero(self.commodities.routed)
+        routed = routed[np.argsort(origin[routed], kind="stable")]
+        apart = apart or len(self.allow) > 1 or len(self.through) > 1
+        for members in np.split(routed, np.flatnonzero(np.diff(routed if apart else origin[routed])) + 1):
+            if len(members):
+                yield int(origin[members[0]]), members
+
     def permitted(self, commodities: Ints) -> Bools:
         """By (given commodity, arc): what `allow` and `through` leave to a routed commodity.
 

@@ -53,17 +53,12 @@ def unroutable(model: NetworkModel, flow: Flow) -> list[int]:
     if goods is None:
         return []
     leaving = outgoing_arcs(network, np.flatnonzero(_may_carry(model, flow)[network.arc_edge]))
-    alike = len(flow.allow) == len(flow.through) == 1
-    groups = defaultdict(list)
-    for k in np.flatnonzero(goods.routed).tolist():
-        groups[goods.origin[k] if alike else k].append(k)
     stranded = []
-    for members in groups.values():
-        first = np.array(members[:1])
-        allow, through = rows_of(flow.allow, first)[0][network.arc_edge], rows_of(flow.through, first)[0]
+    for origin, members in flow.by_origin():
+        allow, through = (rows_of(data, members[:1])[0] for data in (flow.allow, flow.through))
         targets = set(goods.destination[members].tolist())
-        missed = _unreached(leaving, int(goods.origin[members[0]]), targets, allow, through)
-        stranded += [k for k in members if goods.destination[k] in missed]
+        missed = _unreached(leaving, origin, targets, allow[network.arc_edge], through)
+        stranded += [k for k in members.tolist() if goods.destination[k] in missed]
     return sorted(stranded)
 
 

@@ -65,6 +65,13 @@ def test_keyed_tables_fall_back_and_say_what_they_never_use():
     assert any("bb" in note for note in result.notes)
 
 
+def test_a_label_that_matches_no_node_is_noted():
+    table = "data units = table {\nbus, most\n1, 5\nl0, 7\n}"
+    result = netdsl.solve(f"{NET}{table}\nminimize sum(g.most for n in net.nodes for g in units if g.bus == n)")
+    assert result.objective == 5
+    assert [note for note in result.notes if "`l0` (column `bus`" in note]
+
+
 def test_an_unfilled_optional_table_is_empty():
     declarations = "optional data tolls[edge]\noptional data extras(size)"
     assert value_of("sum(tolls[e].toll ?? 1 for e in net.edges) + sum(r.size for r in extras)", declarations) == 3

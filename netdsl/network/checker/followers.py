@@ -21,32 +21,30 @@ def check_follower(model: NetworkModel, follower: Follower, solution: Solution) 
     flow, network, goods = follower.flow, follower.network, follower.flow.commodities
     assert goods is not None
     level = np.ones(network.edge_count) if flow.requires is None else solution.evaluate(flow.requires)
-    is_open, amounts = (level > 0.5)[network.arc_edge], solution.flows[flow.name]
+    amounts, objective, harm = solution.flows[flow.name], model.objective, None
+    if follower.pessimistic:
+        harm = objective.sign * objective.value.affine.flow_coefficients(flow.name, flow.shape)
     shared = _whole_lengths(follower.lengths[0][network.arc_edge]) if len(follower.lengths) == 1 else None
-    objective = model.objective
-    harm = (
-        objective.sign * objective.value.affine.flow_coefficients(flow.name, flow.shape)
-        if follower.pessimistic
-        else None
-    )
-    for k in np.flatnonzero(goods.routed).tolist():
-        lengths, unit = shared or _whole_lengths(follower.lengths[k][network.arc_edge])
-        leaving = outgoing_arcs(network, np.flatnonzero(flow.permitted(np.array([k]))[0] & is_open))
-        origin, destination = int(goods.origin[k]), int(goods.destination[k])
-        entries = slice(amounts.indptr[k], amounts.indptr[k + 1])
-        route = np.unique(amounts.indices[entries][amounts.data[entries] != 0])
-        distance, taken = _distances(leaving, lengths, origin, destination), sum(lengths[arc] for arc in route.tolist())
-        if taken > distance[destination]:
-            message = (
-                f"{goods.describe(k)} takes a route of length {(taken * unit).normalize():f}, "
-                f"but one of length {(distance[destination] * unit).normalize():f} is open"
-            )
-            yield Violation(message, follower.span)
-        elif harm is not None:
-            costs = rows_of(harm, np.array([k]))[0]
-            worst = _worst_costs(leaving, lengths, distance, costs, origin)[destination]
-            if worst > costs[route].sum() + 1e-9 * np.abs(costs[route]).sum():
-                yield Violation(f"{goods.describe(k)} has an equally short route that is worse", follower.span)
+    for origin, members in flow.by_origin(apart=shared is None):
+        lengths, unit = shared or _whole_lengths(follower.lengths[members[0]][network.arc_edge])
+        allow, through = (rows_of(data, members[:1])[0] for data in (flow.allow, flow.through))
+        may_leave = through[network.arc_tail] | (network.arc_tail == origin)
+        leaving = outgoing_arcs(network, np.flatnonzero(((level > 0.5) & allow)[network.arc_edge] & may_leave))
+        distance = _distances(leaving, lengths, origin)
+        for k, destination in zip(members.tolist(), goods.destination[members].tolist()):
+            entries = slice(amounts.indptr[k], amounts.indptr[k + 1])
+            route = np.unique(amounts.indices[entries][amounts.data[entries] != 0])
+            if (taken := sum(lengths[arc] for arc in route.tolist())) > distance[destination]:
+                message = (
+                    f"{goods.describe(k)} takes a route of length {(taken * unit).normalize():f}, "
+                    f"but one of length {(distance[destination] * unit).normalize():f} is open"
+                )
+                yield Violation(message, follower.span)
+            elif harm is not None:
+                costs = rows_of(harm, np.array([k]))[0]
+                worst = _worst_cost(leaving, lengths, distance, costs, origin, destination)
+                if worst > costs[route].sum() + 1e-9 * np.abs(costs[route]).sum():
+                    yield Violation(f"{goods.describe(k)} has an equally short route that is worse", follower.span)
 
 
 def _whole_lengths(lengths: Floats) -> tuple[list[int], Decimal]:
@@ -58,14 +56,11 @@ def _whole_lengths(lengths: Floats) -> tuple[list[int], Decimal]:
     return [whole[position] for position in positions.tolist()], Decimal(10) ** (least - 11)
 
 
-def _distances(leaving: Leaving, lengths: list[int], origin: int, destination: int) -> dict[int, int]:
-    """Distances to all nodes that are no further than the destination."""
+def _distances(leaving: Leaving, lengths: list[int], origin: int) -> dict[int, int]:
     distance: dict[int, int] = {}
     frontier = [(0, origin)]
     while frontier:
         reached, node = heapq.heappop(frontier)
-        if reached > distance.get(destination, reached):
-            break
         if node not in distance:
             distance[node] = reached
             for arc, head in leaving[node]:
@@ -74,17 +69,17 @@ def _distances(leaving: Leaving, lengths: list[int], origin: int, destination: i
     return distance
 
 
-def _worst_costs(
-    leaving: Leaving, lengths: list[int], distance: dict[int, int], costs: Floats, origin: int
-) -> dict[int, float]:
-    """The dearest shortest path to each node. Pessimistic followers have no cycle of length 0, so there is an order."""
+def _worst_cost(
+    leaving: Leaving, lengths: list[int], distance: dict[int, int], costs: Floats, origin: int, destination: int
+) -> float:
+    """The dearest shortest path. Pessimistic followers have no cycle of length 0, so its nodes have an order."""
     entering: dict[int, list[tuple[int, int]]] = {node: [] for node in distance}
-    for tail in distance:
+    for tail in distance.keys() - {destination}:
         for arc, head in leaving[tail]:
-            if head != tail and distance.get(head) == distance[tail] + lengths[arc]:
+            if head not in (tail, origin) and distance[head] == distance[tail] + lengths[arc]:
                 entering[head].append((arc, tail))
     worst = {origin: 0.0}
     for node in TopologicalSorter({node: [tail for _, tail in arcs] for node, arcs in entering.items()}).static_order():
         if node != origin:
-            worst[node] = max(worst[tail] + costs[arc] for arc, tail in entering[node])
-    return worst
+            worst[node] = max((worst[tail] + costs[arc] for arc, tail in entering[node]), default=-np.inf)
+    return worst[destination]
