@@ -23,6 +23,7 @@ from netdsl.methods.matrix_solver import MatrixSolver, select_solver
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.strategies.grids.cycles import Cycles
+from netdsl.strategies.grids.transport import intact_states
 from netdsl.strategies.lower import lower
 from netdsl.syntax.tree import Choice
 
@@ -45,7 +46,7 @@ def run(search: Search, choice: Choice) -> None:
 def _decompose(search: Search, seconds: float) -> None:
     with search.clock.phase("lower"):
         master, whole = (lower(_with_strategy(search.model, name)) for name in ("lazy", "bigm"))
-        for state in master.grids.values():
+        for state in intact_states(master):
             master.builder.add_rows(f"{state.name}_cycle", (), Cycles(state).permanent_laws(), lower=0, upper=0)
     solver, why = select_solver(search.model.solver, master.builder.build())
     subproblem = Subproblem(search, master, whole, solver if search.model.solver else MatrixSolver("highs"))

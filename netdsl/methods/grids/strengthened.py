@@ -13,7 +13,7 @@ from netdsl.methods.grids.steps import without_removals
 from netdsl.methods.grids.twins import order_twins
 from netdsl.methods.search import Search
 from netdsl.strategies.grids.cycles import Cycles
-from netdsl.strategies.grids.transport import State
+from netdsl.strategies.grids.transport import State, intact_states
 from netdsl.strategies.lowering import Lowering
 
 
@@ -34,7 +34,7 @@ def _solve(search: Search, seconds: float, small: bool) -> None:
         search.plan.append(f"identical parallel lines are built in order; pairs: {pairs}")
     if not small and lowering.builder.integer[lowering.builder.lower < lowering.builder.upper].any():
         search.plan.append("cutset and cycle inequalities strengthen the root")
-        for state in lowering.grids.values():
+        for state in intact_states(lowering):
             _add_separators(lowering, state)
         if lowering.refiners and not search.best:
             build_up(search, lowering, solver, seconds / 3)

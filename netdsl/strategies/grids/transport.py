@@ -9,6 +9,7 @@ This is the convex hull of the edge's choices. `L` and `U` hold the rating and t
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -42,6 +43,14 @@ class State:
         return self.each * (self.grid.reactance / self.grid.base) + self.serving * self.grid.shift
 
 
+_INTACT: WeakKeyDictionary[Lowering, list[State]] = WeakKeyDictionary()
+
+
+def intact_states(lowering: Lowering) -> list[State]:
+    """Each grid as it was lowered, for the methods that add cuts."""
+    return _INTACT.setdefault(lowering, [])
+
+
 def add_intact_state(lowering: Lowering, grid: Kirchhoff, levels: Levels) -> State:
     def known(solution: Solution) -> tuple[Floats, Floats]:
         count = circuits(grid, solution)
@@ -58,7 +67,7 @@ def add_intact_state(lowering: Lowering, grid: Kirchhoff, levels: Levels) -> Sta
         latex=r"g_i - \sum_{e \in \delta^+(i)} p_e + \sum_{e \in \delta^-(i)} p_e = 0 \quad \forall i \in V",
     )
     ratings = derive_ratings(grid, levels.most, injected(lowering, grid))
-    lowering.grids[grid.name] = state = add_state(lowering, grid, grid.name, power, levels, ratings, known)
+    intact_states(lowering).append(state := add_state(lowering, grid, grid.name, power, levels, ratings, known))
     return state
 
 
