@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias, TypeGuard
+from typing import TypeAlias
 
 import numpy as np
 
@@ -77,8 +77,8 @@ class FlowVariable:
         commodity = (
             np.array(0) if self.commodities is None else rows_in(self.commodities, indices[0][0], frame, indices[0][1])
         )
-        if _is_arc_of(self.network, place):
-            arcs = [place.rows]
+        if (given := _arcs_of(self.network, place)) is not None:
+            arcs = [given]
         else:
             edge = rows_in(self.network.edges, place, frame, place_span)
             arcs = [edge] if network.directed else [edge, np.asarray(edge + network.edge_count)]
@@ -99,13 +99,15 @@ class PowerVariable:
         check_count(self, 1, indices, span)
         place, place_span = indices[0]
         power = Form.of(self.name, [(rows_in(self.network.edges, place, frame, place_span),)], frame, span)
-        if not _is_arc_of(self.network, place):
+        if (arcs := _arcs_of(self.network, place)) is None:
             return power
-        return power.times(np.where(place.rows < len(self.network.edges), 1.0, -1.0), span)
+        return power.times(np.where(arcs < len(self.network.edges), 1.0, -1.0), span)
 
 
-def _is_arc_of(network: BoundNetwork, value: Value) -> TypeGuard[Rows]:
-    return isinstance(value, Rows) and value.relation.kind == "arc" and value.relation.owner is network
+def _arcs_of(network: BoundNetwork, value: Value) -> Ints | None:
+    if isinstance(value, Rows) and value.relation.kind == "arc" and value.relation.owner is network:
+        return value.rows
+    return None
 
 
 @dataclass(eq=False)

@@ -64,6 +64,24 @@ def test_a_route_longer_in_the_twelfth_digit_is_refused():
     assert "is open" in messages(tied.replace("0.3, ", "0.299999999999, "), netdsl.solve(tied))
 
 
+@pytest.mark.parametrize(("load", "feasible"), [(0, True), (5, False)])
+def test_outages_where_reactances_cancel(load, feasible):
+    source = """network grid undirected { edges = table {
+      from, to, x
+      A, B, 0.1
+      A, B, -0.1
+      B, C, 0.2
+    } }
+    param load = 0
+    kirchhoff power on grid {
+      reactance edge.x; limit 10; outages true
+      injection load if node == "B" else -load if node == "C" else 0
+    }
+    minimize 0"""
+    solution = {"values": {"power": [{"edge": 3, "value": load}]}}
+    assert (netdsl.check(source, solution=solution, params={"load": load}) == []) == feasible
+
+
 def test_whole_numbers_get_no_tolerance():
     source = "var y binary\nconstraint spend: 10000001 * y <= 10000000\nmaximize y"
     assert "missed by 1" in messages(source, {"values": {"y": [{"value": 1}]}})

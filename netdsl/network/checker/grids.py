@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array, diags_array, vstack
 
 from netdsl.arrays import Floats, Ints, add_up
 from netdsl.network.checker.violations import TOLERANCE, Violation, allowance, allowance_in, each
@@ -76,8 +76,11 @@ def _check_outages(grid: Kirchhoff, power: Floats, count: Floats, island: Ints) 
     susceptance, each_circuit = 1 / grid.reactance, power / np.maximum(count, 1)
     try:
         factors = splu((incidence.T @ diags_array(count * susceptance) @ incidence).tocsc())
+        singular = np.abs(factors.U.diagonal()).min(initial=np.inf) < 1e-11 * np.abs(count * susceptance).max()
     except RuntimeError:
-        yield Violation("the reactances cancel, so the flows after an outage are not determined", span)
+        singular = True
+    if singular:
+        yield from _check_undetermined_outages(grid, power, count, incidence)
         return
     slack = allowance(np.abs(power).max())
     for lost in np.flatnonzero(grid.outages & (count > 0)).tolist():
@@ -91,3 +94,26 @@ def _check_outages(grid: Kirchhoff, power: Floats, count: Floats, island: Ints) 
         for e in np.flatnonzero((loading > grid.limit + slack) & (count - (edges == lost) > 0))[:1]:
             message = f"{after}, each of {network.describe_edge(e)} carries {loading[e]:.10g}, above {grid.limit[e]:g}"
             yield Violation(message, span)
+
+
+def _check_undetermined_outages(
+    grid: Kirchhoff, power: Floats, count: Floats, incidence: csr_array
+) -> Iterator[Violation]:
+    """Where reactances cancel, an outage leaves many load flows or none; one of them must be within the limits."""
+    from scipy.optimize import linprog
+
+    by_angles, shifted = diags_array(grid.base / grid.reactance) @ incidence, grid.base * grid.shift / grid.reactance
+    for lost in np.flatnonzero(grid.outages & (count > 0)).tolist():
+        left = count - (np.arange(len(count)) == lost)
+        rated = np.flatnonzero((left > 0) & np.isfinite(grid.limit))
+        room = grid.limit[rated] + allowance(np.abs(power).max())
+        rows, sides = (
+            vstack([by_angles[rated], -by_angles[rated]]),
+            [*(room + shifted[rated]), *(room - shifted[rated])],
+        )
+        balance = incidence.T @ diags_array(left) @ by_angles, incidence.T @ (power + left * shifted)
+        if linprog(np.zeros(by_angles.shape[1]), rows, sides, *balance, bounds=(None, None)).status != 0:
+            message = (
+                f"after the loss of a circuit of {grid.network.describe_edge(lost)}, no load flow is within the limits"
+            )
+            yield Violation(message, grid.clause_spans["outages"])
