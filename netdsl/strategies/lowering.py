@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,9 +18,6 @@ from netdsl.network.solution import Solution
 from netdsl.strategies.flows.columns import FlowColumns
 from netdsl.syntax.tree import Choice
 
-if TYPE_CHECKING:
-    from netdsl.strategies.grids.transport import State
-
 
 @dataclass(eq=False)
 class Lowering:
@@ -29,7 +25,6 @@ class Lowering:
     builder: MatrixBuilder
     columns: dict[str, Ints] = field(default_factory=dict)  # each decision by entry, each kirchhoff block by edge
     flows: dict[str, FlowColumns] = field(default_factory=dict)
-    grids: dict[str, "State"] = field(default_factory=dict)  # each kirchhoff block with no circuit lost
     opened: dict[str, Linear] = field(default_factory=dict)  # each flow by edge; see `flows.switches`
     strategies: dict[str, tuple[Choice, str]] = field(default_factory=dict)  # by block, with the reason
     balance_rows: dict[str, Ints] = field(default_factory=dict)  # `injection - outflow = 0`; their duals are prices
