@@ -21,6 +21,7 @@ STANDARD = "use std.transport"
 
 @pytest.fixture(autouse=True)
 def small_models_too(monkeypatch):
+    monkeypatch.setattr(auto, "TINY", 0)
     monkeypatch.setattr(auto, "SMALL", 0)
 
 

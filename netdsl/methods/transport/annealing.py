@@ -5,6 +5,8 @@ costs that whole sum, far more than the differences between good edges, so a pla
 still poor. Here a rebate on every fixed cost keeps the parts fluid at a low temperature, and is withdrawn as it cools.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
@@ -30,7 +32,11 @@ class Annealing:
         self.search, self.problem, self.start = search, problem, relaxed.amounts
         self.random = np.random.default_rng(search.seed)
         self.scale = relaxed.typical_charge
-        self.chances = _chances(make_basis(problem, self.start), relaxed.prices)
+        self._prices = relaxed.prices
+
+    @cached_property
+    def chances(self) -> Floats:
+        return _chances(make_basis(self.problem, self.start), self._prices)
 
     def run(self, tries: int) -> float:
         """Offers what it finds, and returns this run's best cost."""

@@ -12,14 +12,14 @@ from netdsl.methods.transport.annealing import Annealing
 from netdsl.methods.transport.diagram import Layout, lay_out
 from netdsl.methods.transport.hull_search import HullSearch
 from netdsl.methods.transport.problem import FixedCharge, recognise
-from netdsl.methods.transport.relaxation import Relaxed, relax
+from netdsl.methods.transport.relaxation import relax
 from netdsl.methods.transport.tree_recursion import Plan
 from netdsl.network.model import NetworkModel
 from netdsl.strategies.transport.sums import balanced
 
-SMALL = 120  # edges; up to here a solver is done before the compiled kernels have loaded
+# Numbers of edges. A solver finishes a tiny model, and a small one with a close relaxation, before kernels have loaded.
+TINY, SMALL = 80, 130
 _MOST_ARCS = 8_000_000  # of the nodes' recursions
-_WORK_OF_A_TRY = 100  # in arcs scanned
 
 
 def declines(model: NetworkModel) -> str | None:
@@ -32,9 +32,8 @@ def declines(model: NetworkModel) -> str | None:
         return "no edge has a fixed cost"
     if not np.maximum(problem.sums.most, -problem.sums.least).max() < 1e15:
         return "an edge's amount has no bound"
-    if len(problem.fixed) <= SMALL:
-        large = _layout(problem)
-        return f"the model is small{f' and {large}' if isinstance(large, str) else ''}, which suits the standard model"
+    if len(problem.fixed) <= TINY:
+        return _with_reason("the model is tiny", _layout(problem))
     return None
 
 
@@ -51,14 +50,20 @@ def run(search: Search) -> None:
         search.plan.append("the standard linear relaxation settled the model")
     if relaxed is None or search.done:
         return
+    layout, is_close = _layout(problem), search.cost - search.bound < 0.25 * abs(search.cost - problem.offset)
     annealing = Annealing(search, problem, relaxed) if problem.is_network and search.best else None
-    layout = _layout(problem)
-    if not isinstance(layout, str):
-        _search_hull(search, problem, relaxed, layout, annealing)
-        return
-    search.plan.append(f"falling back to the standard model, as {layout}")
-    if annealing:
-        _search_locally(search, problem, annealing)
+    if len(problem.fixed) <= SMALL and (is_close or isinstance(layout, str)):
+        search.plan.append(f"falling back to the standard model, as {_with_reason('the model is small', layout)}")
+    elif isinstance(layout, str):
+        search.plan.append(f"falling back to the standard model, as {layout}")
+        if annealing:
+            _search_locally(search, problem, annealing)
+    else:
+        HullSearch(search, problem, layout, relaxed, annealing).run()
+
+
+def _with_reason(reason: str, layout: Layout | str) -> str:
+    return f"{reason} and {layout}" if isinstance(layout, str) else reason
 
 
 def _suits_recursion(problem: FixedCharge) -> bool:
@@ -66,9 +71,8 @@ def _suits_recursion(problem: FixedCharge) -> bool:
     plan = tree_dp.planned(problem)
     if not isinstance(plan, Plan):
         return plan is None
-    return (
-        plan.work.sum() <= max(3e5 * len(problem.fixed), 4e5) and plan.work.sum() <= 1e3 * len(problem.fixed) ** 3 + 4e5
-    )
+    edges = len(problem.fixed)
+    return bool(plan.work.sum() <= 4e5 + edges * min(1e3 * edges**2, 1e7))
 
 
 def _layout(problem: FixedCharge) -> Layout | str:
@@ -82,19 +86,6 @@ def _layout(problem: FixedCharge) -> Layout | str:
             return layout
     most = np.maximum(sums.most, -sums.least).max() * problem.unit
     return f"amounts of up to {most:,.0f} are too large for the nodes' recursions"
-
-
-def _search_hull(
-    search: Search, problem: FixedCharge, relaxed: Relaxed, layout: Layout, annealing: Annealing | None
-) -> None:
-    def improve(work: float) -> None:
-        if annealing:
-            annealing.run(int(work / _WORK_OF_A_TRY))
-
-    if layout.recursions.size > 300_000:  # the bound will take a while
-        improve(60 * layout.recursions.size)
-    if not search.done:
-        HullSearch(search, problem, relaxed).run(layout, improve)
 
 
 def _search_locally(search: Search, problem: FixedCharge, annealing: Annealing) -> None:

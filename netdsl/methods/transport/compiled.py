@@ -12,13 +12,15 @@ _QUICK_LOAD_VERSIONS = {(0, 68)}  # of Numba; `_load_quickly` reaches into its c
 
 
 @cache
-def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
+def compiled(kernel: Callable[..., Any], any_order: bool = False) -> Callable[..., Any]:
+    """`any_order` lets it add and compare in any order, so on vectors; it must then meet no NaN."""
     import numba
 
+    options = _OPTIONS | {"fastmath": {"nnan", "nsz", "reassoc"} if any_order else False}
     try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(kernel)
+        dispatcher = numba.njit(cache=True, **options)(kernel)
     except RuntimeError:  # no folder to keep the cache in
-        return numba.njit(**_OPTIONS)(kernel)
+        return numba.njit(**options)(kernel)
     if numba.version_info.short in _QUICK_LOAD_VERSIONS and not numba.config.DISABLE_JIT:
         dispatcher._cache.load_overload = partial(_load_quickly, dispatcher._cache)
     return dispatcher

@@ -1,70 +1,106 @@
 """The node hull's bound, then branch and bound in rounds that each look only for solutions below a target.
 
 A target close to the bound rules out nearly all amounts, however poor the best solution so far. A round that finds
-nothing proves its target, and the next target is set so that its round takes a few times as long.
+nothing proves its target, and the next target is set so that its round takes a few times as long. Between long rounds
+the search looks for designs beyond the target, and where the hull gained little it gives the solver a turn.
 """
 
-import math
-from collections.abc import Callable
+import numpy as np
 
+from netdsl.methods import mip
+from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.search import Search
+from netdsl.methods.transport.annealing import Annealing
 from netdsl.methods.transport.ascent import Ascent
 from netdsl.methods.transport.branching import Branching
-from netdsl.methods.transport.diagram import Diagram, Layout, whole_diagram
+from netdsl.methods.transport.diagram import Layout, whole_diagram
 from netdsl.methods.transport.incumbent import Incumbent
 from netdsl.methods.transport.problem import FixedCharge
 from netdsl.methods.transport.relaxation import Relaxed
 
-_LONG_ROUND = 2e8  # arcs scanned; after such a round it is worth looking for a better design
+# Work is counted in arcs scanned, so that a run does not depend on the machine's speed.
+_SHORT_ROUND, _LONG_ROUND = 5e7, 1e9
+_WORK_OF_A_TRY = 100  # of the local search
 
 
 class HullSearch:
-    def __init__(self, search: Search, problem: FixedCharge, relaxed: Relaxed) -> None:
-        self.search, self.problem, self.relaxed = search, problem, relaxed
-        self.incumbent = Incumbent(search, problem)
-        self.branching = Branching(self.incumbent)
+    def __init__(
+        self, search: Search, problem: FixedCharge, layout: Layout, relaxed: Relaxed, annealing: Annealing | None
+    ) -> None:
+        self.search, self.problem, self.relaxed, self.annealing = search, problem, relaxed, annealing
+        self.incumbent, self.diagram = Incumbent(search, problem), whole_diagram(problem, layout)
+        self.branching, self.bound = Branching(self.incumbent), relaxed.bound
+        self._reach = 2.0  # how many times further than a round the look beyond it goes
 
-    def run(self, layout: Layout, improve: Callable[[float], None], most_work: float = math.inf) -> None:
-        """`improve(work)` may spend that much on finding designs."""
-        search, diagram = self.search, whole_diagram(self.problem, layout)
-        with search.clock.phase("bound"):
-            bound = self._bound(diagram)
-        if math.isfinite(bound):
-            value = search.model.objective.sign * bound
+    def run(self) -> None:
+        search = self.search
+        if self.annealing and self.diagram.size > 300_000:  # the bound will take a while
+            self.annealing.run(self.diagram.size // 2)
+        if not search.done:
+            with search.clock.phase("bound"):
+                self._raise_bound()
+            value = search.model.objective.sign * self.bound
             search.plan.append(f"node hull by Lagrangian relaxation over each node's recursion: bound {value:.8g}")
         if not search.done:
             with search.clock.phase("branch"):
-                self._rounds(diagram, bound, improve, most_work)
-            search.plan.append(
-                f"branch and bound, fixing edges and amounts by that bound; nodes: {self.branching.nodes}"
-            )
+                self._branch()
+            search.plan.append(f"branch and bound that fixes edges and amounts by it; nodes: {self.branching.nodes}")
 
-    def _bound(self, diagram: Diagram) -> float:
+    def _raise_bound(self) -> None:
         """Starts from the multipliers that give the standard relaxation's bound."""
-        prices = (self.problem.sums.signs * self.relaxed.prices[self.problem.sums.ends])[:, diagram.edge]
+        diagram, sums, charge = self.diagram, self.problem.sums, self.relaxed.typical_charge
+        prices = (sums.signs * self.relaxed.prices[sums.ends])[:, diagram.edge]
         diagram.multiplier[:] = diagram.amount * (prices[0] - prices[1]) / 2
-        ascent, patience = Ascent(diagram, 0.06 * self.relaxed.typical_charge), 25
+        ascent, patience = Ascent(diagram, 0.06 * charge), 25
         self.incumbent.prove(ascent.bound)
-        while ascent.temperature > 1e-3 * self.relaxed.typical_charge and not self.search.done:
+        while ascent.temperature > 1e-3 * charge and not self.search.done:
             waits = patience > 0 and ascent.lags
             ascent.advance(0.98 if waits else 0.85)
             patience -= waits
             if (amounts := ascent.likely_amounts()) is not None:
                 self.incumbent.offer(amounts)
             self.incumbent.prove(ascent.bound)
-        return ascent.bound
+        self.bound = ascent.bound
 
-    def _rounds(self, diagram: Diagram, bound: float, improve: Callable[[float], None], most_work: float) -> None:
+    def _branch(self) -> None:
         search, incumbent, branching = self.search, self.incumbent, self.branching
         width, previous = 0.08 * self.relaxed.typical_charge, 0.0
-        while not search.done and branching.work < most_work:
-            if bound + 1.3 * width > incumbent.cutoff:
-                width = max(incumbent.cutoff - bound, 0.0) * (1 + 1e-9) + search.resolution
-            began, temperature = branching.work, 0.04 * max(width, 0.2 * self.relaxed.typical_charge)
-            if branching.explore(diagram, bound + width, temperature, most_work - began):
-                incumbent.prove(bound + width)
-            work = branching.work - began
-            if work > _LONG_ROUND and not search.done:
-                improve(work / 8)
-                branching.explore(diagram, bound + 2.5 * width, temperature, work / 3)
-            width, previous = width * (1.6 if work < 2.5 * previous or work < 1e7 else 1.25), work
+        while not search.done:
+            target = self.bound + width if self.bound + 1.3 * width < incumbent.cutoff else incumbent.cutoff
+            temperature = 0.04 * max(width, 0.2 * self.relaxed.typical_charge)
+            began, done_before = search.clock.elapsed, branching.work
+            if branching.explore(self.diagram, target, temperature):
+                incumbent.prove(target)
+            work, seconds = branching.work - done_before, search.clock.elapsed - began
+            if work > _SHORT_ROUND and not search.done:
+                self._look_beyond(width, temperature, work / 2)
+            if work > _LONG_ROUND and not search.done and self._gained_little():
+                self._let_solver_try(seconds)
+            width, previous = width * (1.6 if work < max(2.5 * previous, _SHORT_ROUND / 3) else 1.25), work
+
+    def _look_beyond(self, width: float, temperature: float, work: float) -> None:
+        """Not needed once the best design is so close that the next rounds will reach it."""
+        target = self.bound + self._reach * width
+        if self.bound + 1.6 * width >= self.incumbent.cutoff:
+            return
+        if self.branching.explore(self.diagram, target, temperature, work):
+            self.incumbent.prove(target)
+        if target < self.incumbent.cutoff:
+            self._reach = min(1.15 * self._reach, 4.0)
+            if self.annealing and not self.search.done:
+                self.annealing.run(int(work / 4 / _WORK_OF_A_TRY))
+
+    def _gained_little(self) -> bool:
+        """Whether branching has had to add much to what the hull gained, so that a solver's cuts may do better."""
+        return self.search.best is None or self.search.bound - self.bound > (self.bound - self.relaxed.bound) / 6
+
+    def _let_solver_try(self, seconds: float) -> None:
+        """On the edges that a better design could use."""
+        flow, left = self.problem.flow, self.diagram.pruned(self.incumbent.cutoff)
+        if left is None:
+            self.incumbent.prove(self.incumbent.cutoff)
+            return
+        used = np.isin(np.arange(len(left.settled)), left.edge) | (left.settled != 0)
+        usable = {flow.name: np.isin(flow.network.arc_edge, self.problem.sums.edges[used])[None]}
+        lowering, solver = mip.prepare(self.search, usable=usable)
+        BranchAndCut(self.search, lowering, solver, "improving", seconds, start=False, cutoff=True).run()

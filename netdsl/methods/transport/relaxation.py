@@ -15,6 +15,7 @@ from netdsl.methods.transport.problem import FixedCharge
 
 class Relaxed(NamedTuple):
     amounts: Floats  # rounded towards 0 where they must be whole
+    bound: float
     prices: Floats  # by node
     typical_charge: float  # the mean fixed cost of the edges in use; above 0
 
@@ -41,4 +42,4 @@ def relax(search: Search, problem: FixedCharge) -> Relaxed | None:
     point = outcome.point * (outcome.point > 1e-9 * room) if problem.fractional else np.floor(outcome.point + 1e-6)
     charges = problem.fixed[edge[outcome.point > 1e-9 * room]]
     typical = charges[charges > 0].mean() if charges.any() else problem.fixed[problem.fixed > 0].min()
-    return Relaxed(add_up(edge, point * direction, len(sums.edges)), outcome.duals, float(typical))
+    return Relaxed(add_up(edge, point * direction, len(sums.edges)), outcome.bound, outcome.duals, float(typical))

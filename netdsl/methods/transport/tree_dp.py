@@ -60,7 +60,6 @@ def _plan(problem: FixedCharge) -> Plan | str | None:
     if not np.maximum(sums.most, -sums.least).sum() < 1e15:
         return "its amounts are too large, or have no bound"
     plan = make_plan(sums, problem.forest)
-    if plan.states > MOST_STATES or plan.count.max(initial=0) > MOST_STATES:
-        states = max(plan.states, plan.count.max())
-        return f"its amounts are too large: they would take {states:,.0f} states, and the limit is {MOST_STATES:,}"
+    if plan.states > MOST_STATES:
+        return f"its amounts are too large: they would take {plan.states:,.0f} states, and the limit is {MOST_STATES:,}"
     return plan

@@ -1,34 +1,52 @@
-"""The inner loops of the dynamic program."""
+"""The inner loops of the dynamic program. A row of `steps` is a step of `tree_recursion.Plan`."""
 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
 
+CHILD, PARENT, LEAST, COUNT, CHILD_SIGN, PARENT_SIGN, LOWER, UPPER, CLOSED_AT = range(9)
+CHILD_AT, CHILD_LOW, CHILD_SIZE, OLD_AT, OLD_LOW, OLD_SIZE, NEW_AT, NEW_LOW, NEW_SIZE = range(9, 18)
 
-def merge_children(
-    first: int, last: int, begin: int, end: int, plan: Ints, costs: Floats, values: Floats, choices: Ints
-) -> None:
-    """Steps `first .. last`, for their amounts number `begin .. end`. The rows of `plan` are those of `Plan`.
+
+def merge_children(first: int, last: int, begin: int, end: int, steps: Ints, costs: Floats, values: Floats) -> None:
+    """Steps `first .. last`, for their amounts number `begin .. end`.
 
     A step closes the child's subtree for each amount of its edge, and then adds that edge to the parent's sums.
     """
-    for step in range(first, last):
-        least, count, child_sign, parent_sign = plan[0, step], plan[1, step], plan[2, step], plan[3, step]
-        child_at, child_low, child_size = plan[4, step], plan[5, step], plan[6, step]
-        old_at, old_low, old_size = plan[7, step], plan[8, step], plan[9, step]
-        new_at, new_low, new_size = plan[10, step], plan[11, step], plan[12, step]
-        lower, upper = plan[13, step], plan[14, step]
-        for k in range(begin, min(end, count)):
-            amount, best = least + k, np.inf
-            rest = child_low + child_sign * amount
-            for s in range(max(lower - rest, 0), min(upper - rest + 1, child_size)):
-                if values[child_at + s] < best:
-                    best = values[child_at + s]
+    for number in range(first, last):
+        step = steps[number]
+        for k in range(begin, min(end, step[COUNT])):
+            amount, best = step[LEAST] + k, np.inf
+            rest = step[CHILD_LOW] + step[CHILD_SIGN] * amount
+            low, high = max(step[LOWER] - rest, 0), min(step[UPPER] - rest + 1, step[CHILD_SIZE])
+            below = values[step[CHILD_AT] + low : step[CHILD_AT] + high]
+            for s in range(len(below)):
+                best = below[s] if below[s] < best else best
             if amount != 0:
-                best += costs[2, step] + (costs[0, step] * amount if amount > 0 else -costs[1, step] * amount)
-            shift = old_low + parent_sign * amount - new_low
-            for s in range(max(-shift, 0), min(new_size - shift, old_size)):
-                value = values[old_at + s] + best
-                if value < values[new_at + shift + s]:
-                    values[new_at + shift + s] = value
-                    choices[new_at + shift + s] = k
+                best += costs[2, number] + (costs[0, number] * amount if amount > 0 else -costs[1, number] * amount)
+            values[step[CLOSED_AT] + k] = best
+            shift = step[OLD_LOW] + step[PARENT_SIGN] * amount - step[NEW_LOW]
+            low, high = max(-shift, 0), min(step[NEW_SIZE] - shift, step[OLD_SIZE])
+            old, new = values[step[OLD_AT] + low : step[OLD_AT] + high], values[step[NEW_AT] + shift + low :]
+            for s in range(len(old)):
+                new[s] = old[s] + best if old[s] + best < new[s] else new[s]
+
+
+def trace_back(steps: Ints, values: Floats, sums: Ints, known: Ints, amounts: Floats) -> None:
+    """Parents before children: a node's best sum tells its last child's amount, and so the sum before that child."""
+    for number in range(len(steps) - 1, -1, -1):
+        step, parent, best = steps[number], steps[number, PARENT], np.inf
+        for s in range(0 if known[parent] else step[NEW_SIZE]):
+            if values[step[NEW_AT] + s] < best:
+                best, sums[parent] = values[step[NEW_AT] + s], step[NEW_LOW] + s
+        best, amount = np.inf, 0
+        for k in range(step[COUNT]):
+            s = sums[parent] - step[PARENT_SIGN] * (step[LEAST] + k) - step[OLD_LOW]
+            if 0 <= s < step[OLD_SIZE] and values[step[OLD_AT] + s] + values[step[CLOSED_AT] + k] < best:
+                best, amount = values[step[OLD_AT] + s] + values[step[CLOSED_AT] + k], step[LEAST] + k
+        amounts[number], sums[parent] = amount, sums[parent] - step[PARENT_SIGN] * amount
+        best, rest = np.inf, step[CHILD_LOW] + step[CHILD_SIGN] * amount
+        for s in range(max(step[LOWER] - rest, 0), min(step[UPPER] - rest + 1, step[CHILD_SIZE])):
+            if values[step[CHILD_AT] + s] < best:
+                best, sums[step[CHILD]] = values[step[CHILD_AT] + s], step[CHILD_LOW] + s
+        known[parent] = known[step[CHILD]] = 1

@@ -13,14 +13,14 @@ import numpy as np
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.transport.compiled import compiled
 from netdsl.methods.transport.problem import FixedCharge
-from netdsl.methods.transport.tree_kernel import merge_children
+from netdsl.methods.transport.tree_kernel import merge_children, trace_back
 from netdsl.strategies.transport.forest import Forest, signs_at
 from netdsl.strategies.transport.paths import Windows
 from netdsl.strategies.transport.sums import NodeSums
 
-MOST_STATES = 150_000_000  # 12 bytes each
-_WORK_WITHOUT_NUMBA = 400_000
-_WORK_IN_A_SLICE = 100_000_000
+MOST_STATES = 200_000_000  # 8 bytes each
+_WORK_WITHOUT_NUMBA = 600_000
+_WORK_IN_A_SLICE = 300_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Plan:
 
     @property
     def states(self) -> float:
-        return float(self.new[2].sum(dtype=float)) + 1
+        return float(self.new[2].sum(dtype=float) + self.count.sum(dtype=float)) + 1
 
     @property
     def work(self) -> Floats:
@@ -68,17 +68,30 @@ def make_plan(sums: NodeSums, forest: Forest) -> Plan:
 
 def best_amounts(problem: FixedCharge, plan: Plan, stop: Callable[[], bool]) -> Floats | None:
     """An optimal amount for each edge, or None if it was stopped."""
-    values, choices = np.full(int(plan.states), np.inf), np.zeros(int(plan.states), dtype=np.int32)
+    forest, values = plan.forest, np.full(int(plan.states), np.inf)
     values[0] = 0
-    rows = plan.least, plan.count, plan.child_sign, plan.parent_sign, plan.child, plan.old, plan.new
-    packed = np.ascontiguousarray(np.vstack([*rows, plan.lower, plan.upper]))
-    costs = np.stack([part[plan.forest.edge] for part in (problem.along, problem.against, problem.fixed)])
-    kernel = merge_children if plan.work.sum() < _WORK_WITHOUT_NUMBA else compiled(merge_children)
+    closed_at = len(values) - np.cumsum(plan.count)  # after the tables: each subtree's cost by its edge's amount
+    rows = (
+        forest.child,
+        forest.parent,
+        plan.least,
+        plan.count,
+        plan.child_sign,
+        plan.parent_sign,
+        plan.lower,
+        plan.upper,
+    )
+    steps = np.ascontiguousarray(np.vstack([*rows, closed_at, plan.child, plan.old, plan.new]).T)
+    costs = np.stack([part[forest.edge] for part in (problem.along, problem.against, problem.fixed)])
+    is_quick = plan.work.sum() + 30 * plan.count.sum() < _WORK_WITHOUT_NUMBA
+    merge = merge_children if is_quick else compiled(merge_children, any_order=True)
     for step_range, amount_range in _slices(plan):
         if stop():
             return None
-        kernel(*step_range, *amount_range, packed, costs, values, choices)
-    return _trace_back(plan, values, choices)
+        merge(*step_range, *amount_range, steps, costs, values)
+    amounts, by_node = np.zeros(len(steps)), np.zeros((2, problem.sums.node_count), dtype=int)
+    (trace_back if is_quick else compiled(trace_back))(steps, values, *by_node, amounts)
+    return amounts[np.argsort(forest.edge)]
 
 
 def _slices(plan: Plan) -> list[tuple[tuple[int, int], tuple[int, int]]]:
@@ -92,31 +105,3 @@ def _slices(plan: Plan) -> list[tuple[tuple[int, int], tuple[int, int]]]:
         piece = max(int(count * min(_WORK_IN_A_SLICE / work[first], 1)), 1)
         slices += [((first, last), (start, start + piece)) for start in range(0, count, piece)]
     return slices
-
-
-def _trace_back(plan: Plan, values: Floats, choices: Ints) -> Floats:
-    """Parents before children: a node's best sum tells its last child's amount, and so the sum before that child."""
-    forest, amounts, remaining = plan.forest, np.zeros(len(plan.least)), dict[int, int]()
-    rows = (
-        forest.child,
-        forest.parent,
-        forest.edge,
-        plan.least,
-        plan.child_sign,
-        plan.parent_sign,
-        plan.lower,
-        plan.upper,
-    )
-    for child, parent, edge, least, child_sign, parent_sign, lower, upper, *tables in (
-        np.vstack([*rows, plan.child, plan.new]).T[::-1].tolist()
-    ):
-        child_at, child_low, child_size, at, low, size = tables
-        if parent not in remaining:
-            remaining[parent] = low + int(values[at : at + size].argmin())
-        amounts[edge] = amount = least + int(choices[at + remaining[parent] - low])
-        remaining[parent] -= parent_sign * amount
-        if child_at:
-            rest = child_low + child_sign * amount
-            first, last = max(lower - rest, 0), min(upper - rest + 1, child_size)
-            remaining[child] = child_low + first + int(values[child_at + first : child_at + last].argmin())
-    return amounts
