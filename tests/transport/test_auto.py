@@ -8,13 +8,13 @@ from netdsl.api.model import bind_model
 from netdsl.generators.transport import generate
 from netdsl.methods.run import run
 from netdsl.methods.search import Clock, Search
-from netdsl.methods.transport import auto
+from netdsl.methods.transport import auto, hull_search
 from netdsl.methods.transport.annealing import Annealing
 from netdsl.methods.transport.ascent import Ascent
 from netdsl.methods.transport.problem import recognise
 from netdsl.methods.transport.relaxation import relax
 from tests.support import DATA, expected_rows
-from tests.transport.instances import assert_optimum, bipartite, random_instance
+from tests.transport.instances import Instance, assert_optimum, bipartite, random_instance
 
 STANDARD = "use std.transport"
 
@@ -125,3 +125,48 @@ def test_an_interrupted_search_keeps_a_design_and_a_true_bound():
 )
 def test_published_optima(row):
     assert_optimum(netdsl.solve(STANDARD, instance=DATA / row["instance"]), float(row["value"]))
+
+
+@pytest.mark.parametrize(("demand", "expected"), [(0, 0), (3, None)])
+def test_a_network_in_which_nothing_can_move(demand, expected):
+    nodes = [{"id": "S", "supply": 0, "demand": 0}, {"id": "C", "supply": 0, "demand": demand}]
+    data = {"net.nodes": nodes, "net.edges": [{"from": "S", "to": "C", "cost": 1, "fixed": 1}] * 2}
+    assert_optimum(netdsl.solve(STANDARD, data=data), expected)
+
+
+@pytest.mark.parametrize(("factor", "forbidden"), [(1e-9, 0), (1e9, 0), (1, 1e15)])
+def test_the_scale_of_the_costs_does_not_matter(factor, forbidden):
+    data = bipartite(5, 6, slack=1)
+    plain = netdsl.solve(STANDARD, data=data)
+    used = {(entry["from"], entry["to"]) for entry in plain.values["open"]}
+    for number, edge in enumerate(data["net.edges"]):
+        extra = forbidden * (number % 3 == 0 and (edge["from"], edge["to"]) not in used)
+        edge.update(cost=edge["cost"] * factor, fixed=edge["fixed"] * factor + extra)
+    scaled = netdsl.solve(STANDARD, data=data)
+    assert scaled.status == "optimal"
+    assert scaled.objective / factor == pytest.approx(plain.objective)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_turns_between_rounds_keep_the_search_exact(seed, monkeypatch):
+    data = bipartite(seed + 40, 6, slack=seed % 3)
+    expected = netdsl.solve(STANDARD, data=data).objective
+    monkeypatch.setattr(hull_search, "_SHORT_ROUND", 0)
+    monkeypatch.setattr(hull_search, "_LONG_ROUND", 0)
+    monkeypatch.setattr(hull_search.HullSearch, "_raise_bound", lambda self: None)
+    assert_optimum(netdsl.solve(STANDARD, data=data), expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_general_form_with_odd_cycles_agrees_with_the_solver(seed):
+    random = np.random.default_rng(seed)
+    nodes = [(-99, 99, random.integers(2), random.integers(2, 12)) for _ in range(9)]
+    edges = [
+        (a, b, 11, -random.integers(8, 12), random.integers(5, 30))
+        for a in range(9)
+        for b in range(a % 2, a, 2 - a % 2)
+    ]
+    source = Instance(False, nodes, edges).text()
+    result = netdsl.solve(source)
+    assert_optimum(result, netdsl.solve(source, method="mip").objective)
+    assert mentions(result, "node hull")

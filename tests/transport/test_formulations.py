@@ -96,3 +96,15 @@ def test_commodities_and_cycles_are_declined():
         netdsl.compile(CASES / "design_split.nd", strategy="node_hull")
     with pytest.raises(netdsl.ModelError, match="not a forest"):
         netdsl.compile(GENERAL_FORM, strategy="tree_hull")
+
+
+@pytest.mark.parametrize("strategy", ["unary", "node_hull", "tree_hull"])
+def test_an_undirected_edge_keeps_both_directions_where_supply_is_a_decision(strategy):
+    source = """
+network g undirected { edges = table { from, to\nA, B } }
+var made[n in g.nodes] integer in -9 .. 9
+design y on g
+flow x on g { supply made[node]; requires y[edge]; capacity 3 }
+maximize 2 * made["B"] - x[1] - y[1]
+"""
+    assert_optimum(netdsl.solve(source, strategy=strategy), 2)

@@ -5,6 +5,7 @@ costs that whole sum, far more than the differences between good edges, so a pla
 still poor. Here a rebate on every fixed cost keeps the parts fluid at a low temperature, and is withdrawn as it cools.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +34,7 @@ class Annealing:
         self.random = np.random.default_rng(search.seed)
         self.scale = relaxed.typical_charge
         self._prices = relaxed.prices
+        self.rate = math.inf  # tries a second in the last run
 
     @cached_property
     def chances(self) -> Floats:
@@ -42,8 +44,11 @@ class Annealing:
         """Offers what it finds, and returns this run's best cost."""
         if _STEP not in self.search.plan:
             self.search.plan.append(_STEP)
-        with self.search.clock.phase("local search"):
-            return self._anneal(tries)
+        clock, began = self.search.clock, self.search.clock.elapsed
+        with clock.phase("local search"):
+            cost = self._anneal(tries)
+        self.rate = tries / max(clock.elapsed - began, 1e-6)
+        return cost
 
     def _anneal(self, tries: int) -> float:
         problem, basis = self.problem, make_basis(self.problem, self.start)

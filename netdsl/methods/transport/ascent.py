@@ -47,7 +47,7 @@ class Ascent:
             diagram.share[options] = (chances[1, ::2] + chances[1, 1::2]) / 2
             diagram.multiplier[options] += shift * self.temperature
             self._velocity[options] = velocity
-        if disagreement >= max(0.3 * nodes, 0.9 * self._disagreement):  # the multipliers swing to and fro
+        if disagreement >= max(0.3 * nodes + 0.1, 0.9 * self._disagreement):  # the multipliers swing to and fro
             self._rate = max(0.75 * self._rate, 0.05)
         self.bound, self._disagreement = max(self.bound, detours.measure(diagram.cost)), disagreement
         self.temperature *= cooling

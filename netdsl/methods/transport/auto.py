@@ -89,20 +89,23 @@ def _layout(problem: FixedCharge) -> Layout | str:
 
 
 def _search_locally(search: Search, problem: FixedCharge, annealing: Annealing) -> None:
-    """Short runs, then the solver's root for a bound, and longer runs while that bound is far off and they differ."""
+    """Short runs, then the solver's root for a bound, and longer runs while that bound is far off and they differ.
+
+    Where nodes pass the product on, most pivots move nothing, and the solver makes better use of the time.
+    """
     edges, clock = len(problem.fixed), search.clock
     budget, tries = min(500 * edges * problem.sums.node_count, 4e8), min(500 * edges, 5_000_000)
     annealing.run(tries // 5)
-    began, costs = clock.elapsed, [annealing.run(tries)]
-    rate = tries / max(clock.elapsed - began, 1e-6)
+    if not problem.is_bipartite:
+        return
+    costs = [annealing.run(tries)]
     if budget > 3e7 and not search.done:
-        root = {"highs": {"mip_max_nodes": 1}, "scip": {"limits/nodes": 1}}
+        root = {"highs": {"mip_max_nodes": 1}}
         BranchAndCut(search, *mip.prepare(search), seconds=clock.remaining / 8, settings=root).run()
     reserve = 0.1 * clock.remaining if math.isfinite(clock.remaining) else 0.0
-    while not search.done and search.cost - search.bound > 1e-3 * abs(search.cost - problem.offset):
-        tries = int(min(3 * tries, 1e8, budget, rate * (clock.remaining - reserve)))
-        if tries < 100 * edges or sum(cost <= search.cost + (search.cost - search.cutoff) for cost in costs) >= 2:
+    while not search.done and search.cost - search.bound > 0.005 * abs(search.cost - problem.offset):
+        tries = int(min(3 * tries, 1e8, budget, annealing.rate * (clock.remaining - reserve)))
+        if tries < 100 * edges or np.isclose(costs, search.cost, rtol=1e-9, atol=0).sum() >= 2:
             break
-        began, budget = clock.elapsed, budget - tries
         costs.append(annealing.run(tries))
-        rate = tries / max(clock.elapsed - began, 1e-6)
+        budget -= tries

@@ -26,9 +26,8 @@ class Basis:
 
 def make_basis(problem: FixedCharge, amounts: Floats) -> Basis:
     sums, nodes = problem.sums, np.arange(problem.sums.node_count)
-    against, edge = np.nonzero([sums.most > 0, sums.least < 0])
-    direction, tail, head = 1 - 2 * against, sums.ends[against, edge], sums.ends[1 - against, edge]
-    most, unit = np.stack([sums.most, -sums.least])[against, edge], np.stack([problem.along, problem.against])
+    edge, direction, most, unit = problem.arcs
+    tail, head = np.where(direction > 0, sums.ends[:, edge], sums.ends[::-1, edge])
     # A bound that a node's limit implies would only add pivots that move nothing.
     gives = np.where(np.isin(nodes, head), np.inf, sums.upper)
     takes = np.where(np.isin(nodes, tail), np.inf, -sums.lower)
@@ -36,7 +35,7 @@ def make_basis(problem: FixedCharge, amounts: Floats) -> Basis:
     real = [
         np.maximum(amounts[edge] * direction, 0),
         room,
-        unit[against, edge],
+        unit,
         problem.fixed[edge],
         problem.fixed[edge],
     ]

@@ -5,7 +5,7 @@ option's multiplier at the first end and less it at the second. Where the two ag
 multipliers give a bound, and the best give the bound of the node hull's linear relaxation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -96,9 +96,14 @@ class Diagram:
         number = np.cumsum(used) + 1
         state_count, number[[merged[START], END]] = int(number[-1]) + 1, (START, END)
         slot = 2 * (np.cumsum(free) - 1)[slot >> 1] + (slot & 1)
-        options = (part[free] for part in (self.edge, self.owner, self.amount, self.cost, self.multiplier, self.share))
-        arcs = np.array([number[source], number[target], slot], dtype=np.uint32)
-        return Diagram(arcs, state_count, *options, self.amounts(last), self.constant + float(self.cost[last].sum()))
+        return replace(
+            self,
+            arcs=np.array([number[source], number[target], slot], dtype=np.uint32),
+            state_count=state_count,
+            settled=self.amounts(last),
+            constant=self.constant + float(self.cost[last].sum()),
+            **{name: getattr(self, name)[free] for name in ("edge", "owner", "amount", "cost", "multiplier", "share")},
+        )
 
 
 class Detours:

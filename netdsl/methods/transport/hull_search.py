@@ -30,6 +30,9 @@ class HullSearch:
         self.search, self.problem, self.relaxed, self.annealing = search, problem, relaxed, annealing
         self.incumbent, self.diagram = Incumbent(search, problem), whole_diagram(problem, layout)
         self.branching, self.bound = Branching(self.incumbent), relaxed.bound
+        self.scale = relaxed.typical_charge  # of the costs at stake on one edge
+        if search.best:
+            self.scale = max(self.scale, (search.cost - relaxed.bound) / max(np.count_nonzero(relaxed.amounts), 1))
         self._reach = 2.0  # how many times further than a round the look beyond it goes
 
     def run(self) -> None:
@@ -48,12 +51,12 @@ class HullSearch:
 
     def _raise_bound(self) -> None:
         """Starts from the multipliers that give the standard relaxation's bound."""
-        diagram, sums, charge = self.diagram, self.problem.sums, self.relaxed.typical_charge
+        diagram, sums = self.diagram, self.problem.sums
         prices = (sums.signs * self.relaxed.prices[sums.ends])[:, diagram.edge]
         diagram.multiplier[:] = diagram.amount * (prices[0] - prices[1]) / 2
-        ascent, patience = Ascent(diagram, 0.06 * charge), 25
+        ascent, patience = Ascent(diagram, 0.06 * self.scale), 25
         self.incumbent.prove(ascent.bound)
-        while ascent.temperature > 1e-3 * charge and not self.search.done:
+        while ascent.temperature > 1e-3 * self.scale and not self.search.done:
             waits = patience > 0 and ascent.lags
             ascent.advance(0.98 if waits else 0.85)
             patience -= waits
@@ -64,10 +67,10 @@ class HullSearch:
 
     def _branch(self) -> None:
         search, incumbent, branching = self.search, self.incumbent, self.branching
-        width, previous = 0.08 * self.relaxed.typical_charge, 0.0
-        while not search.done:
+        width, previous = 0.08 * self.scale, 0.0
+        while not search.done and search.bound < incumbent.cutoff:
             target = self.bound + width if self.bound + 1.3 * width < incumbent.cutoff else incumbent.cutoff
-            temperature = 0.04 * max(width, 0.2 * self.relaxed.typical_charge)
+            temperature = 0.04 * max(width, 0.2 * self.scale)
             began, done_before = search.clock.elapsed, branching.work
             if branching.explore(self.diagram, target, temperature):
                 incumbent.prove(target)

@@ -23,7 +23,7 @@ class Incumbent:
         """Only solutions that cost less matter."""
         if self.search.best is None:
             return self._ceiling
-        return min(self.search.cutoff, self.search.cost - 0.99 * self._step)
+        return min(self.search.cutoff, self._next_cost(self.search.cost) - 0.99 * self._step)
 
     def offer(self, amounts: Floats) -> None:
         """The proof counts on the search's accepting all amounts that keep the limits."""
@@ -34,13 +34,14 @@ class Incumbent:
 
     def prove(self, bound: float) -> None:
         """No solution costs less than both the bound and the cutoff."""
-        search, offset = self.search, self.problem.offset
-        if bound >= self.cutoff:
-            search.prove(math.inf if search.best is None else max(search.cutoff, self._next_cost(self.cutoff, offset)))
-        elif math.isfinite(bound):
-            search.prove(self._next_cost(bound, offset))
+        if bound >= self.cutoff and self.search.best is None:
+            self.search.prove(math.inf)
+        elif math.isfinite(bound := min(bound, self.cutoff)):
+            self.search.prove(max(bound, self._next_cost(bound)))
 
-    def _next_cost(self, bound: float, offset: float) -> float:
+    def _next_cost(self, bound: float) -> float:
+        """The least cost from about `bound` on that whole amounts can have."""
+        offset = self.problem.offset
         return offset + self._step * math.ceil((bound - offset) / self._step - 0.005) if self._step else bound
 
 

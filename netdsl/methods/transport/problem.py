@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.sparse import csr_array
 
-from netdsl.arrays import Floats
+from netdsl.arrays import Floats, Ints
 from netdsl.network.model import Constraint, Decision, Flow, NetworkModel
 from netdsl.network.solution import Solution
 from netdsl.network.structure import plain_switch, value_range
@@ -36,6 +36,21 @@ class FixedCharge:
     @cached_property
     def forest(self) -> Forest | None:
         return rooted(self.sums.ends, self.sums.node_count)
+
+    @cached_property
+    def arcs(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """For each direction that an edge may be used in: the edge, 1 or -1, the largest amount and the unit cost."""
+        sums = self.sums
+        way, edge = np.nonzero([sums.most > 0, sums.least < 0])
+        most, unit = np.stack([sums.most, -sums.least]), np.stack([self.along, self.against])
+        return edge, 1 - 2 * way, most[way, edge], unit[way, edge]
+
+    @property
+    def is_bipartite(self) -> bool:
+        """Whether it is a network in which no node both sends and receives."""
+        edge, direction, _, _ = self.arcs
+        tail, head = np.where(direction > 0, self.sums.ends[:, edge], self.sums.ends[::-1, edge])
+        return self.is_network and not np.isin(tail, head).any()
 
     def edge_costs(self, edges: np.ndarray | slice, amounts: Floats) -> Floats:
         per_unit = np.where(amounts > 0, self.along[edges], -self.against[edges])

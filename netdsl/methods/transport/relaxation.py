@@ -22,24 +22,37 @@ class Relaxed(NamedTuple):
 
 def relax(search: Search, problem: FixedCharge) -> Relaxed | None:
     """Also proves the bound."""
-    sums = problem.sums
-    against, edge = np.nonzero([sums.most > 0, sums.least < 0])
-    direction, room = 1 - 2 * against, np.stack([sums.most, -sums.least])[against, edge]
-    cost = np.stack([problem.along, problem.against])[against, edge] + problem.fixed[edge] / room
-    places = sums.ends[:, edge].ravel(), np.tile(np.arange(len(edge)), 2)
-    rows = csr_array(((sums.signs[:, edge] * direction).ravel() * 1.0, places), shape=(sums.node_count, len(edge)))
-    rows.eliminate_zeros()
-    zeros = np.zeros(len(edge))
-    columns = zeros, room, zeros.astype(bool), zeros.astype(int)
-    matrix = MatrixModel(*columns, cost, zeros, problem.offset, False, rows, sums.lower, sums.upper)
+    edge, direction, most, _ = problem.arcs
+    matrix = _matrix(problem)
     with search.clock.phase("solve"):
         outcome = MatrixSolver("highs").solve(matrix, search.solver_options())
     if outcome.status == "infeasible":
         search.prove(math.inf)
-    if outcome.status != "optimal" or outcome.point is None or outcome.bound is None or outcome.duals is None:
+    if outcome.status != "optimal" or outcome.point is None or outcome.duals is None:
         return None
-    search.prove(outcome.bound)
-    point = outcome.point * (outcome.point > 1e-9 * room) if problem.fractional else np.floor(outcome.point + 1e-6)
-    charges = problem.fixed[edge[outcome.point > 1e-9 * room]]
+    prices, bound = _dual_bound(matrix, outcome.duals)
+    search.prove(bound)
+    point = outcome.point * (outcome.point > 1e-13 * most)
+    charges = problem.fixed[edge[point > 0]]
     typical = charges[charges > 0].mean() if charges.any() else problem.fixed[problem.fixed > 0].min()
-    return Relaxed(add_up(edge, point * direction, len(sums.edges)), outcome.bound, outcome.duals, float(typical))
+    if not problem.fractional:
+        point = np.floor(point + (0.5 if problem.is_network else 1e-6))
+    return Relaxed(add_up(edge, point * direction, len(problem.fixed)), bound, prices, float(typical))
+
+
+def _matrix(problem: FixedCharge) -> MatrixModel:
+    sums, (edge, direction, most, unit) = problem.sums, problem.arcs
+    places = sums.ends[:, edge].ravel(), np.tile(np.arange(len(edge)), 2)
+    rows = csr_array(((sums.signs[:, edge] * direction).ravel() * 1.0, places), shape=(sums.node_count, len(edge)))
+    rows.eliminate_zeros()
+    zeros, cost = np.zeros(len(edge)), unit + problem.fixed[edge] / most
+    columns = zeros, most, zeros.astype(bool), zeros.astype(int)
+    return MatrixModel(*columns, cost, zeros, problem.offset, False, rows, sums.lower, sums.upper)
+
+
+def _dual_bound(matrix: MatrixModel, duals: Floats) -> tuple[Floats, float]:
+    """Valid for any prices. The solver's own value is not, where its tolerance is multiplied by a huge amount."""
+    limits = np.where(duals > 0, matrix.row_lower, matrix.row_upper)
+    prices, limits = (np.where(np.isfinite(limits), values, 0.0) for values in (duals, limits))
+    reduced = matrix.cost - matrix.matrix.T @ prices
+    return prices, math.fsum([matrix.offset, *(prices * limits), np.minimum(reduced, 0) @ matrix.upper])

@@ -90,7 +90,7 @@ def best_amounts(problem: FixedCharge, plan: Plan, stop: Callable[[], bool]) -> 
             return None
         merge(*step_range, *amount_range, steps, costs, values)
     amounts, by_node = np.zeros(len(steps)), np.zeros((2, problem.sums.node_count), dtype=int)
-    (trace_back if is_quick else compiled(trace_back))(steps, values, *by_node, amounts)
+    (trace_back if is_quick else compiled(trace_back))(steps, values, by_node[0], by_node[1], amounts)
     return amounts[np.argsort(forest.edge)]
 
 

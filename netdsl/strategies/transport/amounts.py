@@ -100,7 +100,7 @@ def capacity_switch(model: NetworkModel, flow: Flow) -> Decision | None:
     """The decision `y`, if the capacity is `u * y[edge]` with no `u` below 0 and each `y` 0 or 1."""
     if flow.capacity is None or len(flow.capacity.variables) != 1 or flow.capacity.constant.any():
         return None
-    decision = model.decisions.get(*flow.capacity.variables)
+    decision = model.decisions.get(min(flow.capacity.variables))
     if decision is None or not decision.integer or len(decision) != flow.network.edge_count:
         return None
     matrix = matrix_of(flow.capacity, decision).tocoo()

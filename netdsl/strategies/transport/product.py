@@ -73,12 +73,13 @@ def read_product(model: NetworkModel, flow: Flow) -> Product:
         room, net, total = _down(room), *(Range(-_down(-r.lower), _down(r.upper)) for r in (net, total))
     room = np.maximum(np.minimum(room, np.minimum(total.upper[network.tail], total.upper[network.head])), 0)
     net, total = _without_implied(network, room, net, total)
-    least, most = (0 * np.isfinite(room) if network.directed else -room), room
-    if local and not (network.directed or net.binds.any()) and flow.through.all():
+    least, most = (np.zeros_like(room) if network.directed else -room), room
+    is_free = all(side.is_constant for side in flow.supply) and not net.binds.any() and flow.through.all()
+    if local and is_free and not network.directed:
         # Nothing tells the two directions apart but their cost.
         least, most = np.where(against < along, -room, 0.0), np.where(against < along, 0.0, room)
         both_ways = np.zeros_like(both_ways)
-    return Product(flow, least.astype(float), most, both_ways, net, total, sends & receives, stated.unread, fractional)
+    return Product(flow, least, most, both_ways, net, total, sends & receives, stated.unread, fractional)
 
 
 def standard_bounds(model: NetworkModel, flow: Flow) -> Floats:

@@ -60,7 +60,7 @@ def oriented(sums: NodeSums) -> NodeSums | None:
     ends = np.where(((turned != signs) & limited).any(axis=0), sums.ends[::-1], sums.ends)
     lower, upper = np.where(turn > 0, [sums.lower, sums.upper], [-sums.upper, -sums.lower])
     return replace(
-        sums, ends=ends, signs=signs * np.isfinite([lower, upper]).any(axis=0)[ends], lower=lower, upper=upper
+        sums, ends=ends, signs=signs * (np.isfinite(lower) | np.isfinite(upper))[ends], lower=lower, upper=upper
     )
 
 
