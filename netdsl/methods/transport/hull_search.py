@@ -80,6 +80,7 @@ class HullSearch:
             if work > _LONG_ROUND and not search.done and self._gained_little():
                 self._let_solver_try(seconds)
             width, previous = width * (1.6 if work < max(2.5 * previous, _SHORT_ROUND / 3) else 1.25), work
+        incumbent.prove(search.bound)
 
     def _look_beyond(self, width: float, temperature: float, work: float) -> None:
         """Not needed once the best design is so close that the next rounds will reach it."""
