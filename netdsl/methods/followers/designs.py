@@ -43,7 +43,9 @@ class Designs:
         p, state = self.problem, self.problem.switches.state
         for k, cost in enumerate(p.cost):
             trace(p.graph, k, state, cost, PRICE, self.labels, self.routes)
-        return float(p.constant + self.routes.price.sum() + np.where(state == OPEN, p.fixed, np.minimum(p.fixed, 0)).sum())
+        return float(
+            p.constant + self.routes.price.sum() + np.where(state == OPEN, p.fixed, np.minimum(p.fixed, 0)).sum()
+        )
 
     @property
     def best(self) -> Ints | None:

@@ -121,7 +121,9 @@ def build_problem(model: NetworkModel) -> Problem:
             number, view = views[key]
             travellers.append(Traveller(flow, int(k), float(goods.demand[k]), view.arc))
             is_pessimistic = follower is not None and follower.pessimistic
-            ends.append((number, view.start[goods.origin[k]], goods.destination[k], is_pessimistic, len(unit_costs) == 1))
+            ends.append(
+                (number, view.start[goods.origin[k]], goods.destination[k], is_pessimistic, len(unit_costs) == 1)
+            )
             costs.append(rows_of(unit_costs, np.array([k]))[0][view.arc] * goods.demand[k])
     graph = _graph([view for _, view in views.values()], ends)
     fixed, constant = switches.express(objective.value.affine)

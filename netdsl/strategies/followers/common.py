@@ -34,7 +34,7 @@ def _add_equal_lengths(lowering: Lowering, router: Router, scale: Scale) -> None
     alike = defaultdict(list)
     for k, view in router.views.items():
         if np.array_equal(scale.low[k], scale.high[k]):
-            alike[router.goods.origin[k], router.goods.destination[k], view].append(k)
+            alike[router.goods.origin[k], router.goods.destination[k], view, scale.exact[k].tobytes()].append(k)
     if not (pairs := [(k, group[0]) for group in alike.values() for k in group[1:]]):
         return
     commodity, first = np.array(pairs).T

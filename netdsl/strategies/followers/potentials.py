@@ -33,8 +33,8 @@ class Potentials:
         detours, self.scale = common.start(lowering, follower, choice)
         self.lowering, self.follower, self.router = lowering, follower, detours.router
         network = follower.network
-        # The rows know nothing of ties, so under a pessimistic follower the cuts are needed, not only a guard.
-        role = Role.LAZY if follower.pessimistic else Role.GUARD
+        # Where the rows know nothing of a pessimist's ties, the cuts are needed, not only a guard.
+        role = Role.LAZY if follower.pessimistic and not self.scale.has_worst_ties else Role.GUARD
         lowering.builder.separators.append(
             Separator(f"{follower.name}_cycle", role, detours.columns, detours.separate_cycles, latex=CYCLE_LATEX)
         )
@@ -73,7 +73,11 @@ class Potentials:
         router = self.router
         found = np.repeat(self.scale.longest[:, None], router.network.node_count, axis=1)
         for k, view in router.views.items():
-            length, distance, usable = lengths[k].tolist(), found[k].tolist(), (is_open & self.scale.permitted[k]).tolist()
+            length, distance, usable = (
+                lengths[k].tolist(),
+                found[k].tolist(),
+                (is_open & self.scale.permitted[k]).tolist(),
+            )
             frontier = [(0.0, int(router.goods.destination[k]))]
             while frontier:
                 reached, node = heapq.heappop(frontier)

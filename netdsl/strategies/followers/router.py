@@ -53,7 +53,9 @@ class Router:
         distinct: dict[bytes, View] = {}
         views = {}
         for k in self.commodities:
-            seen = [rows_of(data, np.array([k]))[0] for data in (self.flow.allow, self.flow.through, self.follower.lengths)]
+            seen = [
+                rows_of(data, np.array([k]))[0] for data in (self.flow.allow, self.flow.through, self.follower.lengths)
+            ]
             if (key := b"".join(data.tobytes() for data in seen)) not in distinct:
                 distinct[key] = self._view(*seen)
             views[k] = distinct[key]
