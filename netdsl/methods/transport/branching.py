@@ -1,7 +1,7 @@
 """Depth-first branch and bound on the node hull. Each node drops the amounts that its detours rule out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,14 @@ class Branching:
         while stack and self.work < end and not self.incumbent.search.done:
             stack += self._visit(stack.pop(), min(target, self.incumbent.cutoff), temperature)
         return not stack
+
+    def dive(self, diagram: Diagram, temperature: float, most_work: float) -> None:
+        """Settles many edges at a time until that gives a better design, and branches only where it fails."""
+        search, stack, end = self.incumbent.search, [_Branch(diagram)], self.work + most_work
+        cost = search.cost
+        while stack and self.work < end and not search.done and search.cost == cost:
+            if parts := self._visit(stack.pop(), self.incumbent.cutoff, temperature):
+                stack += [*parts, replace(parts[0], allowed=_likely(parts[0].parent))]
 
     def _visit(self, branch: _Branch, cutoff: float, temperature: float) -> list[_Branch]:
         if branch.bound >= cutoff:
@@ -72,3 +80,18 @@ class Branching:
             side = diagram.amount <= np.clip(mean[option], *diagram.amount[own][[0, -2]])
         parts = [_Branch(diagram, ~own | allowed, bound) for allowed in (side, ~side)]
         return parts if diagram.share[own & side].sum() < 0.5 else parts[::-1]
+
+
+def _likely(diagram: Diagram) -> Bools:
+    """Settles the amounts that are all but sure, and the likeliest of the others of which no two meet at a node."""
+    used = diagram.amount != 0
+    chosen, doubtful = (
+        used & (diagram.share > 0.95),
+        np.flatnonzero(used & (diagram.share > 0.3) & (diagram.share <= 0.95)),
+    )
+    met: set[int] = set()
+    for option in doubtful[np.argsort(-diagram.share[doubtful])[: len(doubtful) // 8 + 1]]:
+        chosen[option] = met.isdisjoint(diagram.owner[option].tolist())
+        met.update(diagram.owner[option].tolist())
+    chosen[diagram.share.argmax()] |= not chosen.any()
+    return chosen | ~np.isin(diagram.edge, diagram.edge[chosen])

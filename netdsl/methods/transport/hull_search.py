@@ -20,7 +20,6 @@ from netdsl.methods.transport.relaxation import Relaxed
 
 # Work is counted in arcs scanned, so that a run does not depend on the machine's speed.
 _SHORT_ROUND, _LONG_ROUND = 5e7, 1e9
-_WORK_OF_A_TRY = 100  # of the local search
 
 
 class HullSearch:
@@ -91,8 +90,7 @@ class HullSearch:
             self.incumbent.prove(target)
         if target < self.incumbent.cutoff:
             self._reach = min(1.15 * self._reach, 4.0)
-            if self.annealing and not self.search.done:
-                self.annealing.run(int(work / 4 / _WORK_OF_A_TRY))
+            self.branching.dive(self.diagram, temperature, work + 500 * self.diagram.size)
 
     def _gained_little(self) -> bool:
         """Whether branching has had to add much to what the hull gained, so that a solver's cuts may do better."""
