@@ -8,7 +8,8 @@ import pytest
 import netdsl
 from netdsl.api.model import bind_model
 from netdsl.generators.mcnd import generate
-from netdsl.methods.capacitated import auto, stages
+from netdsl.methods.capacitated import auto, cutsets, heuristic, stages
+from netdsl.methods.capacitated.problem import recognise
 from netdsl.methods.run import run
 from netdsl.methods.search import Search
 from tests.capacitated.instances import instance
@@ -21,6 +22,12 @@ def staged(monkeypatch):
     monkeypatch.setattr(auto, "_TINY", 0)
     monkeypatch.setattr(auto, "_SMALL", 0)
     monkeypatch.setattr(stages, "_ROUND", 1_000_000)
+
+
+@pytest.fixture(autouse=True)
+def few_rounds(monkeypatch):
+    monkeypatch.setattr(heuristic, "_ROUNDS", 2)
+    monkeypatch.setattr(heuristic, "_TRIES", 2)
 
 
 def generated(**options):
@@ -63,6 +70,22 @@ def test_the_heuristic_finds_a_design_near_the_optimum(seed):
     sign = -1 if case.maximize else 1
     assert sign * result.bound - 1e-7 <= case.optimum <= sign * result.objective + 1e-7
     assert sign * result.objective <= case.optimum + 0.1 * abs(case.optimum)
+
+
+def test_cutsets_cut_off_the_point_and_no_design_that_carries_the_demand():
+    count = 0
+    for seed in range(12):
+        case, random = instance(seed, nodes=5, edges=14, commodities=8), np.random.default_rng(seed)
+        point = random.random(14) ** 2
+        rows, sides = cutsets.broken_rows(recognise(case.model()), point)
+        assert np.all(rows @ point < sides)
+        for row, side in zip(rows[:4], sides):
+            design = np.ones(14)
+            for edge in random.permutation(np.flatnonzero(row)):  # the most open design that breaks the row
+                design[edge] = row @ design < side
+            assert case.least(design) == math.inf
+            count += 1
+    assert count > 20
 
 
 def until_exact(model, monkeypatch, **options):

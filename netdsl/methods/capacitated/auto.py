@@ -34,10 +34,9 @@ def run(search: Search) -> None:
 
 
 def _give_head_start(search: Search, exact: ExactSearch) -> None:
-    began = search.clock.elapsed
     while exact.running and not search.done:
         nearly = search.best and search.cost - search.bound <= _NEARLY * abs(search.cost)
-        if search.clock.elapsed - began > (_LONG_HEAD_START if nearly and search.threads == 1 else _HEAD_START):
+        if exact.seconds > (_LONG_HEAD_START if nearly and search.threads == 1 else _HEAD_START):
             break
         exact.wait(0.05)
     exact.wait(0)

@@ -34,8 +34,14 @@ def first_potentials(search: Search, problem: Problem) -> Floats:
 def offer_greedy_design(search: Search, problem: Problem) -> None:
     """A thriftier design follows only if the side constraints refuse the first."""
     for thrift in (1.0, 1000.0):
-        if not search.best and (solution := greedy_solution(problem, thrift, lambda: search.done)):
+        if not search.best and (solution := greedy_solution(problem, thrift * problem.fixed, lambda: search.done)):
             search.offer(solution)
+
+
+def offer_guided_design(search: Search, problem: Problem, estimate: Floats) -> None:
+    """The greedy design again, kept to the edges that the bound opens. It too needs no further kernel."""
+    if solution := greedy_solution(problem, 10 * problem.fixed * np.maximum(1 - 2 * estimate, 0), lambda: search.done):
+        search.offer(solution)
 
 
 class Bounding:
@@ -63,6 +69,8 @@ class Bounding:
         began = time.monotonic()
         self.certificate = self.ascent.certificate()
         prove(self.search, self.certificate)
+        if self.ascent.best.value == math.inf and not self.ascent.iterations and not self.search.best:
+            self.search.prove(math.inf)  # no design at all keeps the side constraints
         self._proof_seconds = time.monotonic() - began
         self._next_proof = began + max(12 * self._proof_seconds, 0.2)
         return self.certificate

@@ -41,9 +41,11 @@ class _Impatience(event.Listener):
     def __init__(self, stop: Callable[[], bool]) -> None:
         self._stop, self._thread = stop, threading.current_thread()
 
-    def on_start(self, _: object) -> None:
-        thread = threading.current_thread()
-        if (thread is self._thread or thread.name.startswith(_WORKER)) and self._stop():
+    def on_start(self, step: Any) -> None:
+        """Only before typing or lowering a kernel: later, its work is all but done and worth keeping."""
+        thread, name = threading.current_thread(), step.data["name"]
+        ours = thread is self._thread or thread.name.startswith(_WORKER)
+        if ours and name.startswith(("nopython_type_inference", "native_lowering")) and self._stop():
             raise _Abandoned
 
     def on_end(self, _: object) -> None:

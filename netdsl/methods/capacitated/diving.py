@@ -13,7 +13,7 @@ from netdsl.arrays import Bools, Floats
 from netdsl.methods.capacitated.dual.function import DualFunction
 from netdsl.methods.capacitated.dual.volume import Volume
 
-_SETTLED = 300  # a restarted Volume averages as slowly as one of this many iterations
+_AGE = 75  # each round averages as a Volume of this many iterations does: fast, or edges are fixed on a stale estimate
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Dive:
     pace: float = 0.05  # the share of the fractional design that each round fixes
     scaling: float = 0.05  # how far each round moves the fixed costs
     noise: float = 0.0
-    iterations: int = 40  # in each round
+    iterations: int = 10  # in each round
 
     @property
     def design(self) -> Bools:
@@ -47,7 +47,7 @@ class Dive:
         volume = Volume(function, root.point, root.step_size)
         volume.estimate = self.estimate.copy()
         while not volume.hopeless:
-            volume.iterations, volume.step_size = _SETTLED, max(volume.step_size, root.step_size)
+            volume.iterations, volume.step_size = _AGE, max(volume.step_size, 2 * root.step_size)
             for _ in range(0, self.iterations, 5):
                 volume.climb(5, lambda: False)
                 yield 5 * function.work

@@ -3,17 +3,20 @@
 import threading
 from dataclasses import replace
 
+from netdsl.arrays import Floats
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
+from netdsl.methods.capacitated import cutsets
 from netdsl.methods.capacitated.dual.certificate import Certificate
 from netdsl.methods.search import Clock, Search
 
 
 class ExactSearch:
-    """With a certificate, edges are first fixed by their reduced costs against the best design."""
+    """Given the Lagrangian bound and its fractional design, it fixes edges by reduced cost and may add cutsets."""
 
-    def __init__(self, search: Search, certificate: Certificate | None = None) -> None:
-        self._search, self._certificate, self._failure = search, certificate, list[BaseException]()
+    def __init__(self, search: Search, root: tuple[Certificate, Floats] | None = None) -> None:
+        self._search, self._root, self._failure = search, root, list[BaseException]()
+        self._began = search.clock.elapsed
         clock = Clock(search.clock.time_limit, search.clock.started)
         self.own = replace(search, clock=clock, on_progress=None, plan=[], notes=[], history=[])
         self._thread = threading.Thread(target=self._run, name="netdsl exact search")
@@ -22,6 +25,10 @@ class ExactSearch:
     @property
     def running(self) -> bool:
         return self._thread.is_alive()
+
+    @property
+    def seconds(self) -> float:
+        return self._search.clock.elapsed - self._began
 
     def wait(self, seconds: float) -> None:
         """Then pass on what it has found and proved."""
@@ -48,14 +55,26 @@ class ExactSearch:
             self._failure.append(failure)
 
     def _solve(self) -> None:
-        search, certificate = self.own, self._certificate
-        if certificate is None or search.best is None:
+        search = self.own
+        if self._root is None or search.best is None:
             BranchAndCut(search, *mip.prepare(search)).run()
             return
+        certificate, estimate = self._root
         problem = certificate.problem
         lower, upper = certificate.edges_within(problem.from_search(search.cost + 1e-7 * abs(search.cost)))
         search.plan.append(f"branch and cut, with {(lower == upper).sum()} of {len(lower)} edges fixed by the bound")
         lowering, solver = mip.prepare(search, usable={problem.flow.name: upper[None, problem.arc_edge]})
         columns = lowering.columns[problem.design.name]
         lowering.builder.lower[columns], lowering.builder.upper[columns] = lower, upper
+        if _cutsets_pay(certificate, estimate, problem.from_search(search.cost)):
+            search.plan.append("cutset inequalities are added: the gap is wide and the bound's design breaks some")
+            lowering.builder.separators.append(cutsets.separator(problem, columns))
         BranchAndCut(search, lowering, solver, scope="improving").run()
+
+
+def _cutsets_pay(certificate: Certificate, estimate: Floats, cost: float) -> bool:
+    """Each round of them solves the relaxation again, which only a small model with a long search ahead repays."""
+    problem = certificate.problem
+    if problem.pair_count > 20_000 or problem.node_count > 300 or cost - certificate.bound < 0.03 * abs(cost):
+        return False
+    return len(cutsets.broken_rows(problem, estimate)[1]) >= 3

@@ -43,7 +43,7 @@ class Explorer:
         self._problem, self._root, self._elite, self._stop = problem, root, elite, stop
         self._random, self._router = np.random.default_rng(seed), Router(problem, stop, net)
         self._function, self._chain = DualFunction(problem), Chain(self._router, self._random)
-        self._dual_work, self._steps = 0, self._episodes()
+        self._dual_work, self._allowance, self._steps = 0, 0, self._episodes()
         self.dive_work = math.inf  # the most that one dive should take
         self.episodes = 0
         self.finished: list[tuple[float, Bools]] = []  # each episode's best, until the caller takes them
@@ -53,8 +53,9 @@ class Explorer:
         """Of the present episode."""
         return self._chain.best
 
-    def work_until(self, work: float) -> None:
-        while self._dual_work + self._router.scratch.work[0] < work and not self._stop():
+    def work_for(self, work: int) -> None:
+        self._allowance += work
+        while self._dual_work + self._router.scratch.work[0] < self._allowance and not self._stop():
             next(self._steps)
 
     def _episodes(self) -> Iterator[None]:
@@ -83,15 +84,17 @@ class Explorer:
                 lower, upper = first & second, first | second
             else:
                 lower, upper = lower | (first & ~self._region(first)), upper | first
-        rounds = self.dive_work / (self._function.work * 40)
+        self._function.restrict(lower, upper | lower)
+        affordable, pace = self.dive_work / self._function.work, random.uniform(0.02, 0.06)
+        pace = max(pace, min(50 / affordable, 0.2))  # a dive has about 5 / pace rounds
         return Dive(
             lower.copy(),
             upper | lower,
             np.where(lower, 1.0, estimate),
-            pace=max(random.uniform(0.04, 0.12), min(4 / rounds, 0.5)),
-            scaling=random.uniform(0, 0.1),
+            pace=pace,
+            scaling=random.uniform(0.0, 0.2),
             noise=random.uniform(0, 0.3) * bool(self.episodes),
-            iterations=int(min(max(3 * rounds, 10), 40)),
+            iterations=int(min(max(affordable * pace / 5, 10), random.uniform(10, 30))),
         )
 
     def _region(self, design: Bools) -> Bools:

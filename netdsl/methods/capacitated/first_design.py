@@ -70,11 +70,11 @@ def shortest_potentials(problem: Problem, tolls: Floats, stop: Callable[[], bool
     return potentials
 
 
-def greedy_solution(problem: Problem, thrift: float, stop: Callable[[], bool]) -> Solution | None:
-    """Origin by origin, fill shortest paths. A closed edge counts `thrift` times its fixed cost over a likely load."""
+def greedy_solution(problem: Problem, fixed: Floats, stop: Callable[[], bool]) -> Solution | None:
+    """Origin by origin, fill shortest paths. A closed edge counts its `fixed` cost over a likely load."""
     graph, room, design = _Graph(problem), problem.capacity.copy(), problem.lower.copy()
     likely = np.minimum(problem.capacity, max(problem.demand.sum() / problem.node_count, problem.demand.mean()))
-    charges = thrift * np.maximum(problem.fixed, 0) / np.where(likely > 0, likely, 1.0)
+    charges = np.maximum(fixed, 0) / np.where(likely > 0, likely, 1.0)
     pieces: list[tuple[int, float, Ints]] = []
     for members in groups(problem):
         lengths, grown = _lengths(problem, members, charges * ~design), False

@@ -101,5 +101,5 @@ class Heuristic:
         for turn in range(200):
             if chain.best[0] < math.inf or self._search.done:
                 break
-            chain.advance(0.05 * np.abs(problem.fixed).mean(), min(20 * (turn + 1) * problem.pair_count, 1e8))
+            chain.advance(0.05 * problem.usual_fixed, min(20 * (turn + 1) * problem.pair_count, 1e8))
         return self._valued(chain.best[1])

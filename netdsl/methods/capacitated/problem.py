@@ -83,6 +83,10 @@ class Problem:
         """No solution costs more, so a bound above this shows that there is none."""
         return float(np.maximum(self.fixed, 0).sum() + self.cost.max(axis=0) @ self.capacity[self.arc_edge])
 
+    @cached_property
+    def usual_fixed(self) -> float:
+        return typical(np.abs(self.fixed))
+
     def to_search(self, cost: float) -> float:
         return cost * self.cost_unit + self.constant
 
@@ -171,8 +175,8 @@ def recognise(model: NetworkModel) -> Problem:
     demand, objective = goods.demand[routed], model.objective.value.affine
     cost = _shared(sign * rows_of(objective.flow_coefficients(flow.name, flow.shape), routed))
     fixed, capacity = sign * objective.coefficients(design.name, len(design)), np.minimum(capacity, demand.sum())
-    amount_unit = _typical(demand)
-    cost_unit = _typical(np.concatenate([cost.max(axis=0, initial=0.0) * amount_unit, np.abs(fixed)]))
+    amount_unit = typical(demand)
+    cost_unit = typical(np.concatenate([cost.max(axis=0, initial=0.0) * amount_unit, np.abs(fixed)]))
     return Problem(
         *(flow, design, routed, goods.origin[routed], goods.destination[routed], demand / amount_unit),
         cost * (amount_unit / cost_unit),
@@ -184,7 +188,8 @@ def recognise(model: NetworkModel) -> Problem:
     )
 
 
-def _typical(values: Floats) -> float:
+def typical(values: Floats) -> float:
+    """A power of two near the median of the positive values, which a few prohibitive ones do not move."""
     positive = values[values > 0]
     return 2.0 ** math.frexp(float(np.median(positive)))[1] if len(positive) else 1.0
 

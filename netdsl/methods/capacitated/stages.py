@@ -4,7 +4,7 @@ import math
 from operator import methodcaller
 
 from netdsl.arrays import Bools
-from netdsl.methods.capacitated.bounding import Bounding, first_potentials, offer_greedy_design
+from netdsl.methods.capacitated.bounding import Bounding, first_potentials, offer_greedy_design, offer_guided_design
 from netdsl.methods.capacitated.compiled import abandoned_when, side_by_side
 from netdsl.methods.capacitated.diving import Root
 from netdsl.methods.capacitated.dual.certificate import Certificate
@@ -49,7 +49,7 @@ class Stages:
         return self.search.done or (exact is not None and exact.own.proved)
 
     def _bound(self) -> tuple[Root, Certificate] | None:
-        """Climb until the bound stalls or a third of the time is gone, and round the estimate on the way."""
+        """Climb until the bound stalls or a third of the time is gone."""
         search, problem = self.search, self.problem
         potentials = first_potentials(search, problem)
         if search.done:
@@ -57,9 +57,10 @@ class Stages:
         function = DualFunction(problem, search.threads)
         bounding = Bounding(search, volume := Volume(function, function.point_of(potentials)))
         until, before = search.clock.elapsed + search.clock.remaining / 3, -math.inf
+        stall = 1e-4 if function.work < 5e6 else 1e-3  # a large model's designs should not wait for the last digits
         for iterations in range(200, 4001, 200):
             bounding.climb(iterations, until)
-            if volume.hopeless or volume.best.value - before < 1e-4 * abs(volume.best.value):
+            if volume.hopeless or volume.best.value - before < stall * abs(volume.best.value):
                 break
             before = volume.best.value
         certificate = bounding.prove()
@@ -70,6 +71,7 @@ class Stages:
 
     def _explore(self, root: Root, certificate: Certificate) -> None:
         search, problem = self.search, self.problem
+        offer_guided_design(search, problem, root.estimate)
         self._router = Router(problem, self._done)
         if self._router.repair(problem.lower | (root.estimate > 0.3), problem.fixed * (1 - root.estimate)):
             self._router.close_idle_edges()
@@ -77,25 +79,28 @@ class Stages:
         if self._done():
             return
         search.plan.append("designs: dives on the bound's estimate, then annealing with routes by column generation")
-        count = max(1, min(search.threads, _EXPLORERS_BYTES // (30 * root.point.nbytes)))
-        team = [
-            Explorer(problem, self._router.net, root, self._elite, [search.seed, i], self._done) for i in range(count)
-        ]
-        for explorer in team:
-            explorer.dive_work = 3e8 * search.clock.remaining
+        team = self._team(root)
         while not search.done:
-            if not self._informed and self._exact_is_due(certificate, sum(e.episodes for e in team)):
-                self._stop_exact()
-                self._exact, self._informed = ExactSearch(search, certificate), True
-            busy = team[: search.threads - bool(self._exact and self._exact.running)]
-            if busy:
+            self._direct_exact(root, certificate, sum(explorer.episodes for explorer in team))
+            if busy := team[: search.threads - bool(self._exact and self._exact.running)]:
                 self._round(busy)
             if self._exact:
                 self._exact.wait(0.0 if busy else 0.1)
 
+    def _team(self, root: Root) -> list[Explorer]:
+        search, problem = self.search, self.problem
+        each = 20 * root.point.nbytes + 40 * problem.pair_count * (len(self._router.net.own_cost) > 1)
+        team = [
+            Explorer(problem, self._router.net, root, self._elite, [search.seed, number], self._done)
+            for number in range(max(1, min(search.threads, _EXPLORERS_BYTES // each)))
+        ]
+        for explorer in team:
+            explorer.dive_work = 3e8 * search.clock.remaining
+        return team
+
     def _round(self, busy: list[Explorer]) -> None:
         self._work += _ROUND
-        side_by_side(methodcaller("work_until", self._work), busy)
+        side_by_side(methodcaller("work_for", _ROUND), busy)
         found = [explorer.best for explorer in busy]
         for explorer in busy:
             while explorer.finished:
@@ -109,17 +114,32 @@ class Stages:
             if self.problem.to_search(cost) < self.search.cost and self._router.route(design):
                 self.search.offer(self._router.solution())
 
+    def _direct_exact(self, root: Root, certificate: Certificate, episodes: int) -> None:
+        """Start branch and cut once from the best design, and give its thread back if it is far from a proof."""
+        search = self.search
+        if not self._informed and episodes >= 2 and self._exact_is_due(certificate, episodes):
+            self._stop_exact()
+            self._exact, self._informed = ExactSearch(search, (certificate, root.estimate)), True
+        elif self._exact and search.best and self._exact.seconds > search.clock.time_limit / 5 and self._gap() > 0.04:
+            self._stop_exact()
+            self._informed = True
+            search.plan.append("branch and cut was too far from a proof, so the designs got the time that was left")
+
+    def _gap(self) -> float:
+        cost, bound = map(self.problem.from_search, (self.search.cost, self.search.bound))
+        return (cost - bound) / (abs(bound) or 1.0)
+
     def _exact_is_due(self, certificate: Certificate, episodes: int) -> bool:
         """Once the designs have stalled for a time in keeping with a rough guess at what a proof takes."""
         search, problem = self.search, self.problem
-        lower, upper = certificate.edges_within(problem.from_search(search.cost))
-        pairs = len(problem.demand) * int(upper[problem.arc_edge].sum())
-        gap = (problem.from_search(search.cost) - certificate.bound) / (abs(certificate.bound) or 1.0)
-        seconds = (pairs / 20_000) ** 1.5 * 2 ** min(gap / 0.005, 10)
-        if episodes < 2 or pairs > _MOST_EXACT_PAIRS or (search.best and seconds > 3 * search.clock.remaining):
+        _, upper = certificate.edges_within(problem.from_search(search.cost))
+        if (pairs := len(problem.demand) * int(upper[problem.arc_edge].sum())) > _MOST_EXACT_PAIRS:
             return False
-        stalled = (self._work - self._improved_at) / 1e9
-        return stalled >= min(seconds / (4 if search.threads == 1 else 16), 30, search.clock.time_limit / 3)
+        if not search.best:
+            return episodes >= 8
+        seconds = (pairs / 20_000) ** 1.5 * 2 ** min(self._gap() / 0.005, 10)
+        patience = min(seconds / (4 if search.threads == 1 else 16), 30, search.clock.time_limit / 3)
+        return seconds <= 3 * search.clock.remaining and self._work - self._improved_at >= 1e9 * patience
 
     def _stop_exact(self) -> None:
         if self._exact:

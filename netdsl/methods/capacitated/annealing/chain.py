@@ -18,11 +18,10 @@ class Chain:
     def __init__(self, router: Router, random: np.random.Generator) -> None:
         self.router, self._random, problem = router, random, router.problem
         self._saved, rows = artificial_basis(router.net), problem.rows
-        self._usual_weight = float(np.abs(problem.fixed).mean()) or 1.0
         self._walk = Walk(
             design=np.zeros(problem.edge_count, dtype=bool),
             best=np.zeros(problem.edge_count, dtype=bool),
-            numbers=np.array([0.0, math.inf, self._usual_weight]),
+            numbers=np.array([0.0, math.inf, problem.usual_fixed]),
             mix=np.arange(1, KINDS + 1) / KINDS,
             tally=np.zeros((KINDS, 3)),
             first_entry=rows.indptr.astype(np.int64),
@@ -52,7 +51,7 @@ class Chain:
         until = router.scratch.work[0] + int(work)
         anneal(router.net, router.basis, router.scratch, self._saved, self._moves, walk, temperature, until)
         weight = walk.numbers[WEIGHT] * (1.5 if router.problem.excess(router.design) else 0.85)
-        walk.numbers[WEIGHT] = min(max(weight, 1e-3 * self._usual_weight), 1e3 * router.problem.ceiling + 1)
+        walk.numbers[WEIGHT] = min(max(weight, 1e-3 * router.problem.usual_fixed), 1e3 * router.problem.ceiling + 1)
         self._remix()
 
     def _remix(self) -> None:

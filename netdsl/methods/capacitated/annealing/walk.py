@@ -5,23 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
-from netdsl.methods.capacitated.annealing.moves import (
-    Moves,
-    close_relieved,
-    detour,
-    flip_any,
-    flip_beside,
-    reroute,
-    uniform,
-)
+from netdsl.methods.capacitated.annealing.detours import detour
+from netdsl.methods.capacitated.annealing.moves import OPENED, Moves, close_relieved, flip_any, flip_beside, uniform
 from netdsl.methods.capacitated.compiled import inner, kernel
 from netdsl.methods.capacitated.routing.paths import copy_basis
 from netdsl.methods.capacitated.routing.simplex import SOLVED, UNTOUCHED, optimise, routing_cost
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
 
 ROUTING, BEST, WEIGHT = range(3)
-KINDS = 11
-CLOSE, OPEN, SWAP, SWAP_NEAR, DETOUR, RELIEVE, TWO_ONE, ONE_TWO, CROSS, REROUTE, WHOLE = range(KINDS)
+# The kinds of move. RELIEVE opens an edge, routes, and closes one that lost load; SWAP trades an edge for one with the
+# same tail or head, SWAP_NEAR for any that meets it, and CROSS does two swaps in a chain. Three detours come last.
+CLOSE, OPEN, RELIEVE, SWAP, SWAP_NEAR, TWO_FOR_ONE, ONE_FOR_TWO, CROSS, DETOURS = range(9)
+KINDS = DETOURS + 3
+_PATIENCE = 200_000_000  # the most work for one move
 
 
 class Walk(NamedTuple):
@@ -63,24 +59,34 @@ def _close_idle(walk: Walk, moves: Moves, opened: Bools, load: Floats) -> None:
 
 
 @inner
-def _propose(net: Net, basis: Basis, scratch: Scratch, moves: Moves, kind: int) -> bool:
-    opened = scratch.opened
-    if kind == DETOUR:
-        return detour(net, basis, scratch, moves) >= 0
-    if kind >= REROUTE:
-        return reroute(net, basis, scratch, moves, kind == WHOLE) >= 0
-    closing = kind != OPEN and kind != RELIEVE and kind != TWO_ONE
+def _flip(net: Net, moves: Moves, opened: Bools, kind: int) -> bool:
+    closing = kind != OPEN and kind != RELIEVE and kind != TWO_FOR_ONE
     edge = flip_any(moves, opened, closing)
-    if edge < 0 or kind in (CLOSE, OPEN, RELIEVE):
+    if edge < 0 or kind <= RELIEVE:
         return edge >= 0
     other = flip_beside(net, moves, opened, not closing, edge, kind != SWAP_NEAR)
-    if other >= 0 and kind in (TWO_ONE, ONE_TWO):
-        other = flip_beside(net, moves, opened, not closing, edge, kind != SWAP_NEAR)
-    elif other >= 0 and kind == CROSS:
-        other = flip_beside(net, moves, opened, closing, other, np.bool_(True))
-        if other >= 0:
-            other = flip_beside(net, moves, opened, not closing, other, kind != SWAP_NEAR)
+    if other >= 0 and kind == CROSS:
+        edge = other = flip_beside(net, moves, opened, closing, other, OPENED)
+    if other >= 0 and kind >= TWO_FOR_ONE:
+        other = flip_beside(net, moves, opened, not closing, edge, OPENED)
     return other >= 0
+
+
+@inner
+def _draw_kind(walk: Walk, moves: Moves) -> int:
+    drawn, kind = uniform(moves.random), 0
+    while walk.mix[kind] < drawn:
+        kind += 1
+    return kind
+
+
+@inner
+def _accept(walk: Walk, opened: Bools, routing: float, feasible_cost: float) -> None:
+    record = feasible_cost < walk.numbers[BEST]
+    walk.numbers[ROUTING], walk.numbers[BEST] = routing, min(feasible_cost, walk.numbers[BEST])
+    for edge in range(len(opened)):
+        walk.design[edge] = opened[edge]
+        walk.best[edge] = opened[edge] if record else walk.best[edge]
 
 
 @kernel
@@ -88,38 +94,34 @@ def anneal(
     net: Net, basis: Basis, scratch: Scratch, saved: Basis, moves: Moves, walk: Walk, temperature: float, until: int
 ) -> None:
     """`basis` and `saved` both hold the routing of the walk's design, before and after."""
-    opened, numbers = scratch.opened, walk.numbers
-    present = numbers[ROUTING] + _design_cost(walk, moves.fixed, opened)[0]
-    while scratch.work[0] < until:
-        began, drawn, kind, status = scratch.work[0], uniform(moves.random), 0, UNTOUCHED
-        while walk.mix[kind] < drawn:
-            kind += 1
+    opened, work = scratch.opened, scratch.work
+    present = walk.numbers[ROUTING] + _design_cost(walk, moves.fixed, opened)[0]
+    while work[0] < until:
+        began, kind, status = work[0], _draw_kind(walk, moves), UNTOUCHED
         threshold = present - temperature * np.log(uniform(moves.random))
-        patience, touched, going = began + 300_000_000, False, _propose(net, basis, scratch, moves, kind)
-        if going and kind == RELIEVE:
-            touched = True
-            going = optimise(net, basis, scratch, np.inf, patience) == SOLVED
+        if kind >= DETOURS:
+            work[0] += detour(net, basis, moves, opened, kind - DETOURS)
+        going = work[0] > began if kind >= DETOURS else _flip(net, moves, opened, kind)
+        touched = going and kind == RELIEVE
+        if touched:
+            going = optimise(net, basis, scratch, np.inf, began + _PATIENCE) == SOLVED
             going = going and close_relieved(moves, opened, saved.load, basis.load) >= 0
         if going:
-            status = optimise(net, basis, scratch, threshold - _design_cost(walk, moves.fixed, opened)[0], patience)
+            limit = threshold - _design_cost(walk, moves.fixed, opened)[0]
+            status = optimise(net, basis, scratch, limit, began + _PATIENCE)
         routing = cost = excess = np.inf
         if status == SOLVED:
             routing, unrouted = routing_cost(net, basis, scratch)
             _close_idle(walk, moves, opened, basis.load)
             cost, excess = _design_cost(walk, moves.fixed, opened)
             cost += np.inf if unrouted else routing
-        scratch.work[0] += 500 + 2 * len(opened) + 2 * len(walk.entry) + 10 * len(net.demand) * (status != UNTOUCHED)
+        work[0] += 500 + 2 * len(opened) + 2 * len(walk.entry) + 10 * len(net.demand) * (status != UNTOUCHED)
         walk.tally[kind, 0] += 1
-        walk.tally[kind, 1] += scratch.work[0] - began
+        walk.tally[kind, 1] += work[0] - began
         if cost < threshold:
-            walk.tally[kind, 2] += max(present - cost, 0.0)
-            present, numbers[ROUTING] = cost, routing
-            record = excess == 0 and cost < numbers[BEST]
-            numbers[BEST] = cost if record else numbers[BEST]
+            walk.tally[kind, 2], present = walk.tally[kind, 2] + max(present - cost, 0.0), cost
+            _accept(walk, opened, routing, np.inf if excess else cost)
             copy_basis(basis, saved)
-            for edge in range(len(opened)):
-                walk.design[edge] = opened[edge]
-                walk.best[edge] = opened[edge] if record else walk.best[edge]
         else:
             if touched or status != UNTOUCHED:
                 copy_basis(saved, basis)

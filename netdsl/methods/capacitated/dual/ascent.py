@@ -3,8 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-import numpy as np
-
 from netdsl.arrays import Floats
 from netdsl.methods.capacitated.dual.certificate import Certificate, certify
 from netdsl.methods.capacitated.dual.function import DualFunction, Trial, dot
@@ -48,5 +46,5 @@ class Ascent(ABC):
         """One that promises a hundredth more than has been gained over potentials of 0."""
         problem = self.function.problem
         gained = self.best.value - problem.fixed @ (problem.lower | (problem.upper & (problem.fixed < 0)))
-        height = max(gained, float(np.abs(problem.fixed).mean())) or 1.0
+        height = max(gained, problem.usual_fixed)
         return 0.01 * height / (dot(self.best.slope, self.best.slope) or 1.0)

@@ -54,10 +54,12 @@ class DualFunction:
         self._fixed = self.problem.fixed if fixed is None else fixed
         self._needed = np.where(lower, 0.0, self._fixed)
         pairs = len(self._edges) * len(self.scale) * len(self.problem.tail) // len(upper)
-        self.work = 40_000 + pairs + 3 * self.problem.node_count * len(self.scale)  # about the nanoseconds of a call
+        self.work = (
+            40_000 + 2 * pairs + 3 * self.problem.node_count * len(self.scale)
+        )  # about the nanoseconds of a call
         self._workers = max(1, min(self._threads, pairs // _PAIRS_PER_THREAD))
         if self._side_rows:
-            self._side_rows.restrict(lower, upper)
+            self._side_rows.restrict(self._lower, self._upper)
 
     def point_of(self, potentials: Floats) -> Floats:
         return (potentials / self.scale).astype(np.float32, order="C")

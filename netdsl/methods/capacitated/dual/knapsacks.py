@@ -28,15 +28,17 @@ class Knapsacks(NamedTuple):
 
 
 @inner_sum
-def _profit_above(sacks: Knapsacks, potentials: Floats, arc: int, price: float) -> float:
+def _profit_above(sacks: Knapsacks, potentials: Floats, arc: int, price: float) -> tuple[float, float]:
+    """The profit beyond the price, and the amount that makes it."""
     start, end = potentials[sacks.tail[arc]], potentials[sacks.head[arc]]
     own, amount = sacks.own_cost[min(arc, len(sacks.own_cost) - 1)], sacks.amount[min(arc, len(sacks.amount) - 1)]
     toll, most, zero = np.float32(sacks.cost[arc] + price), sacks.most[arc], np.float32(0)
-    total = zero
+    total = brought = zero
     for k in range(len(start)):
         gain = end[k] - start[k] - own[k] - toll
-        total += (gain if gain > zero else zero) * (amount[k] if amount[k] < most else most)
-    return float(total)
+        taken = (amount[k] if amount[k] < most else most) * np.float32(gain > zero)
+        total, brought = total + gain * taken, brought + taken
+    return np.float64(total), np.float64(brought)
 
 
 @inner
@@ -96,12 +98,14 @@ def solve_edges(sacks: Knapsacks, potentials: Floats, edges: Ints, needed: Float
     for i in range(len(edges)):
         edge = edges[i]
         price, room = sacks.price[edge], sacks.capacity[edge]
-        if needed[edge] > 0:
-            profit = price * room
+        if needed[edge] > 0 or price == 0:
+            profit, brought = price * room, 0.0
             for arc in range(edge, len(sacks.tail), len(sacks.capacity)):
-                profit += _profit_above(sacks, potentials, arc, price)
-            if profit < needed[edge]:
-                sacks.profit[edge], sacks.exact[edge] = profit, 0
+                beyond, amount = _profit_above(sacks, potentials, arc, price)
+                profit, brought = profit + beyond, brought + amount
+            fits = price == 0 and brought <= room
+            if fits or profit < needed[edge]:
+                sacks.profit[edge], sacks.share[edge], sacks.exact[edge] = profit, 0.0, fits
                 continue
         floor = 0.75 * price  # prices move little, and few items are left above this
         while True:

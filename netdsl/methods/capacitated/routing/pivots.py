@@ -53,7 +53,9 @@ def _stops_sooner(room: float, rate: float, step: float, best_rate: float) -> bo
 
 
 @inner
-def _own_flow(net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: int, k: int, edge: int) -> Floats:
+def _own_flow(
+    net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: int, k: int, edge: int
+) -> tuple[float, float]:
     """One commodity's amount on an edge, and its rate."""
     keys, on_key = len(net.demand), crosses(net.edge, basis.paths[k], edge)
     amount, rate = on_key * basis.amount[k], on_key * scratch.by_commodity[k]
@@ -66,7 +68,9 @@ def _own_flow(net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: i
 
 
 @inner
-def _ratio_test(net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: int, moving: int) -> Floats:
+def _ratio_test(
+    net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: int, moving: int
+) -> tuple[float, float, int, int, int]:
     """The step, the rate of what stops it, its kind and its place; for a row also its commodity or -1."""
     keys, change = len(net.demand), scratch.by_edge
     step, best, kind, place, whose = np.inf, 0.0, -1, -1, -1

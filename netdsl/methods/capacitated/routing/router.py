@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints, ranges
-from netdsl.methods.capacitated.problem import Problem
+from netdsl.methods.capacitated.problem import Problem, typical
 from netdsl.methods.capacitated.routing import simplex
 from netdsl.methods.capacitated.routing.paths import copy_basis, shortest_path
 from netdsl.methods.capacitated.routing.tables import Net, artificial_basis, net_of, scratch_for
@@ -18,7 +18,7 @@ _MOST_SLICES = 2000  # the simplex method could cycle
 
 class Router:
     def __init__(self, problem: Problem, stop: Callable[[], bool], net: Net | None = None) -> None:
-        self.problem, self.stop, self.net = problem, stop, net or net_of(problem)
+        self.problem, self.stop, self.net = problem, stop, net or _fitting_net(problem, stop)
         self.basis, self.scratch = artificial_basis(self.net), scratch_for(self.net)
 
     @property
@@ -108,3 +108,13 @@ class Router:
         (paths, amount), (slot, arc) = self._in_use(), self._entries()
         kept = (amount > 1e-9 * self.net.demand[paths[:, 1]])[slot]
         return paths[slot[kept], 1].astype(int), arc[kept], amount[slot[kept]]
+
+
+def _fitting_net(problem: Problem, stop: Callable[[], bool]) -> Net:
+    """Tolerances grow with the penalty, so prohibitive costs only count towards it where the demand needs them."""
+    dearest, usual = float(problem.cost.max()) or 1.0, 1000 * typical(problem.cost.max(axis=0))
+    if dearest > usual:
+        router = Router(problem, stop, net_of(problem, usual))
+        if router.route(problem.upper) and router.cost < math.inf:
+            return router.net
+    return net_of(problem, dearest)

@@ -11,6 +11,8 @@ from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
 from netdsl.methods.capacitated.routing.trees import grow_trees, link_open_arcs, trace
 
 SOLVED, UNTOUCHED, ABOVE, PAUSED, STUCK = range(5)  # UNTOUCHED is ABOVE, seen before the basis changed
+_LIKELY = 0.8  # the optimum is seldom less than this share of the way from the duals' bound up to the basis's cost
+_FRESH_PIVOTS = 100
 
 
 @inner
@@ -63,7 +65,8 @@ def _compute_duals(net: Net, basis: Basis, scratch: Scratch, fine: float) -> Non
 
 
 @inner
-def _list_wanting(net: Net, basis: Basis, scratch: Scratch) -> int:
+def _list_wanting(net: Net, basis: Basis, scratch: Scratch) -> tuple[int, float]:
+    """How many commodities have a shorter path, and what they would save on it."""
     count, saving = 0, 0.0
     for k in range(len(net.demand)):
         length = _length(net, scratch, basis.paths[k])
@@ -105,40 +108,45 @@ def _pivot_on_batch(net: Net, basis: Basis, scratch: Scratch, count: int, fine: 
     return pivots
 
 
+@inner
+def _trespasses(basis: Basis, scratch: Scratch) -> bool:
+    found = False
+    for edge in range(len(basis.load)):
+        found |= (basis.load[edge] > 1e-10) & ~scratch.opened[edge]
+    return found
+
+
 @kernel
 def optimise(net: Net, basis: Basis, scratch: Scratch, limit: float, until: int) -> int:
-    """Route over `scratch.opened`. Give up once the cost is seen to be above `limit`, or the work reaches `until`."""
+    """Route over `scratch.opened`. Give up once the cost looks to be above `limit`, or the work reaches `until`.
+
+    Under a limit, the fine on closed edges starts low and grows. That keeps the duals near their last values, so their
+    bound refuses most changes after few pivots.
+    """
     link_open_arcs(net, scratch)
-    rounds, fine, wanting = 0, net.first_fine if limit < np.inf else 2 * net.penalty, 0
+    first, fine, wanting = True, net.first_fine if limit < np.inf else 2 * net.penalty, 0
     while True:
         bound = grow_trees(net, basis, scratch)
         if bound > limit:
-            return ABOVE if rounds else UNTOUCHED
-        if rounds:
+            return UNTOUCHED if first else ABOVE
+        if not first:
             wanting, saving = _list_wanting(net, basis, scratch)
-            if bound + 0.8 * saving > limit:
+            if bound + _LIKELY * saving > limit:
                 return ABOVE
-        trespass = False
-        for edge in range(len(basis.load)):
-            trespass |= (basis.load[edge] > 1e-10) & ~scratch.opened[edge]
-        if rounds == 0 or (trespass and fine < 2 * net.penalty):
-            fine = min(fine * 1.7, 2 * net.penalty) if rounds else fine
+        settled = not first and (fine == 2 * net.penalty or not _trespasses(basis, scratch))
+        if not settled:
+            first, fine = False, fine if first else min(1.7 * fine, 2 * net.penalty)
             _compute_duals(net, basis, scratch, fine)
-            wanting, saving = _list_wanting(net, basis, scratch)
-            settled = False
-        else:
-            settled = True
-        rounds += 1
-        for first in range(0, max(wanting, 1), len(scratch.batch)):
-            count = min(len(scratch.batch), wanting - first)
+            wanting, _ = _list_wanting(net, basis, scratch)
+        for start in range(0, max(wanting, 1), len(scratch.batch)):
+            count = min(len(scratch.batch), wanting - start)
             for i in range(count):
-                trace(net, scratch, scratch.wanting[first + i], scratch.batch[i])
+                trace(net, scratch, scratch.wanting[start + i], scratch.batch[i])
             pivots = _pivot_on_batch(net, basis, scratch, count, fine)
-            if pivots < 0:
+            worn = basis.size[1] > _FRESH_PIVOTS + basis.size[0]
+            if pivots < 0 or (worn and not refresh(net, basis, scratch)):
                 return STUCK
-            if basis.size[1] > 100 + basis.size[0]:
-                if not refresh(net, basis, scratch):
-                    return STUCK
+            if worn:
                 _compute_duals(net, basis, scratch, fine)
             if pivots and scratch.work[0] >= until:
                 return PAUSED

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
-from netdsl.methods.capacitated.problem import Problem
+from netdsl.methods.capacitated.problem import Problem, typical
 
 MOST_ROWS = 3000
 BATCH = 48  # paths priced against one another for the next pivot
@@ -67,7 +67,8 @@ class Scratch(NamedTuple):
     work: Ints  # one number: about the nanoseconds spent, but the same in every run
 
 
-def net_of(problem: Problem) -> Net:
+def net_of(problem: Problem, dearest: float) -> Net:
+    """The penalty is far above a route whose arcs all cost `dearest`."""
     binding = bool(np.any((problem.limit > 0) & (problem.limit < np.inf)))
     alike, count = len(problem.cost) == len(problem.limit) == 1 and not binding, len(problem.demand)
     group = np.unique(problem.origin, return_inverse=True)[1] if alike else np.arange(count)
@@ -87,8 +88,8 @@ def net_of(problem: Problem) -> Net:
         destination=problem.destination.astype(np.uint32),
         demand=problem.demand,
         group=group.astype(np.uint32),
-        penalty=50.0 * problem.node_count * (float(problem.cost.max()) or 1.0),
-        first_fine=0.2 * (float(problem.cost.mean()) or 1.0),
+        penalty=50.0 * problem.node_count * dearest,
+        first_fine=0.15 * typical(problem.cost.max(axis=0)),
     )
 
 
