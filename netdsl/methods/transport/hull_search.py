@@ -31,7 +31,7 @@ class HullSearch:
         self.branching, self.bound = Branching(self.incumbent), relaxed.bound
         self.scale = relaxed.typical_charge  # of the costs at stake on one edge
         if search.best:
-            self.scale = max(self.scale, (search.cost - relaxed.bound) / max(np.count_nonzero(relaxed.amounts), 1))
+            self.scale = max(self.scale, (search.cost - relaxed.bound) / (np.count_nonzero(relaxed.amounts) or 1))
         self._reach = 2.0  # how many times further than a round the look beyond it goes
 
     def run(self) -> None:
