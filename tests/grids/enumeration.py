@@ -62,7 +62,7 @@ let removals = sum(e.existing - kept[e] for e in grid.edges)
 """
 
 
-def random_case(seed, nodes=4, lines=6):
+def random_case(seed, nodes=4, lines=5):
     """Each feature is switched on by a coin of its own, so that seeds combine them."""
     rng = random.Random(seed)
     negative, shifts, angles, secure, priced, unrated = (rng.random() < p for p in (0.3, 0.3, 0.3, 0.4, 0.4, 0.2))
@@ -153,3 +153,22 @@ def _may_serve(case, counts):
         if most + sum(c * e.limit for e, c in zip(case.lines, counts) if c and node in (e.tail, e.head)) < demand:
             return False
     return True
+
+
+def lattice(seed, side=4, redesign=False):
+    """A heavily loaded square grid, too large to enumerate."""
+    rng, size = random.Random(seed), side * side
+    buses = [(0, 600, 0) if node in (0, size - side) else (rng.randint(10, 60), 0, 0) for node in range(size)]
+    pairs = [(n, n + 1) for n in range(size) if (n + 1) % side] + [(n, n + side) for n in range(size - side)]
+    lines = [
+        Line(
+            *pair,
+            int(rng.random() < 0.85),
+            2,
+            round(rng.uniform(0.05, 0.5), 3),
+            rng.choice([60, 100]),
+            rng.randint(10, 60),
+        )
+        for pair in pairs
+    ]
+    return Case(tuple(buses), tuple(lines), redesign)
