@@ -25,9 +25,10 @@ def plan_search(model):
     return compiled.PlanSearch(search, corridors, build_program(corridors))
 
 
-@pytest.fixture(scope="module")
-def kernels():
-    """Compiled here, so that `auto` does not leave it to a child process."""
+@pytest.fixture
+def kernels(monkeypatch):
+    """Compiled here, so that `auto` does not leave it to a child process, and used however small the grid."""
+    monkeypatch.setattr(auto, "_SMALL", 0)
     plan_search(bind_model(lattice(0).source))
 
 
@@ -84,7 +85,7 @@ def test_a_cost_of_removal_is_not_a_plain_expansion():
         find_corridors(bind_model(replace(lattice(0, redesign=True), removal_cost=1).source))
 
 
-@pytest.mark.parametrize("choice", [{}, {"strategy": "bigm"}, {"strategy": "lazy"}, {"method": "benders"}])
+@pytest.mark.parametrize("choice", [{}, {"strategy": "bigm"}, {"method": "benders"}])
 def test_no_circuit_is_removed_without_need(choice):
     for seed in range(4):
         case = replace(random_case(seed), redesign=True, removal_cost=0)

@@ -8,17 +8,19 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 
+import numpy as np
+
 from netdsl.methods.grids import strengthened
 from netdsl.methods.grids.compiled.program import Program, build_program
 from netdsl.methods.grids.corridors import Corridors, NotPlain, find_corridors
-from netdsl.methods.grids.report import KEEPING_ALL
+from netdsl.methods.grids.restoring import KEEPING_ALL, reserve_time
 from netdsl.methods.grids.restricted import hand_over
 from netdsl.methods.grids.steps import all_steps
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.structure import value_range
 
-_SMALL = 15  # edges with a choice; up to here a solver is done about as soon as Numba is loaded
+_SMALL = 42  # up to this size a solver is done about as soon as Numba is loaded
 _COMPILING = 30.0  # seconds that must remain for compiling in this process, where a child could not
 
 
@@ -27,8 +29,8 @@ def declines(model: NetworkModel) -> str | None:
 
 
 def run(search: Search) -> None:
-    ranges = [value_range(search.model, grid.circuits) for grid in search.model.kirchhoffs.values()]
-    if sum((least < most).sum() for least, most in ranges) <= _SMALL:
+    reserve_time(search)
+    if _size(search.model) <= _SMALL:
         strengthened.run(search, small=True)
         return
     try:
@@ -38,6 +40,15 @@ def run(search: Search) -> None:
         search.plan.append(f"no compiled search, as {reason}")
     if not search.done:
         strengthened.run(search)
+
+
+def _size(model: NetworkModel) -> float:
+    """The binary digits of the number of plans. Under outages they count fivefold."""
+    size = 0.0
+    for grid in model.kirchhoffs.values():
+        least, most = value_range(model, grid.circuits)
+        size += np.log2(1 + most - least).sum() * (5 if grid.outages.any() else 1)
+    return size
 
 
 def run_compiled(search: Search, corridors: Corridors, program: Program) -> None:
@@ -59,7 +70,7 @@ def run_compiled(search: Search, corridors: Corridors, program: Program) -> None
             return
     with search.clock.phase("solve"):
         if (corridors.free > corridors.least).any():
-            search.plan.append(KEEPING_ALL)
+            search.plan += [KEEPING_ALL] * (KEEPING_ALL not in search.plan)
             plans.run(corridors.free, search.clock.remaining / 3)
         plans.run(corridors.least)
     search.plan.append(

@@ -15,10 +15,9 @@ import numpy as np
 
 from netdsl.matrix.model import Role, Separator
 from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.grids.report import KEEPING_ALL
-from netdsl.methods.grids.restricted import inner_search
+from netdsl.methods.grids.restoring import from_keeping_all, reserve_time
 from netdsl.methods.grids.shedding import Subproblem
-from netdsl.methods.grids.steps import all_steps, without_removals
+from netdsl.methods.grids.steps import all_steps
 from netdsl.methods.matrix_solver import MatrixSolver, select_solver
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
@@ -37,10 +36,9 @@ def declines(model: NetworkModel, choice: Choice) -> str | None:
 
 
 def run(search: Search, choice: Choice) -> None:
-    if keeping := without_removals(search.model):
-        search.plan.append(KEEPING_ALL)
-        _decompose(inner_search(search, keeping), search.clock.remaining / 3)
-    _decompose(search, search.clock.remaining)
+    reserve_time(search)
+    with from_keeping_all(search, _decompose):
+        _decompose(search, search.clock.remaining)
 
 
 def _decompose(search: Search, seconds: float) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from netdsl.arrays import Floats
+from netdsl.matrix.model import MatrixModel
 from netdsl.methods.grids.restricted import hand_over, operate
 from netdsl.methods.grids.steps import all_steps, steps_of
 from netdsl.methods.matrix_solver import MatrixSolver
@@ -19,14 +20,19 @@ def build_up(search: Search, lowering: Lowering, solver: MatrixSolver, seconds: 
     deadline, point = search.clock.elapsed + seconds, None
     while not search.best and not search.done and search.clock.elapsed < deadline:
         matrix = lowering.builder.build()
-        for steps in all_steps(search.model) if point is not None else []:
-            columns = lowering.columns[steps.decision.name][steps.entry]
-            for bound, moving in ((matrix.lower, steps.way > 0), (matrix.upper, steps.way < 0)):
-                bound[columns[moving]] = np.round(point[columns[moving]])
+        if point is not None:
+            _keep_circuits(lowering, matrix, point)
         with search.clock.phase("solve"):
             point = solver.solve(matrix, search.solver_options(deadline - search.clock.elapsed, gap=0.15)).point
         if point is None or search.offer(lowering.solution(point)) or not sum(r(point) for r in lowering.refiners):
             return
+
+
+def _keep_circuits(lowering: Lowering, matrix: MatrixModel, point: Floats) -> None:
+    for steps in all_steps(lowering.model):
+        columns = lowering.columns[steps.decision.name][steps.entry]
+        for bound, moving in ((matrix.lower, steps.way > 0), (matrix.upper, steps.way < 0)):
+            bound[columns[moving]] = np.round(point[columns[moving]])
 
 
 def open_lines(search: Search, seconds: float) -> None:

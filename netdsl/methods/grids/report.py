@@ -14,11 +14,9 @@ from netdsl.network.model import Kirchhoff, NetworkModel
 from netdsl.network.solution import Solution
 from netdsl.strategies.grids.load_flow import LoadFlow, in_batches
 
-KEEPING_ALL = "first the plan that removes no circuit, as the start for re-design"
-
 
 def describe(search: Search) -> dict[str, Any]:
-    restore_circuits(search, other_plans=KEEPING_ALL not in search.plan)
+    restore_circuits(search)
     model, solution = search.model, search.best
     assert solution is not None
     grids = model.kirchhoffs.items()

@@ -1,27 +1,52 @@
 """Puts removed circuits back wherever the plan is as good with them."""
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from netdsl.arrays import Floats
-from netdsl.methods.grids.restricted import hand_over, operate, solve_within
+from netdsl.methods.grids.restricted import hand_over, inner_search, operate, solve_within
 from netdsl.methods.grids.steps import Steps, all_steps, without_removals
 from netdsl.methods.search import Clock, Search
 
-_GRACE = 1.0  # seconds, for a search that has used up its own
+KEEPING_ALL = "first the plan that removes no circuit, as the start for re-design"
 
 
-def restore_circuits(search: Search, other_plans: bool) -> None:
+@contextmanager
+def from_keeping_all(search: Search, solve: Callable[[Search, float], None]) -> Iterator[None]:
+    """First `solve` the model without removals, in a share of the time. Afterwards its plan wins a tie."""
+    kept = None
+    if keeping := without_removals(search.model):
+        search.plan += [KEEPING_ALL] * (KEEPING_ALL not in search.plan)
+        solve(inner := inner_search(search, keeping), search.clock.remaining / 3)
+        kept = inner.best
+    yield
+    hand_over(search, kept, on_tie=True)
+
+
+def reserve_time(search: Search) -> None:
+    """End the search a little early, so that circuits can still be put back within the time limit."""
+    if without_removals(search.model):
+        search.clock.time_limit -= min(_grace(search), search.clock.time_limit / 10)
+
+
+def _grace(search: Search) -> float:
+    """Seconds for a search that has used up its own."""
+    return min(max(search.clock.time_limit / 10, 0.3), 1.5)
+
+
+def restore_circuits(search: Search) -> None:
     """Afterwards no single circuit, nor all of one edge, nor all at once, can go back without a loss.
 
-    With `other_plans`, a plan that builds something else, removes nothing and is as good, is looked for too.
+    Unless the search began with it, a plan that builds something else and removes nothing is looked for too.
     """
     removable = [steps for steps in all_steps(search.model) if steps.existing.any()]
     if not _removed(search, removable):
         return
-    clock = search.clock if search.clock.remaining > _GRACE else Clock(_GRACE)
+    clock = search.clock if search.clock.remaining > _grace(search) else Clock(_grace(search))
     spare = replace(search, clock=clock, on_progress=None, history=[])
     ceiling = search.cost + min(max(search.gap / 4, 1e-9), 1e-7) * abs(search.cost) + search.resolution / 4
     if not _try(spare, ceiling, [(steps, i, math.inf) for steps, i in _removed(spare, removable)]):
@@ -29,8 +54,8 @@ def restore_circuits(search: Search, other_plans: bool) -> None:
             pass
     if spare.clock.remaining <= 0 and _removed(spare, removable):
         search.notes.append("time ran out while removed circuits were being put back; some may not need to go")
-    if other_plans and search.proved and _removed(spare, removable):
-        other = solve_within(spare, without_removals(search.model), max(search.clock.elapsed, 10.0), reporting=False)
+    if KEEPING_ALL not in search.plan and search.proved and _removed(spare, removable):
+        other = solve_within(spare, without_removals(search.model), max(search.clock.elapsed, 10.0))
         if other.cost <= ceiling:
             hand_over(spare, other.best, on_tie=True)
     if spare.best is not search.best:

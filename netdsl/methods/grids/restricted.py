@@ -20,11 +20,13 @@ def narrowed(model: NetworkModel, bounds: Bounds) -> NetworkModel:
     return replace(model, decisions=model.decisions | changed)
 
 
-def inner_search(search: Search, bounds: Bounds, *, reporting: bool = True) -> Search:
-    """It shares the clock, and with `reporting` hands each solution to the outer search."""
-    inner = Search(narrowed(search.model, bounds), search.clock, search.gap, search.seed, search.threads)
-    if reporting:
-        inner.on_progress = lambda _: hand_over(search, inner.best)
+def inner_search(search: Search, bounds: Bounds) -> Search:
+    """It shares the clock, and hands each solution to the outer search."""
+
+    def pass_on(_: object) -> None:
+        hand_over(search, inner.best)
+
+    inner = Search(narrowed(search.model, bounds), search.clock, search.gap, search.seed, search.threads, pass_on)
     return inner
 
 
@@ -33,13 +35,18 @@ def hand_over(search: Search, solution: Solution | None, *, on_tie: bool = False
     return solution is not None and search.offer(replace(solution, prices={}), on_tie=on_tie)
 
 
-def solve_within(search: Search, bounds: Bounds, seconds: float = math.inf, *, reporting: bool = True) -> Search:
-    inner = inner_search(search, bounds, reporting=reporting)
-    BranchAndCut(inner, *mip.prepare(inner), seconds=seconds).run()
+def solve_whole(search: Search, seconds: float) -> None:
+    BranchAndCut(search, *mip.prepare(search), seconds=seconds).run()
+
+
+def solve_within(search: Search, bounds: Bounds, seconds: float = math.inf) -> Search:
+    """Nothing is offered to the outer search."""
+    inner = replace(inner_search(search, bounds), on_progress=None)
+    solve_whole(inner, seconds)
     return inner
 
 
 def operate(search: Search, values: Mapping[str, Floats]) -> Search:
     """The best way to run a plan: the whole-number decisions are fixed at their given values. Nothing is offered."""
     whole = [name for name, decision in search.model.decisions.items() if decision.integer]
-    return solve_within(search, {name: (np.array(values[name]),) * 2 for name in whole}, reporting=False)
+    return solve_within(search, {name: (np.array(values[name]),) * 2 for name in whole})

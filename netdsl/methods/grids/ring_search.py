@@ -15,9 +15,8 @@ from netdsl.arrays import Floats, Ints
 from netdsl.matrix.linear import Linear
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.grids.report import KEEPING_ALL
-from netdsl.methods.grids.restricted import solve_within
-from netdsl.methods.grids.steps import without_removals
+from netdsl.methods.grids.restoring import from_keeping_all, reserve_time
+from netdsl.methods.grids.restricted import solve_whole
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.relaxation import solve_relaxation
 from netdsl.methods.search import Search
@@ -34,14 +33,13 @@ def declines(model: NetworkModel, choice: Choice) -> str | None:
 
 
 def run(search: Search, choice: Choice) -> None:
+    reserve_time(search)
     lowering, solver = mip.prepare(search)
-    if keeping := without_removals(search.model):
-        search.plan.append(KEEPING_ALL)
-        solve_within(search, keeping, search.clock.remaining / 3)
-    if not search.best:
-        BranchAndCut(search, lowering, solver, seconds=search.clock.remaining / 3, settings=_ROOT_ONLY).run()
-    if not search.done:
-        _search_rings(search, lowering, solver)
+    with from_keeping_all(search, solve_whole):
+        if not search.best:
+            BranchAndCut(search, lowering, solver, seconds=search.clock.remaining / 3, settings=_ROOT_ONLY).run()
+        if not search.done:
+            _search_rings(search, lowering, solver)
 
 
 def _search_rings(search: Search, lowering: Lowering, solver: MatrixSolver) -> None:

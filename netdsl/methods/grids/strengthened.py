@@ -1,5 +1,7 @@
 """The disjunctive model on a solver, from a good start, without symmetry, and with cuts at its root."""
 
+from functools import partial
+
 import numpy as np
 
 from netdsl.matrix.model import Role, Separator
@@ -7,8 +9,7 @@ from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.grids.cutsets import Cutsets
 from netdsl.methods.grids.heuristics import build_up, open_lines
-from netdsl.methods.grids.report import KEEPING_ALL
-from netdsl.methods.grids.restricted import inner_search
+from netdsl.methods.grids.restoring import from_keeping_all
 from netdsl.methods.grids.steps import without_removals
 from netdsl.methods.grids.twins import order_twins
 from netdsl.methods.search import Search
@@ -19,12 +20,10 @@ from netdsl.strategies.lowering import Lowering
 
 def run(search: Search, small: bool = False) -> None:
     """A small model is solved sooner than heuristics and cuts are found for it."""
-    if keeping := without_removals(search.model):
-        search.plan += [KEEPING_ALL] * (KEEPING_ALL not in search.plan)
-        _solve(inner_search(search, keeping), search.clock.remaining / 3, small)
-        if not small:
+    with from_keeping_all(search, partial(_solve, small=small)):
+        if not small and without_removals(search.model):
             open_lines(search, search.clock.remaining / 3)
-    _solve(search, search.clock.remaining, small)
+        _solve(search, search.clock.remaining, small)
 
 
 def _solve(search: Search, seconds: float, small: bool) -> None:

@@ -1,6 +1,7 @@
 """Breaks the symmetry between parallel edges that nothing in the model tells apart."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array, vstack
@@ -28,7 +29,7 @@ def _kinds(model: NetworkModel, grid: Kirchhoff) -> dict[int, object]:
     others = _other_expressions(model, grid)
     if not grid.circuits.variables <= model.decisions.keys() or any(grid.name in e.variables for e in others):
         return {}
-    roles: dict[int, list[tuple[object, ...]]] = defaultdict(list)
+    roles: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
     for decision in (model.decisions[name] for name in sorted(grid.circuits.variables)):
         own, uses = (
             matrix_of(grid.circuits, decision).tocoo(),

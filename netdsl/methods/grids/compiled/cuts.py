@@ -63,7 +63,7 @@ def _round(rows: Rows, lp: Simplex, whole: int, variable: int) -> float:
 def store(rows: Rows, lp: Simplex, side: float, longest: int, depth: float) -> int:
     """Watch the cut if it is short and violated enough. Tiny coefficients and fixed variables go to its side."""
     size, total, row, largest = len(lp.row), lp.by_variable, lp.sizes[ROWS], 1e-4
-    if row + 2 > len(rows.start) or rows.start[row] + size > len(rows.index) or lp.sizes[WATCHED] == len(lp.watch):
+    if row + 2 > len(rows.start) or rows.start[row] + size > len(rows.column) or lp.sizes[WATCHED] == len(lp.watch):
         return 0
     for j in range(size):
         if rows.limits[j, 0] < rows.limits[j, 1]:
@@ -74,7 +74,7 @@ def store(rows: Rows, lp: Simplex, side: float, longest: int, depth: float) -> i
         if lower == upper or abs(total[j]) < 1e-5 * largest:
             side -= max(total[j] * lower, total[j] * upper)
         else:
-            rows.index[end], rows.value[end] = j, total[j] / largest
+            rows.column[end], rows.value[end] = j, total[j] / largest
             end, activity = end + 1, activity + total[j] * lp.x[j]
     if side - activity < depth * largest or end - rows.start[row] > longest:
         return 0
@@ -91,7 +91,7 @@ def drop_slack_cuts(rows: Rows, lp: Simplex, first: int) -> None:
     for place in range(first, lp.sizes[WATCHED]):
         row, total = lp.watch[place], 0.0
         for k in range(rows.start[row], rows.start[row + 1]):
-            total += rows.value[k] * lp.x[rows.index[k]]
+            total += rows.value[k] * lp.x[rows.column[k]]
         if total < rows.limits[row, 0] + 1e-6:
             lp.watch[kept] = row
             kept += 1

@@ -50,8 +50,13 @@ class PlanSearch:
     @property
     def cutoff(self) -> float:
         """In the program's units."""
-        cutoff = min(self.search.cutoff, self.search.cost - 0.99 * self.program.grain)
+        cutoff = min(self._within_gap, self.search.cost - 0.99 * self.program.grain)
         return min((cutoff - self.program.offset) / self.program.unit, ENDLESS)
+
+    @property
+    def _within_gap(self) -> float:
+        """Half the gap is left for putting circuits back, and for rounding."""
+        return (self.search.cutoff + self.search.cost) / 2
 
     def run(self, least: Ints, seconds: float = math.inf, work: float = math.inf) -> bool:
         """Search the plans with at least these circuits; true if to the end. If those are all, it proves bounds."""
@@ -61,7 +66,10 @@ class PlanSearch:
         while frontier.bound < self.cutoff and not search.done and search.clock.elapsed < deadline and self.work < work:
             before, cost = self.work, search.cost
             if credit > 0:
-                self._improve(least) if search.best else self._build_up(frontier)
+                if search.best:
+                    self._improve(least)
+                else:
+                    self._build_up(frontier)
                 credit -= self.work - before + 100
                 share = 1.0 if search.cost < cost else max(0.9 * share, _LEAST_SHARE)
             else:
@@ -77,7 +85,7 @@ class PlanSearch:
         if bound > -ENDLESS:
             excess = program.unit * min(bound, self.cutoff)
             excess = program.grain * math.ceil(excess / program.grain - 1e-3) if program.grain else excess
-            finished = search.cutoff if bound >= self.cutoff else -math.inf
+            finished = self._within_gap if bound >= self.cutoff else -math.inf
             search.prove(min(max(program.offset + excess, finished), search.cost, self.doubt))
 
     def _build_up(self, frontier: Frontier) -> None:
@@ -107,11 +115,15 @@ class PlanSearch:
 
     def _step(self, frontier: Frontier, greedy: bool = False) -> None:
         tree = self.tree
-        tree.bounds[0], tree.spans[0] = frontier.pop()
+        tree.bounds[0], span = frontier.pop()
+        tree.spans[0] = span
         status, waiting = self.explore(self.cutoff, self.stride, greedy)
         for depth in range(waiting - 1):
             frontier.push(tree.bounds[depth], tree.spans[depth])
-        if (status == SOLVED and not self._offer(tree.plan)) or (status == STUCK and waiting == 1):
+        stalled = waiting == 1 and (status == STUCK or np.array_equal(tree.spans[0], span))
+        if status == SOLVED:
+            stalled = not self._offer(tree.plan)
+        if stalled:
             self._halve(frontier, tree.bounds[waiting - 1], tree.spans[waiting - 1])
         elif waiting:
             frontier.push(tree.bounds[waiting - 1], tree.spans[waiting - 1])

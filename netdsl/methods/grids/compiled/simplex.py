@@ -89,13 +89,13 @@ def _most_violated(rows: Rows, lp: Simplex) -> tuple[int, float, float]:
             if row < 0:
                 continue
             for k in range(rows.start[row], rows.start[row + 1]):
-                total += rows.value[k] * lp.x[rows.index[k]]
+                total += rows.value[k] * lp.x[rows.column[k]]
         short, over = rows.limits[row, 0] - total, total - rows.limits[row, 1]
         violation = max(short, over)
         if violation > FEASIBLE:
             weight = 1e-9
             for k in range(rows.start[row], rows.start[row + 1]):
-                weight += rows.value[k] * rows.value[k] * lp.norm[rows.index[k]]
+                weight += rows.value[k] * rows.value[k] * lp.norm[rows.column[k]]
             if violation * violation > best * weight:
                 best, chosen, gap = violation * violation / weight, row, short if short > over else -over
     return chosen, 1.0 if gap > 0 else -1.0, abs(gap)
@@ -108,7 +108,7 @@ def _leaving_slot(rows: Rows, lp: Simplex, row: int, sign: float) -> int:
     for i in range(size):
         alpha[i] = 0.0
     for k in range(rows.start[row], rows.start[row + 1]):
-        j, value = rows.index[k], sign * rows.value[k]
+        j, value = rows.column[k], sign * rows.value[k]
         for i in range(size):
             alpha[i] += value * lp.inverse[j, i]
     ratio, slot, largest = 1e300, -1, 1e-7
@@ -150,7 +150,7 @@ def _pivot(lp: Simplex, trail: Trail, slot: int, violation: float) -> None:
 @kernel
 def add_row(rows: Rows, row: int, weight: float, total: Floats) -> None:
     for k in range(rows.start[row], rows.start[row + 1]):
-        total[rows.index[k]] += weight * rows.value[k]
+        total[rows.column[k]] += weight * rows.value[k]
 
 
 @kernel

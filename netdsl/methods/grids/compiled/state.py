@@ -21,7 +21,7 @@ class Rows(NamedTuple):
     """Sparse rows with their lower and upper limits. Row `j` bounds variable `j`; cuts are stacked at the end."""
 
     start: Ints
-    index: Ints
+    column: Ints
     value: Floats
     limits: Floats
 

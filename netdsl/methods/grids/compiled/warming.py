@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 from numba.core import event
@@ -37,6 +38,7 @@ def cached_only() -> Iterator[None]:
         yield
 
 
+@cache
 def compile_aside(signature: tuple[Any, ...]) -> threading.Thread:
     """The thread ends with the child. The child ends by itself, and fills the cache even if this run is over first."""
 
@@ -51,5 +53,15 @@ def compile_aside(signature: tuple[Any, ...]) -> threading.Thread:
     return thread
 
 
+def _compile_in_turn(signature: tuple[Any, ...]) -> None:
+    """Of several runs' children, one compiles and the others then find the cache filled."""
+    with open(__file__) as lock:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        explore.compile(signature)
+
+
 if __name__ == "__main__":
-    explore.compile(pickle.load(sys.stdin.buffer))
+    _compile_in_turn(pickle.load(sys.stdin.buffer))
