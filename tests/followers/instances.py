@@ -5,7 +5,7 @@ import math
 import random
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
 from tests.support import inline_table
 
@@ -35,6 +35,10 @@ VARIANTS = {
     "existing": {"existing": True},
     "closures": {"closures": True},
     "maximize": {"maximize": True, "subsidies": True},
+    "dear_edges": {"most_fixed": 150},
+    "dear_budget": {"most_fixed": 150, "budget": True},
+    "one_cost": {"shared_costs": True, "through": True},
+    "peak": {"peak": True},
     "rewards": {"rewards": True},
     "pessimistic": {"pessimistic": True, "lengths": "ties"},
     "pessimistic_directed": {"pessimistic": True, "lengths": "decimal", "directed": True, "budget": True},
@@ -63,6 +67,9 @@ class Instance:
     subsidies: bool = False
     rewards: bool = False
     pessimistic: bool = False
+    shared_costs: bool = False
+    peak: bool = False
+    most_fixed: int = 6
     edges: list = field(default_factory=list)
     goods: list = field(default_factory=list)
 
@@ -71,7 +78,7 @@ class Instance:
         ring = [(i, (i + 1) % self.nodes) for i in range(self.nodes)]
         more = self.edge_count + self.directed - self.nodes
         for ends in ring + [tuple(rng.sample(range(self.nodes), 2)) for _ in range(more)]:
-            fixed = rng.randint(-6 if self.subsidies else 0, 6)
+            fixed = rng.randint(-6 if self.subsidies else 0, self.most_fixed)
             self.edges.append((*ends, fixed, rng.randint(5, 14), int(self.existing and rng.random() < 0.4)))
         for k in range(self.commodity_count):
             ends = self.goods[0][:2] if k == 3 else rng.sample(range(self.nodes), 2)
@@ -82,6 +89,7 @@ class Instance:
             self.length[k, e] = rng.choice(LENGTHS[self.lengths]) if self.own_lengths else shared[e]
             self.other_length[k, e] = shared[-1 - e]
             self.cost[k, e] = rng.randint(-4 if self.rewards else 0, 12)
+            self.cost[k, e] = self.cost[0 if self.shared_costs else k, e]
             self.allowed[k, e] = int(not self.allow or rng.random() < 0.85)
         self.spend = sum(edge[2] for edge in self.edges) // 2
 
@@ -94,6 +102,7 @@ class Instance:
         clauses += ["allow pairs[commodity, edge].allowed == 1"] * self.allow + ["through node != 0"] * self.through
         length = "pairs[commodity, edge].length" if self.own_lengths else "pairs[1, edge].length"
         routing = "sum(pairs[k, e].cost * {}[k, e] for k in goods for e in net.edges)"
+        routing = routing.replace("pairs[k", "pairs[1") if self.shared_costs else routing
         lines = [
             f"network net {'directed' if self.directed else 'undirected'} {{",
             f"edges = {inline_table('from, to, fixed, capacity, existing', self.edges)}\n}}",
@@ -109,6 +118,9 @@ class Instance:
             lines.append(f"flow z of goods on net {{ {'; '.join(clauses)} }}")
             lines += ["follower others routes z { shortest pairs[1, edge].other }"] * (self.second == "follower")
             total += f" + {routing.format('z')}"
+        if self.peak:
+            lines += ["var peak", "constraint top[e in net.edges]: sum(x[k, e] for k in goods) <= peak"]
+            total += " + 3 * peak"
         lines += [f"constraint spend: build <= {self.spend}"] * self.budget
         lines += [f"constraint many: sum({opened.format('e')} for e in net.edges) == 7"] * self.at_least
         lines += ["constraint hops: sum(x[k, e] for k in goods for e in net.edges if e.id <= 4) <= 9"] * self.exposure
@@ -131,7 +143,7 @@ class Instance:
     def _options(self, k, lengths):
         """(length, cost, edges) of each simple path."""
         return [
-            (sum(Fraction(lengths[k, e]) for e in path) if lengths else 0,
+            (sum(int(Fraction(lengths[k, e]) * 10**12) for e in path) if lengths else 0,
              self.goods[k][2] * sum(self.cost[k, e] for e in path), frozenset(path))
             for path in self._simple_paths(k)
         ]  # fmt: skip
@@ -151,28 +163,38 @@ class Instance:
             if not (usable := [option for option in options if option[2] <= is_open]):
                 return math.inf
             choices.append([option for option in usable if option[0] == usable[0][0]])
-        if not (self.capacity or self.exposure):
+        if not (self.capacity or self.exposure or self.peak):
             pick = max if (self.pessimistic if worst is None else worst) else min
             return 7 + build + sum(pick(cost for _, cost, _ in tied) for tied in choices)
-        totals = [sum(cost for _, cost, _ in picks) for picks in itertools.product(*choices) if self._fits(picks)]
-        return 7 + build + min(totals, default=math.inf)
+        return 7 + build + min(map(self._cost_of_routes, itertools.product(*choices)))
 
-    def _fits(self, picks):
+    def _cost_of_routes(self, picks):
         load = [sum(good[2] for good, pick in zip(self.goods, picks) if e in pick[2]) for e in range(len(self.edges))]
-        within = all(amount <= edge[3] for amount, edge in zip(load, self.edges))
-        return (within or not self.capacity) and (sum(load[:4]) <= 9 or not self.exposure)
+        is_over = any(amount > edge[3] for amount, edge in zip(load, self.edges))
+        if (self.capacity and is_over) or (self.exposure and sum(load[:4]) > 9):
+            return math.inf
+        return sum(cost for _, cost, _ in picks) + 3 * max(load) * self.peak
 
     @cached_property
+    def costs(self):
+        """Of every design; bit `e` of the position says whether edge `e` is built."""
+        edges = range(len(self.edges))
+        return [self.cost_of([e for e in edges if design >> e & 1]) for design in range(2 ** len(edges))]
+
+    @property
     def optimum(self):
         """In the user's sense; None if there is no design."""
-        everything = range(len(self.edges))
-        designs = (chosen for size in range(len(self.edges) + 1) for chosen in itertools.combinations(everything, size))
-        least = min(map(self.cost_of, designs))
+        least = min(self.costs)
         return None if math.isinf(least) else -least if self.maximize else least
 
 
-def assert_solved(result, instance):
-    if instance.optimum is None:
+@cache
+def instance(variant, seed, **sizes):
+    return Instance(seed, **sizes, **VARIANTS[variant])
+
+
+def assert_solved(result, known):
+    if known.optimum is None:
         assert result.status == "infeasible"
     else:
-        assert result.status == "optimal" and math.isclose(result.objective, instance.optimum, abs_tol=1e-6)
+        assert result.status == "optimal" and math.isclose(result.objective, known.optimum, abs_tol=1e-6)

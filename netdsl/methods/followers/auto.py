@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from netdsl.methods.followers import core
 from netdsl.methods.followers.problem import Problem, build_problem
 from netdsl.methods.followers.switches import Unfit, recognise
 from netdsl.methods.search import Search
@@ -17,14 +18,34 @@ def declines(model: NetworkModel) -> str | None:
     if sum(f.commodities.routed.sum() * f.shape[1] for f in flows if f.commodities is not None) <= _TINY:
         return "the model is so small that a solver is done before compiled code has loaded"
     try:
-        recognise(model)
+        recognise(core.core_of(model))
     except Unfit as reason:
         return str(reason)
     return None
 
 
 def run(search: Search) -> None:
-    problem = build_problem(search.model)
+    try:
+        problem = build_problem(search.model)
+    except Unfit as reason:
+        search.plan.append(f"only the followers' part of the model is searched, for a start and a bound, as {reason}")
+        _search_core(search)
+    else:
+        _search(search, problem)
+
+
+def _search_core(search: Search) -> None:
+    clock = search.clock
+    inner = Search(core.core_of(search.model), clock, search.gap, search.seed, search.threads, plan=search.plan)
+    limit, clock.time_limit = clock.time_limit, clock.elapsed + min(clock.remaining / 3, core.SECONDS)
+    try:
+        _search(inner, build_problem(inner.model))
+    finally:
+        clock.time_limit = limit
+    core.adopt(search, inner)
+
+
+def _search(search: Search, problem: Problem) -> None:
     _offer_everything_open(search, problem)
     if search.done:
         return

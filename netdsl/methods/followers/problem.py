@@ -91,6 +91,18 @@ class Problem:
         return float(self.constant + np.maximum(self.fixed, 0).sum() + longest.sum())
 
     @cached_property
+    def crosses_switches_once(self) -> bool:
+        """Whether all arcs of a free switch join the same two nodes, so that a simple path has one of them at most."""
+        for traveller in {int(g): t for g, t in zip(self.graph.view_of, self.travellers)}.values():
+            network, arcs = traveller.flow.network, traveller.arcs
+            switch = self.switches.of_edge[traveller.flow.name][network.arc_edge[arcs]]
+            ends = np.sort([network.arc_tail[arcs], network.arc_head[arcs]], axis=0)
+            joins = np.unique(np.vstack([switch, ends])[:, self.switches.state[switch] == FREE], axis=1)
+            if len(np.unique(joins[0])) < joins.shape[1]:
+                return False
+        return True
+
+    @cached_property
     def has_whole_costs(self) -> bool:
         return is_whole(self.cost) and is_whole(self.fixed)
 

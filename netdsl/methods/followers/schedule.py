@@ -15,10 +15,10 @@ from netdsl.strategies.lower import lower
 from netdsl.syntax.tree import Choice
 
 # A second is about 25 million units of work.
-_FIRST_ROUND, _SLICE, _TRIAL = 5e5, 5e6, 8e6
+_FIRST_ROUND, _SLICE, _TRIAL = 2**19, 2**22, 2**22
 _MOST_DISTANCES = 20_000_000
-_MOST_LP_PAIRS = 300_000
-_MOST_UNSETTLED = 50
+_MOST_PAIRS = 300_000  # of a traveller and an arc, for shares and for the LP
+_SHARING_ROUNDS = 15
 
 
 class Schedule:
@@ -36,58 +36,66 @@ class Schedule:
             return
         if self._compilation.was_needed:
             # The other kernels take seconds to compile, and the time limit may come first.
-            self._annealing.run(2 * _TRIAL, warmth=0.3, small_moves=True)
-            self._work = _TRIAL / 2
+            self._annealing.run(4 * _TRIAL, warmth=0.3, small_moves=True)
+            self._work = _TRIAL
         if not problem.exact:
             self._leave("the lengths differ too much in size to be added exactly in 64 bits")
         elif problem.distance_count > _MOST_DISTANCES:
             self._leave("the network is too large for a table of all distances")
         else:
-            tree = Tree(self._designs, Bounding(problem))
             search.plan.append(
                 "branch and bound on the design, without an LP: each commodity's cheapest paths that can stay shortest "
                 "give a Lagrangian bound, which fixes edges"
             )
-            self._alternate(tree)
+            self._alternate(Bounding(problem))
 
-    def _alternate(self, tree: Tree) -> None:
+    def _alternate(self, bounding: Bounding) -> None:
         """Rounds of doubling length. The tree gets most of each once it has closed half of its first gap."""
-        search, first_bound, has_compared = self.search, -math.inf, False
-        while not search.done:
-            is_closing = first_bound > -math.inf and tree.bound - first_bound >= (search.cost - first_bound) / 2
-            self._anneal(0.15 if is_closing else 1.0)
-            if first_bound == -math.inf:
-                tree.grow(1)
-                first_bound = tree.bound
-            self._grow(tree, 2 * self._work)
-            if search.done:
-                return
-            if tree.is_exhausted or tree.unsettled_count > _MOST_UNSETTLED:
-                search.plan.append("left to `mip`: the tree cannot settle which of many tied routes keep the limits")
-                return
-            if self._work >= _TRIAL and not has_compared:
-                has_compared = True
-                if self._is_relaxation_stronger(tree.bound):
-                    self._leave("the linear relaxation has the better bound here, as where fixed costs dominate")
+        search, tree = self.search, Tree(self._designs, bounding, bounding.first_duals(with_shares=False))
+        self._anneal()
+        tree.grow(1)
+        first_bound = tree.bound
+        while True:
+            for _ in range(math.ceil(2 * self._work / _SLICE)):
+                tree.grow(min(2 * self._work, _SLICE))
+                if search.done:
                     return
+            if tree.has_ended:
+                search.plan.append("the proof is left to `mip`: too many tied routes may or may not keep the limits")
+                return
+            if self._work == _TRIAL:
+                tree = self._tree_with_shares(bounding, (first_bound + tree.bound) / 2) or tree
+            if self._work == 8 * _TRIAL and self._is_relaxation_stronger(tree.bound):
+                self._leave("the linear relaxation has the better bound here")
+                return
             self._work *= 2
+            self._anneal(0.15 if tree.bound - first_bound >= (search.cost - first_bound) / 2 else 1.0)
+
+    def _tree_with_shares(self, bounding: Bounding, to_beat: float) -> Tree | None:
+        """A new tree whose dearer nodes also share out the fixed costs, if its root is that good."""
+        search, problem, duals = self.search, self.problem, bounding.first_duals(with_shares=True)
+        has_charges = (problem.fixed > 0).any() or (problem.rows.on_switches.data > 0).any()
+        if not (has_charges and search.best and problem.cost.size <= _MOST_PAIRS and problem.crosses_switches_once):
+            return None
+        bound, target = -math.inf, search.cost - problem.constant
+        for _ in range(_SHARING_ROUNDS):
+            if search.done or bound >= target:
+                break
+            bound, _, duals = bounding.bound(problem.switches.state, target, duals)
+        if problem.constant + bound <= to_beat:
+            return None
+        search.plan.append("fixed costs weigh much, so the tree starts again and shares them out by subgradient steps")
+        return Tree(self._designs, bounding, duals)
 
     def _anneal(self, share: float = 1.0) -> None:
         self._rounds += 1
         with self.search.clock.phase("heuristic"):
             self._annealing.run(share * self._work, warmth=1.0 if self._rounds % 2 else 0.3)
 
-    def _grow(self, tree: Tree, work: float) -> None:
-        for _ in range(math.ceil(work / _SLICE)):
-            tree.grow(min(work, _SLICE))
-            self.search.prove(tree.bound)
-            if self.search.done or tree.is_exhausted or tree.unsettled_count > _MOST_UNSETTLED:
-                return
-
     def _is_relaxation_stronger(self, bound: float) -> bool:
         """Whether the LP of the design problem, followers aside, closes a third of the gap that the tree leaves."""
         search = self.search
-        if self.problem.cost.size > _MOST_LP_PAIRS:
+        if self.problem.cost.size > _MOST_PAIRS:
             return False
         with search.clock.phase("lower"):
             lowering = lower(search.model, {name: Choice(f.span, "lazy") for name, f in search.model.followers.items()})
@@ -99,7 +107,7 @@ class Schedule:
         """Anneal while that pays, since a solver will hardly improve the design."""
         search, fruitless = self.search, 0
         search.plan.append(f"the proof is left to `mip`: {reason}")
-        self._work = min(self._work, _TRIAL / 2)
+        self._work = min(self._work, _TRIAL)
         while fruitless < 2 and not search.done:
             before = search.cost
             self._anneal()

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, hstack
 
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.network.affine import Affine
-from netdsl.network.model import Flow, NetworkModel
+from netdsl.network.model import Decision, Flow, NetworkModel
 from netdsl.network.structure import is_constrained, matrix_of
 
 CLOSED, OPEN, FREE = 0, 1, 2
@@ -48,13 +48,18 @@ class Switches:
         return np.where(self.state == FREE, (entries - self.offset) * self.sign > 0.5, self.state).astype(np.int8)
 
 
+def is_switch(decision: Decision) -> bool:
+    """Whether each entry is fixed, or is a choice between two values."""
+    return bool(np.isin(decision.upper - decision.lower, (0, 1) if decision.integer else (0,)).all())
+
+
 def recognise(model: NetworkModel) -> Switches:
     """Raises `Unfit` for a model that has anything else."""
     _check_blocks(model)
     decisions = model.decisions.values()
     lower, upper = (np.concatenate([*(getattr(d, side) for d in decisions), [0.0]]) for side in ("lower", "upper"))
     for decision in decisions:
-        if not np.isin(decision.upper - decision.lower, (0, 1) if decision.integer else (0,)).all():
+        if not is_switch(decision):
             raise Unfit(f"`{decision.name}` is not a choice between two values")
     is_free = lower < upper
     found = {name: _edge_switches(model, flow, lower, is_free) for name, flow in model.flows.items()}
@@ -100,17 +105,16 @@ def _edge_switches(model: NetworkModel, flow: Flow, lower: Floats, is_free: Bool
     count, always = flow.network.edge_count, len(lower) - 1
     if flow.requires is None:
         return np.full(count, always), np.zeros(count, dtype=bool)
+    refusal = Unfit(f"`requires` of `{flow.name}` is not one switch for each edge")
+    if flow.requires.variables - set(model.decisions):
+        raise refusal
     entries = _coefficients(model, flow.requires)
     at_lower, moving = flow.requires.constant + entries @ lower, csr_array(entries * is_free)
     moving.eliminate_zeros()
     least, most = at_lower + moving.minimum(0).sum(axis=1), at_lower + moving.maximum(0).sum(axis=1)
     is_switched = (least < 0.5) & (most > 0.5)
-    if (
-        flow.requires.variables - set(model.decisions)
-        or (least < -0.5).any()
-        or (np.diff(moving.indptr)[is_switched] > 1).any()
-    ):
-        raise Unfit(f"`requires` of `{flow.name}` is not one switch for each edge")
+    if (least < -0.5).any() or (np.diff(moving.indptr)[is_switched] > 1).any():
+        raise refusal
     switch = np.where(least > 0.5, always, -1)
     switch[is_switched] = moving.indices[moving.indptr[:-1][is_switched]]
     return switch, is_switched & (at_lower > 0.5)

@@ -7,47 +7,49 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints
-from netdsl.methods.followers.bounding import Bounding
+from netdsl.arrays import Ints
+from netdsl.methods.followers.bounding import Bounding, Duals
 from netdsl.methods.followers.designs import Designs
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
 
 _MOST_BYTES = 300 * 2**20  # of waiting nodes; beyond it the search goes depth first
 _MOST_TIES = 500
+_MOST_UNSETTLED = 50
 
 
 class _Node(NamedTuple):
     bound: float
     order: int
     state: Ints
-    floor: Floats  # by traveller: with a route that costs `c`, no design here costs less than `c - floor`
-    prices: Floats  # of the side rows
+    duals: Duals
 
 
 class Tree:
-    def __init__(self, designs: Designs, bounding: Bounding) -> None:
+    def __init__(self, designs: Designs, bounding: Bounding, duals: Duals) -> None:
         self.designs, self.search, self.problem = designs, designs.search, designs.problem
         self.bounding, self._order = bounding, itertools.count(0, -1)
-        floor, prices = np.full(len(self.problem.travellers), math.inf), np.zeros(len(self.problem.rows))
-        root = _Node(-math.inf, next(self._order), self.problem.switches.state.copy(), floor, prices)
+        root = _Node(-math.inf, next(self._order), self.problem.switches.state.copy(), duals)
         self._waiting: list[_Node] = []
         self._dive = [root]
-        self._room = _MOST_BYTES // (500 + root.state.nbytes + floor.nbytes + prices.nbytes)
+        self._room = _MOST_BYTES // (700 + root.state.nbytes + sum(part.nbytes for part in duals))
         self._unsettled = math.inf  # the least bound of a design whose ties could not be settled
         self._target_for = math.nan, math.nan
-        self.unsettled_count = self.node_count = 0
-
-    @property
-    def is_exhausted(self) -> bool:
-        return not self._dive and not (self._waiting and self._waiting[0].bound < self._target())
+        self._unsettled_count = self.node_count = 0
 
     def grow(self, work: float) -> None:
         stop = self.bounding.work + work
-        while self.bounding.work < stop and not (self.is_exhausted or self.search.done):
+        while self.bounding.work < stop and not (self.has_ended or self.search.done):
             node = self._dive.pop() if self._dive else heapq.heappop(self._waiting)
             if node.bound < self._target():
                 self.node_count += 1
                 self._expand(node)
+        self.search.prove(self.bound)
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether no node is left, or too many designs had ties that could not be settled."""
+        has_nodes = self._dive or (self._waiting and self._waiting[0].bound < self._target())
+        return not has_nodes or self._unsettled_count > _MOST_UNSETTLED
 
     @property
     def bound(self) -> float:
@@ -78,12 +80,8 @@ class Tree:
         problem, bounding, state, target = self.problem, self.bounding, node.state, self._target()
         if problem.rows and not problem.rows.narrow(state):
             return
-        if problem.rows:
-            bound, best, prices = bounding.bound_with_rows(state, target, node.prices)
-            node = node._replace(bound=max(node.bound, best), prices=prices)
-        else:
-            bound = bounding.bound(state, target, node.floor + target, problem.cost, problem.fixed)
-            node = node._replace(bound=max(node.bound, bound))
+        best, bound, duals = bounding.bound(state, target, node.duals)
+        node = _Node(max(node.bound, best), node.order, state, duals)
         if node.bound >= target:
             return
         if FREE not in state:
@@ -93,8 +91,6 @@ class Tree:
         gap = self._target() - bound
         if node.bound >= self._target() or (opened := bounding.fix(state, gap)) < 0:
             return
-        if not problem.rows:
-            node = node._replace(floor=np.minimum(node.floor, bounding.tolls.least - bound))
         if opened or (switch := bounding.pick(state, gap, self.designs.routes)) < 0:
             self._dive.append(node)
             return
@@ -108,7 +104,7 @@ class Tree:
     def _child(self, node: _Node, switch: int, value: int, bound: float) -> _Node:
         state = node.state.copy()
         state[switch] = value
-        return _Node(max(node.bound, float(bound)), next(self._order), state, node.floor, node.prices)
+        return _Node(max(node.bound, float(bound)), next(self._order), state, node.duals)
 
     def _settle(self, node: _Node) -> None:
         """A whole design. Where its cheapest reaction breaks a side row, another choice among the ties may not."""
@@ -116,7 +112,7 @@ class Tree:
         if cost == math.inf and self._try_ties(node.state):
             return
         if cost == math.inf or cost - self.problem.constant < self._target():
-            self._unsettled, self.unsettled_count = min(self._unsettled, node.bound), self.unsettled_count + 1
+            self._unsettled, self._unsettled_count = min(self._unsettled, node.bound), self._unsettled_count + 1
 
     def _try_ties(self, design: Ints) -> bool:
         """Offer every combination of the listed paths that keeps the side rows. False if that is not all of them."""

@@ -179,16 +179,17 @@ def drop_kind_ties(graph: Graph, cost: Floats, design: Ints, labels: Labels, fou
             continue
         kept, switch = 0, graph.switch[graph.view_of[k]]
         for p in range(found.count[k]):
-            size = found.size[k, p]
+            size, price = found.size[k, p], 0.0
             for i in range(size):
                 design[switch[found.arcs[k, p, i]]] |= FREE
+                price += cost[k, found.arcs[k, p, i]]
             if size:
                 settle(graph, k, design, cost[k], REACTION, labels)
             for i in range(size):
                 design[switch[found.arcs[k, p, i]]] &= OPEN
                 found.arcs[k, kept, i] = found.arcs[k, p, i]
             found.size[k, kept], found.cost[k, kept] = size, found.cost[k, p]
-            kept += size == 0 or -labels.price[graph.origin[k]] <= found.cost[k, p] * (1 + 2e-9)
+            kept += size == 0 or -labels.price[graph.origin[k]] <= price * (1 + 2e-9)
         found.count[k] = kept
         if kept == 0:
             return False

@@ -45,8 +45,8 @@ class Routes(NamedTuple):
 def settle(graph: Graph, k: int, state: Ints, weight: Floats, goal: int, labels: Labels) -> None:
     """Label nodes with their best path to the destination of `k`, over the arcs whose switch is not closed.
 
-    `REACTION` takes the shortest, breaks ties by weight as the follower does, and may stop beyond the origin. Labels are
-    corrected rather than set, since a pessimistic follower maximises weight along arcs of length 0.
+    `REACTION` takes the shortest, breaks ties by weight as the follower does, and may stop beyond the origin.
+    Labels are corrected rather than set, since a pessimistic follower maximises weight along arcs of length 0.
     """
     distance, price, next_arc, queue, is_queued = labels
     g, origin, capacity = graph.view_of[k], graph.origin[k], len(queue)

@@ -1,0 +1,120 @@
+"""The combinatorial search: its bounds at any node, its optima, and `auto` around it."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+import netdsl
+from netdsl.api.model import bind_model
+from netdsl.generators.user_optimal import generate
+from netdsl.methods.followers import auto, tree
+from netdsl.methods.followers.bounding import Bounding
+from netdsl.methods.followers.designs import Designs
+from netdsl.methods.followers.problem import build_problem
+from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
+from netdsl.methods.search import Search
+from tests.followers.instances import VARIANTS, assert_solved, instance
+from tests.support import DATA, expected_rows, needs_data
+
+SIZES = {"nodes": 6, "edge_count": 10, "commodity_count": 6}
+SEARCHABLE = [name for name in VARIANTS if name not in ("wide", "rewards", "peak")]
+
+
+def least_cost(known, state):
+    designs, agrees = np.arange(len(known.costs)), np.ones(len(known.costs), dtype=bool)
+    for edge, value in enumerate(state[:-1]):
+        agrees &= (value == FREE) | ((designs >> edge & 1) == value)
+    return np.array(known.costs)[agrees].min()
+
+
+def check_bounds(known, with_shares, trials):
+    problem, rng = build_problem(bind_model(known.source)), random.Random(known.seed)
+    bounding = Bounding(problem)
+    for _ in range(trials):
+        state = problem.switches.state.copy()
+        state[:-1] = rng.choices([FREE, OPEN, CLOSED], [4, 3, 1], k=len(state) - 1)
+        least = least_cost(known, state) - problem.constant
+        target = min(least, 1e4) + rng.choice([0.5, 50])
+        best, last, _ = bounding.bound(state, target, bounding.first_duals(with_shares=with_shares))
+        assert best <= least + 1e-7
+        rises = {CLOSED: bounding.tolls.if_closed, OPEN: bounding.tolls.if_open}
+        for switch, value in [(s, value) for s in np.flatnonzero(state == FREE) for value in rises if best < target]:
+            child = np.where(np.arange(len(state)) == switch, value, state)
+            assert min(last + rises[value][switch], target) <= least_cost(known, child) - problem.constant + 1e-7
+
+
+def check_tree(known, with_shares):
+    search = Search(bind_model(known.source))
+    problem = build_problem(search.model)
+    bounding = Bounding(problem)
+    tree.Tree(Designs(search, problem), bounding, bounding.first_duals(with_shares=with_shares)).grow(math.inf)
+    assert search.cost == search.bound == min(known.costs)
+
+
+@pytest.mark.parametrize("variant", SEARCHABLE)
+def test_no_bound_exceeds_the_best_design_of_its_node(variant):
+    for with_shares in (False, True):
+        check_bounds(instance(variant, 1, **SIZES), with_shares, trials=15)
+
+
+@pytest.mark.parametrize("variant", SEARCHABLE)
+def test_the_tree_alone_finds_and_proves_the_optimum(variant):
+    for seed, with_shares in ((0, False), (1, True)):
+        check_tree(instance(variant, seed), with_shares)
+
+
+def test_the_tree_goes_depth_first_when_its_memory_is_full(monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_BYTES", 0)
+    check_tree(instance("at_least", 1, **SIZES), with_shares=False)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_auto_agrees_with_enumeration(variant, monkeypatch):
+    monkeypatch.setattr(auto, "_TINY", 0)
+    known = instance(variant, 1, **SIZES)
+    result = netdsl.solve(known.source, threads=1)
+    assert_solved(result, known)
+    assert variant == "rewards" or known.optimum is None or "follower search:" in result.plan[0]
+
+
+def solve_generated(options, **settings):
+    tables = {name: [dict(zip(table, map(int, row))) for row in zip(*table.values())]
+              for name, table in generate(**options).items()}  # fmt: skip
+    data = {"net.edges": tables["edges"], "goods": tables["commodities"], "costs": tables["costs"]}
+    return netdsl.solve("use std.user_optimal", data=data, threads=1, **settings)
+
+
+@pytest.mark.parametrize("fixed", [50, 1500])
+def test_auto_agrees_with_a_solver_beyond_enumeration(fixed):
+    options = {"nodes": 9, "density": 0.5, "commodities": 10, "fixed": fixed, "seed": 3}
+    mine, theirs = solve_generated(options), solve_generated(options, strategy="duality")
+    assert (mine.status, theirs.status) == ("optimal", "optimal")
+    assert mine.objective == pytest.approx(theirs.objective)
+
+
+def test_a_wide_gap_is_honoured_and_its_bound_is_true():
+    options = {"nodes": 15, "density": 0.5, "commodities": 15}
+    rough, exact = solve_generated(options, gap=0.1), solve_generated(options)
+    assert rough.bound <= exact.objective <= rough.objective and 0 < rough.gap <= 0.1 + 1e-9
+
+
+def test_a_stopped_search_has_a_checked_design_and_a_bound():
+    result = solve_generated({"nodes": 30, "density": 0.7, "commodities": 45}, time_limit=1)
+    assert (result.status, result.stopped, result.verified) == ("feasible", "time_limit", True)
+    assert result.bound is None or result.bound < result.objective
+
+
+@needs_data
+@pytest.mark.parametrize("row", expected_rows("user_optimal"), ids=lambda row: row["instance"])
+def test_known_optima(row):
+    result = netdsl.solve("use std.user_optimal", instance=DATA / row["instance"], threads=1)
+    assert (result.status, result.objective) == ("optimal", float(row["objective"]))
+
+
+@needs_data
+@pytest.mark.parametrize(("shipments", "risk"), [(5, 23.874788), (11, 57.839829), (25, 107.584439)])
+def test_albany(shipments, risk):
+    result = netdsl.solve(DATA / "hazmat" / "albany.nd", params={"shipments": shipments}, threads=1)
+    assert result.status == "optimal" and result.objective == pytest.approx(risk, abs=1e-6)
