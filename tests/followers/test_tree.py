@@ -110,7 +110,7 @@ def test_a_stopped_search_has_a_checked_design_and_a_bound():
 @pytest.mark.parametrize("row", expected_rows("user_optimal"), ids=lambda row: row["instance"])
 def test_known_optima(row):
     result = netdsl.solve("use std.user_optimal", instance=DATA / row["instance"], threads=1)
-    assert (result.status, result.objective) == ("optimal", float(row["objective"]))
+    assert (result.status, result.objective) == ("optimal", float(row["value"]))
 
 
 @needs_data
