@@ -6,7 +6,6 @@ import sys
 import time
 import traceback
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -40,8 +39,6 @@ def _application(first_argument: str) -> typer.Typer:
     )
     application.callback(context_settings={"help_option_names": ["-h", "--help"]})(_options)
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-        if not find_spec(f"netdsl.cli.{name}"):
-            continue
         command = import_module(f"netdsl.cli.{name}").command
         if isinstance(command, typer.Typer):
             application.add_typer(command, name=name)

@@ -6,7 +6,6 @@ A rule's module has `declines(model) -> str | None` and `run(search)`. What it l
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.util import find_spec
 
 from netdsl.methods import mip
 from netdsl.methods.search import Search
@@ -65,7 +64,7 @@ def choose(model: NetworkModel) -> tuple[Rule | None, str]:
         return None, "method mip: a strategy or solver is named, so that is what runs"
     refusals = []
     for rule in RULES:
-        if rule.concerns(model) and find_spec(rule.module.rpartition(".")[0]) and find_spec(rule.module):
+        if rule.concerns(model):
             if not (refusal := import_module(rule.module).declines(model)):
                 return rule, f"method auto, {rule.name}: {rule.reason}"
             refusals.append(f"no {rule.name}, as {refusal}")

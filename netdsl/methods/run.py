@@ -6,7 +6,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from netdsl.diagnostics import Diagnostic, InternalError
@@ -103,8 +102,7 @@ def _details(search: Search, status: Status) -> dict[str, Any]:
     details: dict[str, Any] = {}
     with search.clock.phase("report"):
         for module in filter(reporters.get, reporters):
-            if find_spec(module.rpartition(".")[0]) and find_spec(module):
-                details |= import_module(module).describe(search)
+            details |= import_module(module).describe(search)
     return details
 
 
