@@ -67,7 +67,7 @@ class Bounding:
     def _price_rows(self, state: Ints, target: float, duals: Duals) -> Bounds:
         """A few subgradient steps, each from the best prices so far."""
         problem, rows, chosen = self.problem, self.problem.rows, (np.arange(len(self.tolls.best)), self.tolls.best)
-        best, prices, stride, slope = -math.inf, duals.prices, 0.5, np.zeros(len(rows))
+        best, prices, stride, slope = -math.inf, duals.prices, 1.0, np.zeros(len(rows))
         for _ in range(_PRICE_STEPS):
             on_switches, on_arcs = rows.charges(prices)
             refund, cost = float(prices @ rows.most), problem.cost + on_arcs.reshape(problem.cost.shape)
@@ -83,7 +83,7 @@ class Bounding:
                 stride /= 2
             if not slope.any():
                 break
-            aim = min(target - best, 0.1 * abs(best) or math.inf)
+            aim = min(target - best, abs(best) or math.inf)
             prices = np.maximum(duals.prices + stride * aim / (slope @ slope) * slope, 0)
         return Bounds(best, bound, duals)
 

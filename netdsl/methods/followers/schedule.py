@@ -2,6 +2,7 @@
 
 import math
 
+from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.followers.bounding import Bounding
 from netdsl.methods.followers.designs import Designs
 from netdsl.methods.followers.kernels.compile import Compilation
@@ -9,15 +10,13 @@ from netdsl.methods.followers.local_search import LocalSearch
 from netdsl.methods.followers.problem import Problem
 from netdsl.methods.followers.tree import Tree
 from netdsl.methods.matrix_solver import MatrixSolver
-from netdsl.methods.relaxation import solve_relaxation
 from netdsl.methods.search import Search
 from netdsl.strategies.lower import lower
-from netdsl.syntax.tree import Choice
 
-# A second is about 25 million units of work.
+_WORK_IN_A_SECOND = 25e6  # roughly
 _FIRST_ROUND, _SLICE, _TRIAL = 2**19, 2**22, 2**22
 _MOST_DISTANCES = 20_000_000
-_MOST_PAIRS = 300_000  # of a traveller and an arc, for shares and for the LP
+_MOST_PAIRS = 300_000  # of a traveller and an arc, for shares and for trials of a solver
 _SHARING_ROUNDS = 15
 
 
@@ -54,8 +53,9 @@ class Schedule:
         search, tree = self.search, Tree(self._designs, bounding, bounding.first_duals(with_shares=False))
         self._anneal()
         tree.grow(1)
-        first_bound = tree.bound
-        while True:
+        # An LP prices side rows much better than the tree does.
+        first_bound, solver_turn = tree.bound, _TRIAL if self.problem.rows else 32 * _TRIAL
+        while not search.done:
             for _ in range(math.ceil(2 * self._work / _SLICE)):
                 tree.grow(min(2 * self._work, _SLICE))
                 if search.done:
@@ -65,9 +65,11 @@ class Schedule:
                 return
             if self._work == _TRIAL:
                 tree = self._tree_with_shares(bounding, (first_bound + tree.bound) / 2) or tree
-            if self._work == 8 * _TRIAL and self._is_relaxation_stronger(tree.bound):
-                self._leave("the linear relaxation has the better bound here")
-                return
+            if self._work == solver_turn:
+                solver_turn *= 8
+                if self._is_solver_stronger(tree.bound):
+                    self._leave("a short trial gave it the better bound")
+                    return
             self._work *= 2
             self._anneal(0.15 if tree.bound - first_bound >= (search.cost - first_bound) / 2 else 1.0)
 
@@ -92,16 +94,17 @@ class Schedule:
         with self.search.clock.phase("heuristic"):
             self._annealing.run(share * self._work, warmth=1.0 if self._rounds % 2 else 0.3)
 
-    def _is_relaxation_stronger(self, bound: float) -> bool:
-        """Whether the LP of the design problem, followers aside, closes a third of the gap that the tree leaves."""
-        search = self.search
-        if self.problem.cost.size > _MOST_PAIRS:
+    def _is_solver_stronger(self, bound: float) -> bool:
+        """Give a solver half as long as the last rounds took. True if it closes half of the gap that the tree left."""
+        search, seconds = self.search, self._work * 3 / _WORK_IN_A_SECOND
+        if search.done or self.problem.cost.size > min(_MOST_PAIRS, 5000 * seconds):
             return False
         with search.clock.phase("lower"):
-            lowering = lower(search.model, {name: Choice(f.span, "lazy") for name, f in search.model.followers.items()})
-        relaxed = solve_relaxation(search, lowering, MatrixSolver("highs"), [], min(search.clock.remaining / 4, 30))
-        search.prove(relaxed)
-        return not search.done and relaxed - bound > ((search.cost - bound) / 3 if search.best else 0)
+            lowering = lower(search.model)
+        reached = BranchAndCut(search, lowering, MatrixSolver("highs"), seconds=seconds).run()
+        if search.proved:
+            search.plan.append("a short trial of `mip`, on HiGHS, finished the proof")
+        return not search.done and search.best is not None and reached - bound > (search.cost - bound) / 2
 
     def _leave(self, reason: str) -> None:
         """Anneal while that pays, since a solver will hardly improve the design."""

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from numba import njit
-from numba.core import event
+from numba import njit, version_info
+from numba.core import caching, event
 
 from netdsl.methods.search import Search
 
@@ -16,15 +16,31 @@ from netdsl.methods.search import Search
 _FOLDER = Path(__file__).parent
 _SOURCES = [*sorted(_FOLDER.glob("*.py")), _FOLDER.parent / "problem.py", _FOLDER.parent / "switches.py"]
 _VERSION = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES if path.is_file()))
+_KNOWS_INTERNALS = version_info.short == (0, 68)  # the release that `_QuickCache` is tested on; others load as usual
+
+
+class _QuickCache(caching.FunctionCache):
+    """Loads a kernel without first importing all that Numba could compile, which takes longer than most searches.
+
+    That is enough for kernels that do without Numba's runtime, as these do.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def kernel(function: Callable[..., Any], **more: bool) -> Callable[..., Any]:
     function.__qualname__ += f"_{_VERSION:08x}"
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
+    options |= {"_nrt": False} if _KNOWS_INTERNALS else {}
     try:
-        return njit(cache=True, **options)(function)
+        dispatcher = njit(cache=True, **options)(function)
     except RuntimeError:  # no folder to keep the cache in
         return njit(**options)(function)
+    if _KNOWS_INTERNALS:
+        dispatcher._cache = _QuickCache(function)
+    return dispatcher
 
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
