@@ -9,5 +9,6 @@ TABLE_ROWS = 200_000_000
 ARRAY_ENTRIES = 250_000_000  # combinations that one expression spells out
 TERMS = 20_000  # separately written decision terms in one expression, with every `let` expanded
 COEFFICIENT = 1e20  # solvers take anything from here on for infinity
+MATRIX_COEFFICIENT = 1e15  # HiGHS crashes on larger ones
 MATRIX_COLUMNS = 30_000_000
 MATRIX_ENTRIES = 200_000_000

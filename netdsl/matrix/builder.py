@@ -137,8 +137,8 @@ class MatrixBuilder:
 
 
 def _refuse_huge(coefficients: Floats, span: Span | None) -> None:
-    if not (largest := np.abs(coefficients).max(initial=0.0)) < limits.COEFFICIENT:
-        message = f"this leads to the coefficient {largest:g}, which a solver takes for infinity"
+    if not (largest := np.abs(coefficients).max(initial=0.0)) < limits.MATRIX_COEFFICIENT:
+        message = f"this leads to the coefficient {largest:g}, which is too large for a solver"
         raise error("limit", message, span, "use larger units or tighter bounds, and `inf` where there is no limit")
 
 

@@ -41,6 +41,11 @@ def _objective_factor(model: MatrixModel) -> float:
     """The sign that makes a cost, times a power of two that lifts tiny costs above the solvers' absolute tolerances."""
     largest = max(np.abs(model.cost).max(initial=0.0), np.abs(model.square).max(initial=0.0))
     scale = 2.0 ** (7 - math.frexp(largest)[1]) if 1e-100 < largest < 1 else 1.0
+    # A tiny cost beside large ones counts too, if its column is wide enough to make up for it.
+    costs, widths = np.abs(model.cost), np.minimum(model.upper - model.lower, 1e12)
+    wide = costs[(widths >= 100) & (costs * widths >= 1e-6 * largest) & (costs > 1e-100)]
+    if (smallest := wide.min(initial=math.inf)) * scale < 1e-4:
+        scale = max(scale, 2.0 ** -math.frexp(max(smallest, 1e-9 * largest))[1])
     return -scale if model.maximize else scale
 
 

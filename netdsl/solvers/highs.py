@@ -89,7 +89,6 @@ def _settings(model: MatrixModel, options: SolveOptions) -> dict[str, Any]:
         "mip_rel_gap": float(options.gap),
         "mip_abs_gap": 1e-9,
         "small_matrix_value": 1e-12,
-        "large_matrix_value": 1e20,
         "allow_unbounded_or_infeasible": True,
     }
     if options.cutoff is not None and model.integer.any():

@@ -8,7 +8,7 @@ import netdsl
 from netdsl.api.model import bind_model
 from netdsl.methods.run import conclude
 from netdsl.methods.search import Search
-from tests.support import CASES
+from tests.support import CASES, inline_table
 
 pytestmark = pytest.mark.parametrize("solver", [None, "scip", "highs", "cvxpy"])
 
@@ -27,6 +27,23 @@ def optimum(source, solver):
 def test_tiny_and_huge_costs(solver, scale):
     source = re.sub(r"minimize (.*)", rf"minimize {scale} * (\1)", text("follower"))
     assert optimum(source, solver) / scale == pytest.approx(173)
+
+
+@pytest.mark.parametrize("unit", [1e-7, 1e8, 1e10])
+@pytest.mark.parametrize("one_product", [False, True])
+def test_the_unit_of_amounts_changes_nothing(solver, unit, one_product):
+    edges = [("A", "B", 1 / unit, 6 * unit), ("B", "C", 2 / unit, 6 * unit), ("A", "C", 5 / unit, 20 * unit)]
+    supply = f'supply {10 * unit} * ((node == "A") - (node == "C"))'
+    source = f"""network net directed {{ edges = {inline_table("from, to, cost, capacity", edges)} }}
+    commodities goods on net = {inline_table("origin, destination, demand", [("A", "C", 10 * unit)])}
+    design open on net
+    flow x {"on net {" + supply if one_product else "of goods on net {"}; requires open[edge]; capacity edge.capacity }}
+    minimize sum(open[e] + e.cost * {"x[e]" if one_product else "x[1, e]"} for e in net.edges)"""
+    assert optimum(source, solver) == pytest.approx(6 * 3 + 4 * 5 + 3)
+
+
+def test_a_huge_module_is_as_good_as_one_that_holds_all_demand(solver):
+    assert optimum(text("design_modules").replace("40 *", "1e18 *"), solver) == 7
 
 
 def test_a_constraint_on_probabilities(solver):

@@ -27,6 +27,8 @@ def declines(model: NetworkModel) -> str | None:
         return "a cycle of flow could pay"
     if not len(demand) or demand.min() < max(1e-3, 1e-7 * demand.sum()):
         return "a demand is too small to be told from a solver's tolerance"
+    if demand.max() > 1e6:
+        return "a demand is too large to be counted in its own unit"
     return None
 
 

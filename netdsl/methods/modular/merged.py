@@ -20,6 +20,7 @@ from netdsl.network.affine import Affine, Term
 from netdsl.network.model import Decision, Flow, NetworkModel
 from netdsl.network.reach import path_within
 from netdsl.network.solution import Solution, flow_on_paths
+from netdsl.strategies.flows.base import without_excess
 from netdsl.strategies.lower import lower
 from netdsl.strategies.lowering import Lowering
 
@@ -64,7 +65,7 @@ def lower_merged(model: NetworkModel, flow: Flow) -> MergedLowering:
     plain = lower(_without_flow(model, flow, origins, sent))
     lowering = MergedLowering(**vars(plain), flow=flow, origins=origins)
     _add_conservation(lowering, balance)
-    _add_capacity(lowering)
+    _add_capacity(lowering, float(sent.sum()))
     _add_links(lowering, sent)
     return lowering
 
@@ -113,11 +114,12 @@ def _add_conservation(lowering: MergedLowering, balance: Floats) -> None:
     lowering.builder.add_rows(f"{flow.name}_balance", (), body, lower=0, upper=0, span=flow.span)
 
 
-def _add_capacity(lowering: MergedLowering) -> None:
+def _add_capacity(lowering: MergedLowering, total: float) -> None:
     flow = lowering.flow
     assert flow.capacity is not None
     edges = np.flatnonzero(np.isfinite(flow.capacity.constant))
-    body = lowering.load()[edges] - lowering.linear(flow.capacity)[edges]
+    capacity = without_excess(lowering, lowering.linear(flow.capacity), np.full(flow.network.edge_count, total))
+    body = lowering.load()[edges] - capacity[edges]
     lowering.builder.add_rows(f"{flow.name}_capacity", (flow.network.edge_key(edges),), body, upper=0, span=flow.span)
 
 

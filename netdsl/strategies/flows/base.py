@@ -1,5 +1,7 @@
 """The rows that every formulation of a flow has: conservation, capacity, simple paths and nodes not to be crossed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from netdsl.arrays import Floats, add_up
@@ -29,10 +31,11 @@ def add_common_rows(lowering: Lowering, flow: Flow) -> None:
 
 
 def _leaving_and_entering(lowering: Lowering, flow: Flow) -> tuple[Linear, Linear]:
-    """By commodity and then node, in the columns' units."""
+    """By commodity and then node, in the columns' units; one product in its own."""
     x, network = lowering.flows[flow.name], flow.network
     first, size = x.commodity * network.node_count, flow.shape[0] * network.node_count
-    return x.used.sum_by(first + network.arc_tail[x.arc], size), x.used.sum_by(first + network.arc_head[x.arc], size)
+    used = x.used * x.unit[0] if flow.commodities is None else x.used
+    return used.sum_by(first + network.arc_tail[x.arc], size), used.sum_by(first + network.arc_head[x.arc], size)
 
 
 def _by_node(flow: Flow, goods: Commodities) -> tuple[Key, ...]:
@@ -126,7 +129,7 @@ def _add_capacity(lowering: Lowering, flow: Flow, capacity: Linear) -> None:
     if flow.capacity.is_constant:
         room, latex = lowering.opened[flow.name][edges] * total_bound(lowering, flow)[edges], "u_e y_e"
     else:
-        room, latex = capacity[edges], "u_e"
+        room, latex = without_excess(lowering, capacity, total_bound(lowering, flow))[edges], "u_e"
     lowering.builder.add_rows(
         f"{flow.name}_capacity",
         (flow.network.edge_key(edges),),
@@ -135,6 +138,15 @@ def _add_capacity(lowering: Lowering, flow: Flow, capacity: Linear) -> None:
         span=flow.clause_spans["capacity"],
         latex=rf"\sum_{{k \in K}} {'d_k ' * x.takes_paths}x^k_e \le {latex} \quad \forall e \in E",
     )
+
+
+def without_excess(lowering: Lowering, capacity: Linear, most: Floats) -> Linear:
+    """Where no term can be negative, one whole module of `most` does all that a larger one does."""
+    builder = lowering.builder
+    signed = (capacity.value < 0) | (builder.lower[capacity.column] < 0)
+    plain = (capacity.constant >= 0) & (add_up(capacity.row, signed, len(capacity)) == 0)
+    clipped = plain[capacity.row] & builder.integer[capacity.column]
+    return replace(capacity, value=np.where(clipped, np.minimum(capacity.value, most[capacity.row]), capacity.value))
 
 
 def total_bound(lowering: Lowering, flow: Flow) -> Floats:

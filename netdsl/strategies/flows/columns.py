@@ -84,10 +84,12 @@ def add_flow_columns(builder: MatrixBuilder, model: NetworkModel, flow: Flow, us
     refuse_beyond(flow.shape[0] * flow.shape[1], limits.MATRIX_COLUMNS, "columns", flow.span)
     most = edge_bounds(model, flow)
     if goods is None:
-        unit, present = np.ones(1), flow.allow[:, network.arc_edge]
+        largest = most.max(initial=0.0)
+        unit, present = np.array([largest if 0 < largest < 1e-3 else 1.0]), flow.allow[:, network.arc_edge]
     else:
-        # A demand near the solver's tolerance is counted in fractions of itself, or it would not be routed.
-        in_fractions = goods.routed & (takes_paths | ((goods.demand < 1e-3) & (not flow.whole)))
+        # Solvers' tolerances are absolute, so a tiny or a huge demand is counted in fractions of itself.
+        is_extreme = (goods.demand < 1e-3) | (goods.demand > 1e6)
+        in_fractions = goods.routed & (takes_paths | (is_extreme & (not flow.whole)))
         unit, present = np.where(in_fractions, goods.demand, 1.0), flow.permitted(np.arange(len(goods)))
         if takes_paths:
             most = np.where(most >= unit[:, None] * (1 - 1e-12), unit[:, None], 0.0)
