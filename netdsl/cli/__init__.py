@@ -13,6 +13,7 @@ import typer
 import netdsl
 from netdsl.diagnostics import InternalError, ModelError
 from netdsl.diagnostics.render import printable
+from netdsl.files import inputs_guarded
 
 STARTED = time.monotonic()
 COMMANDS = ("solve", "check", "compile", "explain", "compare", "sweep", "new", "std", "generate", "fmt", "lsp")
@@ -55,7 +56,8 @@ def _fail(status: int, message: str) -> int:
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status."""
     try:
-        _application(arguments[0] if arguments else "")(arguments, prog_name="netdsl")
+        with inputs_guarded():
+            _application(arguments[0] if arguments else "")(arguments, prog_name="netdsl")
         sys.stdout.flush()
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 0

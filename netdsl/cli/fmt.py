@@ -60,7 +60,7 @@ def _format(path: Path, write: bool, diff: bool) -> bool:
         sys.stdout.buffer.write(_encoded_like(data, formatted, bool(guessed_code_page), name))
     elif formatted != text:
         if write:
-            with replacing(path) as draft:
+            with replacing(path, even_an_input=True) as draft:
                 draft.write_bytes(_encoded_like(data, formatted, bool(guessed_code_page), name))
         for line in difflib.unified_diff(text.split("\n"), formatted.split("\n"), name, name) if diff else ():
             typer.echo(printable(line.rstrip("\n")))

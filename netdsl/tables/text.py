@@ -9,6 +9,7 @@ from pathlib import Path
 
 from netdsl import limits
 from netdsl.diagnostics import ModelError, Span, error, suggestion
+from netdsl.files import record_input
 from netdsl.tables.code_pages import decode_legacy
 
 _CHUNK = 2**22
@@ -49,6 +50,7 @@ def read_bytes(path: Path, span: Span | None, limit: int | None = None) -> bytes
     except (OSError, ValueError) as problem:
         reason = getattr(problem, "strerror", None) or problem
         raise error("file", f"cannot read {path}: {reason}", span, "name a file that you can read") from None
+    record_input(path)
     return unpack(content.getvalue(), str(path), limit)
 
 

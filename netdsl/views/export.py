@@ -38,6 +38,8 @@ def _data_files(answer: Answer) -> Iterator[Path]:
 
 def _check(path: Path) -> None:
     suffix = path.suffix.lower()
+    if str(path) in (".", "-"):
+        raise _unwritable(path, "that is no name for a result", "name a file or a folder; `--json` prints the result")
     if suffix in _WRITERS:
         if path.is_dir():
             raise _unwritable(path, "it is a folder", "name a file, or a folder without a suffix for CSV files")

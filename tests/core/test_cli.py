@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -71,6 +72,19 @@ def test_exit_status(arguments, status, words):
     assert run.returncode == status
     assert words in (run.stderr if status > 1 else run.stdout)
     assert "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["compile", "freight.nd", "--emit", "lp", "-o", "freight.nd"],
+        ["sweep", "freight.nd", "--vary", "budget=700", "--out", "freight/edges.csv"],
+    ],
+)
+def test_no_command_writes_over_its_input(arguments, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
+    assert run_cli(*arguments, cwd=tmp_path).returncode == 2
+    assert (tmp_path / arguments[-1]).read_bytes() == (ROOT / "examples" / arguments[-1]).read_bytes()
 
 
 def test_a_refused_compilation_leaves_the_old_file(tmp_path):
