@@ -136,14 +136,9 @@ class Compiled:
     def _adopt(self, search: Search, outcome: Outcome) -> None:
         sign, bound = search.model.objective.sign, outcome.bound
         search.unbounded = outcome.status == "unbounded"
-        if outcome.point is not None and not search.unbounded:
-            if not search.offer(self._lowering.solution(outcome.point, outcome.duals)):
-                raise InternalError(f"the solver's answer failed the independent check: {search.rejection}")
-            if outcome.objective is not None and not math.isclose(
-                sign * outcome.objective, search.cost, rel_tol=1e-5, abs_tol=1e-6
-            ):
-                search.notes.append("the solver's objective is not the model's, so its bound is left out")
-                bound = None
+        point = None if search.unbounded else outcome.point
+        if point is not None and not search.offer(self._lowering.solution(point, outcome.duals)):
+            raise InternalError(f"the solver's answer failed the independent check: {search.rejection}")
         if outcome.status == "infeasible":
             search.prove(math.inf)
         elif bound is not None:

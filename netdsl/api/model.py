@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from netdsl.binding.bind import bind
 from netdsl.binding.inputs import Given
-from netdsl.binding.program import Program, library_path, read_model_text, read_program
+from netdsl.binding.program import Program, library_names, library_path, read_model_text, read_program
 from netdsl.diagnostics import error
 from netdsl.methods.choices import Strategy, annotated
 from netdsl.network.model import NetworkModel
@@ -45,6 +45,10 @@ def parse(source: str, *, name: str = "<source>", folder: str | os.PathLike[str]
 def load(path: str | os.PathLike[str]) -> Model:
     """Read a model from a file, or from the library by a name such as `std.mcnd`."""
     name = os.fspath(path)
+    if f"std.{name}" in library_names() and not os.path.isfile(name):
+        raise error("file", f"there is no model file {name}", None, f"did you mean `std.{name}`?")
+    if name.lower().endswith((".csv", ".dow", ".xlsx", ".m", ".stp", ".tntp", ".fctp")):
+        raise error("file", f"{name} is data, not a model", None, "name a model first; `netdsl std` lists ready ones")
     is_library = re.fullmatch(r"std\.\w+", name) and not os.path.isfile(name)
     file = library_path(name, None) if is_library else Path(name)
     return Model(read_program(read_model_text(file, None), name, file.parent))

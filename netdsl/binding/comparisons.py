@@ -2,6 +2,7 @@
 
 import operator
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from netdsl.arrays import Bools, Floats, Ints, Labels
 from netdsl.binding.frames import Frame, Rows, check_size, pick
 from netdsl.binding.relations import factorize
 from netdsl.binding.values import Cells, Numbers, Text, Value, coded, numbers
-from netdsl.diagnostics import Span
+from netdsl.diagnostics import Span, error, suggestion
 from netdsl.tables.cells import label_of
 from netdsl.tables.table import Column
 
@@ -21,6 +22,7 @@ _OPERATORS = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_GAPS = {"nan", "n/a", "na", "#n/a", "null", "none", "-", "?", "#value!", "#ref!", "#div/0!", "#num!", "#name?"}
 _ONLY_A_LABEL = re.compile(r"0\d+|-?\d{16,}")  # `007` is not 7, and a long id would lose digits as a number
 
 
@@ -35,8 +37,30 @@ def compare(symbol: str, left: Value, right: Value, frame: Frame, span: Span) ->
     return np.asarray(_OPERATORS[symbol](first, second))
 
 
-def strangers(left: Value, right: Value) -> str | None:
-    """A note if rows are compared with a label that is none of their ids, as a misspelt name would be."""
+def never_equal(left: Value, right: Value) -> str | None:
+    """A note if a side holds what can never equal the other, as a misspelling would."""
+    cells, other = (left, right) if isinstance(left, Cells) else (right, left)
+    if isinstance(cells, Cells) and isinstance(other, Numbers | Text):
+        return _text_beside_numbers(cells) if isinstance(other, Numbers) else _near_miss(cells, other.text)
+    return _unknown_id(left, right)
+
+
+def _text_beside_numbers(cells: Cells) -> str | None:
+    texts = np.flatnonzero(np.isnan(cells.column.numbers) & ~cells.column.missing)
+    if not len(texts) or cells.name == "id":
+        return None
+    place = cells.relation.table.locate(texts[0], cells.name)
+    return f"`{cells.column.labels[texts[0]]}` (column `{cells.name}`, {place}) is compared with a number, and is none"
+
+
+def _near_miss(cells: Cells, text: str) -> str | None:
+    labels = set(cells.column.labels.tolist())
+    if label_of(text) in labels or not (hint := suggestion(text, sorted(labels))) or not hint.endswith("?"):
+        return None
+    return f"no cell of column `{cells.name}` in `{cells.relation.name}` is `{text}`; {hint}"
+
+
+def _unknown_id(left: Value, right: Value) -> str | None:
     rows, other = (left, right) if isinstance(left, Rows) else (right, left)
     if not isinstance(rows, Rows) or not isinstance(other, Cells | Text):
         return None
@@ -55,10 +79,31 @@ def equality_codes(left: Value, right: Value, outer: Frame, inner: Frame, span: 
         return left.array, right.array
     if isinstance(left, Rows) and isinstance(right, Rows) and left.relation is right.relation:
         return left.rows, right.rows
+    if isinstance(left, Rows) and isinstance(right, Rows):
+        _check_same_kind(left, right, span)
+    for cells, other, frame in ((left, right, outer), (right, left, inner)):
+        if isinstance(cells, Cells) and isinstance(other, Numbers):
+            _check_is_no_gap(cells, other, frame, span)
     by_label = _holds(Text, left, right) or (_holds(Rows, left, right) and not _holds(Numbers, left, right))
     first, second = coded(left, outer, span), coded(right, inner, span)
     codes, _ = factorize(*(side.column.labels if by_label else _by_value(side.column) for side in (first, second)))
     return pick(codes[0], first.rows), pick(codes[1], second.rows)
+
+
+def _check_same_kind(left: Rows, right: Rows, span: Span) -> None:
+    kinds = {side.relation.kind.replace("arc", "edge") for side in (left, right) if not side.as_id} - {"row"}
+    if len(kinds) > 1:
+        message = f"a row of `{left.relation.name}` is never one of `{right.relation.name}`"
+        raise error("type", message, span, "compare `.from` or `.to` with a node, or `.id` with `.id`")
+
+
+def _check_is_no_gap(cells: Cells, other: Numbers, frame: Frame, span: Span) -> None:
+    """A label may differ from a number, but `yes` is not simply other than `true`, nor `NaN` other than 1."""
+    texts = np.flatnonzero(np.isnan(cells.column.numbers) & ~cells.column.missing)
+    if other.array.dtype != bool:
+        texts = texts[[cells.column.labels[row].lower() in _GAPS for row in texts.tolist()]]
+    if len(texts):
+        numbers(cells, replace(frame, active=frame.active & np.isin(cells.rows, texts)), span)
 
 
 def _holds(kind: object, left: Value, right: Value) -> bool:

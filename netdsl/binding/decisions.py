@@ -45,8 +45,15 @@ def _bounds(evaluator: Evaluator, node: tree.Range, frame: Frame) -> tuple[Float
     lower, upper = values.numbers(low, frame, node.low.span), values.numbers(high, frame, node.high.span)
     values.reject(low, frame, np.isposinf(lower), node.low.span, "a lower bound must be below inf")
     values.reject(high, frame, np.isneginf(upper), node.high.span, "an upper bound must be above -inf")
+    for value, bound in ((low, lower), (high, upper)):
+        _reject_huge(value, bound, frame, node.span)
     values.reject(high, frame, upper < lower, node.span, "the upper bound must not be below the lower one")
     return lower, upper
+
+
+def _reject_huge(value: Value, bound: Floats, frame: Frame, span: Span) -> None:
+    huge = np.isfinite(bound) & (np.abs(bound) >= limits.COEFFICIENT)
+    values.reject(value, frame, huge, span, f"a bound must be below {limits.COEFFICIENT:g}", "write `inf` for none")
 
 
 def bind_let(evaluator: Evaluator, node: tree.Let) -> tuple[Value, Let | None]:
@@ -81,13 +88,19 @@ def _comparisons(evaluator: Evaluator, node: tree.Expression, frame: Frame) -> l
     found = []
     for symbol, left, right in zip(node.operators, sides, sides[1:]):
         if not isinstance(left, Form) and not isinstance(right, Form):
-            holds = evaluator.comparison(tree.Comparison(node.span, node.operands, (symbol,)), [left, right], frame)
-            found.append((Affine(frame.flat(1.0 - holds.array)), False))
+            holds = evaluator.comparison(
+                tree.Comparison(node.span, node.operands, (symbol,)), [left, right], frame
+            ).array
+            if symbol in ("<=", ">=", "==") and (isinstance(left, Numbers) or isinstance(right, Numbers)):
+                with evaluator.quietly():  # 0.1 + 0.2 meets a budget of 0.3, as it does with a decision in it
+                    first, second = (values.numbers(side, frame, node.span) for side in (left, right))
+                    holds = holds | np.isclose(first, second, rtol=1e-12, atol=0)
+            found.append((Affine(frame.flat(1.0 - holds)), False))
         elif symbol in ("<=", ">=", "=="):
-            excess = calculate("-", *((right, left) if symbol == ">=" else (left, right)), frame, node.span)
-            found.append(
-                (values.as_form(excess, frame, node.span).to_affine(frame, node.span, "a constraint"), symbol == "==")
-            )
+            smaller, larger = (right, left) if symbol == ">=" else (left, right)
+            excess = values.as_form(calculate("-", smaller, larger, frame, node.span), frame, node.span)
+            _reject_huge(excess, excess.constant, frame, node.span)
+            found.append((excess.to_affine(frame, node.span, "a constraint"), symbol == "=="))
         else:
             hint = "use `<=`, `>=` or `==`; for whole numbers, `a < b` is `a <= b - 1`"
             raise error("type", f"`{symbol}` between decisions is not a linear constraint", node.span, hint)

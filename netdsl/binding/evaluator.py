@@ -12,7 +12,7 @@ from netdsl.arrays import Bools, Floats
 from netdsl.binding import loops, values
 from netdsl.binding.arithmetic import calculate, reduce
 from netdsl.binding.attributes import attribute
-from netdsl.binding.comparisons import compare, strangers
+from netdsl.binding.comparisons import compare, never_equal
 from netdsl.binding.families import Family, FlowVariable, KeyedTable, PowerVariable, rows_in
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Absent, Frame, Rows, pick
@@ -24,7 +24,7 @@ from netdsl.syntax import tree
 
 @dataclass
 class Evaluator:
-    declared: Callable[[tree.Name, list[str]], Value]  # given the local names, for suggestions
+    declared: Callable[[tree.Name, dict[str, Rows]], Value]  # given the local names, for suggestions
     notes: list[str] = field(default_factory=list)
     _expansions: int = 0
 
@@ -101,7 +101,7 @@ class Evaluator:
     def _name(self, node: tree.Name, frame: Frame) -> Value:
         if node.name in frame.names:
             return frame.names[node.name]
-        value = self.declared(node, list(frame.names))
+        value = self.declared(node, frame.names)
         return value.spread(frame) if isinstance(value, Form) else value
 
     def _index(self, node: tree.Index, frame: Frame) -> Value:
@@ -160,16 +160,19 @@ class Evaluator:
                 values.truths(operand, frame, written.span)
         for symbol, left, right in zip(node.operators, operands, operands[1:]):
             holds = holds & compare(symbol, left, right, frame, node.span)
-            if symbol in ("==", "!=") and (note := strangers(left, right)):
+            if symbol in ("==", "!=") and (note := never_equal(left, right)):
                 self.notes.append(note)
         return Numbers(np.asarray(holds))
 
     def _logic(self, node: tree.Logic, frame: Frame) -> Value:
-        """As in Python, an operand is read only where the earlier ones have not settled the answer."""
-        is_and, undecided = node.operators[0] == "and", np.array(True)
-        for operand in node.operands:
-            undecided = np.asarray(undecided & (self.truths(operand, frame.only(undecided)) == is_and))
-        return Numbers(np.asarray(undecided == is_and))
+        """As in Python, the value is the operand that settles the answer, and later ones are not read."""
+        is_and, settled, rest = node.operators[0] == "and", [], frame
+        for operand in node.operands[:-1]:
+            value = self.evaluate(operand, rest)
+            goes_on = np.asarray(values.truths(value, rest, operand.span) == is_and)
+            settled.append((np.asarray(~goes_on), value))
+            rest = rest.only(goes_on)
+        return _first_of(settled, self.evaluate(node.operands[-1], rest), frame, node)
 
     def _fallback(self, node: tree.Fallback, frame: Frame) -> Value:
         tried, rest = [], frame
@@ -180,10 +183,13 @@ class Evaluator:
             values.find_missing(value, lenient)
             tried.append((np.asarray(~absent.mask), value))
             rest = rest.only(absent.mask)
-        result = self.evaluate(node.operands[-1], rest)
-        for present, value in reversed(tried):
-            result = either(present, value, result, frame, node.span)
-        return result
+        return _first_of(tried, self.evaluate(node.operands[-1], rest), frame, node)
+
+
+def _first_of(cases: list[tuple[Bools, Value]], otherwise: Value, frame: Frame, node: tree.Chain) -> Value:
+    for applies, value in reversed(cases):
+        otherwise = either(applies, value, otherwise, frame, node.span)
+    return otherwise
 
 
 def _misuse(function: tree.Name) -> ModelError:

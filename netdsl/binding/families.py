@@ -39,6 +39,8 @@ class Family:
 
     @property
     def usage(self) -> str:
+        if list(self.loops) == ["edge"]:
+            return f"index it: `{self.name}[edge]` in a block, `{self.name}[e]` in a loop over edges"
         loops = " ".join(f"for {name} in {loop.relation.name}" for name, loop in self.loops.items())
         return f"index it, as in `sum({self.name}[{', '.join(self.loops)}] {loops})`"
 
@@ -140,6 +142,7 @@ class KeyedTable:
         check_count(self, len(self._known), indices, span)
         codes = []
         for column, known, (value, place) in zip(self.relation.keys, self._known, indices):
+            _check_fits_key(self, column, value, place)
             given = coded(value, frame, place)
             found = np.array([known.get(label, -1) for label in given.column.labels.tolist()], dtype=int)
             codes.append(pick(found, given.rows) if known else np.array(-1))
@@ -155,6 +158,14 @@ class KeyedTable:
 
 
 Indexable: TypeAlias = Family | FlowVariable | PowerVariable | KeyedTable
+
+
+def _check_fits_key(table: KeyedTable, column: str, value: Value, span: Span) -> None:
+    kind = value.relation.kind.replace("arc", "edge") if isinstance(value, Rows) and not value.as_id else "row"
+    if column in ("node", "edge", "commodity") and kind not in (column, "row"):
+        raise error(
+            "type", f"this key of `{table.name}` is `{column}`, but this is {kind_of(value)}", span, table.usage
+        )
 
 
 def check_count(target: Indexable, count: int, indices: Indices, span: Span) -> None:

@@ -84,6 +84,15 @@ class Inputs:
         value = self._data[network]
         if not is_graph(value) and not isinstance(value, str | os.PathLike | Instance):
             return _as_table(value, network, role) if role == "edges" else None
+        declaration = self._program.declarations[network]
+        if (
+            is_graph(value)
+            and not value.is_directed()
+            and isinstance(declaration, tree.Network)
+            and declaration.directed
+        ):
+            self._evaluator.notes.append(f"the graph is undirected, so network `{network}` has each edge both ways")
+            value = value.to_directed()
         self._data[network] = instance = _as_instance(value, network, None)
         self._note_direction(instance, network)
         self._evaluator.notes += instance.notes

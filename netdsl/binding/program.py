@@ -32,6 +32,8 @@ class Program:
         return (*self.declarations.values(), *self.constraints.values(), *filter(None, [self.objective]))
 
     def path(self, text: str, span: Span) -> Path:
+        if not text.isprintable() and "\\" in span.line_text:
+            raise error("file", "a backslash in this path is read as an escape", span, "write the path with `/`")
         return self.folders[span.file] / text
 
 
@@ -41,7 +43,12 @@ def library_names() -> list[str]:
 
 def library_path(name: str, span: Span | None) -> Path:
     if name not in (names := library_names()):
-        raise error("name", f"the library has no model `{name}`", span, suggestion(name, names, "it has"))
+        hint = (
+            f'a file\'s name stands in quotes: use "{name}"'
+            if name.endswith(".nd")
+            else suggestion(name, names, "it has")
+        )
+        raise error("name", f"the library has no model `{name}`", span, hint)
     return resource("stdlib", f"{name.removeprefix('std.')}.nd")
 
 

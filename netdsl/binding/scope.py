@@ -6,7 +6,7 @@ from netdsl import limits
 from netdsl.binding import decisions, networks, params
 from netdsl.binding.evaluator import Evaluator
 from netdsl.binding.families import FlowVariable, PowerVariable
-from netdsl.binding.frames import Frame
+from netdsl.binding.frames import Frame, Rows
 from netdsl.binding.inputs import Given, Inputs
 from netdsl.binding.program import Program
 from netdsl.binding.relations import BoundNetwork
@@ -35,16 +35,10 @@ class Scope:
         self._bound: dict[str, Value | ModelError] = {}
         self._open: list[str] = []
 
-    def resolve(self, name: tree.Name, local_names: list[str] | None = None) -> Value:
+    def resolve(self, name: tree.Name, local_names: dict[str, Rows] | None = None) -> Value:
         word = name.name
         if word not in self.program.declarations:
-            known = [*(local_names or []), *self.program.declarations]
-            raise error(
-                "name",
-                f"unknown name `{word}`",
-                name.span,
-                _ROWS_AT_HAND.get(word) or suggestion(word, known, "there are"),
-            )
+            raise error("name", f"unknown name `{word}`", name.span, self._hint(word, local_names or {}))
         if word in self._open:
             cycle = " -> ".join([*self._open[self._open.index(word) :], word])
             raise error(
@@ -55,6 +49,15 @@ class Scope:
         if isinstance(value := self._bound[word], ModelError):
             raise value  # the same diagnostics again, which are reported once
         return value
+
+    def _hint(self, word: str, local_names: dict[str, Rows]) -> str | None:
+        declarations = self.program.declarations
+        owners = [name for name, rows in local_names.items() if word in rows.relation.column_names]
+        if word in ("nodes", "edges", "arcs"):
+            owners += [name for name, declaration in declarations.items() if isinstance(declaration, tree.Network)]
+        if owners:
+            return f"did you mean `{owners[0]}.{word}`?"
+        return _ROWS_AT_HAND.get(word) or suggestion(word, [*local_names, *declarations], "there are")
 
     def _bind_once(self, name: tree.Name) -> None:
         if len(self._open) > limits.DEFINITION_DEPTH:

@@ -106,7 +106,8 @@ def require_present(cells: Cells, frame: Frame) -> None:
         return
     missing = pick(cells.column.missing, cells.rows)
     if not frame.excuses(missing) and (position := frame.first(missing)) is not None:
-        hint = f"fill it in, or give a fallback, as in `.{cells.name} ?? 0`"
+        is_key = cells.name in ("id", "from", "to", "origin", "destination")
+        hint = "fill it in" if is_key else f"fill it in, or give a fallback, as in `.{cells.name} ?? 0`"
         raise cells.relation.table.cell_error(at(cells.rows, position), cells.name, "the cell is empty", hint)
 
 
@@ -184,6 +185,8 @@ def either(condition: Bools, then: Value, otherwise: Value, frame: Frame, span: 
     if isinstance(then, Form) or isinstance(otherwise, Form):
         first = as_form(then, frame.only(condition), span).times(condition.astype(float), span)
         return first.plus(as_form(otherwise, frame.only(~condition), span).times(1.0 - condition, span), span)
+    if isinstance(then, Numbers) and isinstance(otherwise, Numbers):
+        return Numbers(np.where(condition, then.array, otherwise.array))
     if isinstance(then, Rows) and isinstance(otherwise, Rows) and then.relation is otherwise.relation:
         return Rows(then.relation, np.where(condition, then.rows, otherwise.rows), then.as_id)
     return Either(condition, then, otherwise)

@@ -68,7 +68,9 @@ def _unless_auto(choice: Choice | None) -> Choice | None:
 def _parse_strategies(strategy: Strategy) -> list[tuple[str | None, Choice]]:
     if isinstance(strategy, Mapping):
         return [(block, parse_choice(str(text), "--strategy")) for block, text in strategy.items()]
-    texts = [strategy] if isinstance(strategy, str) else list(strategy or ())
+    if strategy is None:
+        return []
+    texts = list(strategy) if isinstance(strategy, Iterable) and not isinstance(strategy, str) else [strategy]
     parts = [re.fullmatch(r"(?:\s*([^\s(=]+)\s*=)?(.*)", str(text), re.DOTALL) for text in texts]
     return [(part[1], parse_choice(part[2], "--strategy")) for part in parts if part]
 

@@ -50,6 +50,8 @@ def mistakes(source, **options):
         ("sum(e.absent if false else 1 for e in net.edges)", 3),
         ("sum(max(a.cost for a in n.outgoing) ?? -1 for n in net.nodes)", 12),
         ("sum(1 for e in net.edges if 3 < e.cost <= 9)", 2),
+        ("(0 or 5) + (2 and 3) + (0 and 1 / 0)", 8),
+        ("sum(e.cost - 3 or 100 for e in net.edges)", 107),
         ("min(inf, 4) + abs(-3) + max(1, 2, 3)", 10),
         ("sum(k.destination.id for k in goods)", 10),
     ],
@@ -70,6 +72,17 @@ def test_a_label_that_matches_no_node_is_noted():
     result = netdsl.solve(f"{NET}{table}\nminimize sum(g.most for n in net.nodes for g in units if g.bus == n)")
     assert result.objective == 5
     assert [note for note in result.notes if "`l0` (column `bus`" in note]
+
+
+@pytest.mark.parametrize(("cell", "wanted", "is_error"), [("yes", "true", True), ("NaN", "1", True), ("l", "1", False)])
+def test_a_cell_that_is_no_number_never_differs_from_one_silently(cell, wanted, is_error):
+    source = f"data t = table {{\nstatus\n1\n{cell}\n}} where row.status == {wanted}\nminimize sum(1 for r in t)"
+    assert mistakes(source)[0].line == 4 if is_error else f"`{cell}`" in netdsl.solve(source).notes[0]
+
+
+def test_a_constraint_on_data_alone_forgives_rounding_and_no_more():
+    statuses = [netdsl.solve(f"constraint c: 0.1 + 0.2 <= {most}\nminimize 0").status for most in (0.3, 0.299999999)]
+    assert statuses == ["optimal", "infeasible"]
 
 
 def test_an_unfilled_optional_table_is_empty():
@@ -182,6 +195,15 @@ def test_a_use_cycle_is_an_error(tmp_path):
         ('let a = 1 / open["a"]', "not linear"),
         ('let a = open["a"]^3', "only `^2`"),
         ('let a = inf * open["a"]', "finite"),
+        ("let a = sum(cost for e in net.edges)", "did you mean `e.cost`"),
+        ("let a = sum(1 for e in edges)", "did you mean `net.edges`"),
+        ("let a = sum(1 for e in net.edges for n in net.nodes if e == n)", "never one of"),
+        ("optional data t[commodity, edge]; let a = sum(t[e, k].v ?? 0 for k in goods for e in net.edges)", "this key"),
+        ("var v in 0 .. 1e21", "write `inf`"),
+        ('constraint c: open["a"] <= 1e25', "write `inf`"),
+        ('constraint c: 1e16 * open["a"] <= 1', "too large for a solver"),
+        ('data t = load("C:\\new.csv")', "backslash"),
+        ("use base.nd", "quotes"),
         ("let a = 1 / 0", "zero"),
         ("let a = inf - inf", "no value"),
         ("let a = min(1 for e in net.edges if false)", "nothing to choose from"),

@@ -65,6 +65,22 @@ def test_own_constraints_on_the_scip_model(strategy):
     assert result.objective > 173
 
 
+def test_another_objective_on_the_scip_model_proves_nothing():
+    compiled = netdsl.compile(CASES / "design_split.nd")
+    problem = compiled.to_scip()
+    problem.setObjective(1000 + compiled.variables("x")[1, 1])
+    problem.optimize()
+    result = compiled.read()
+    assert (result.status, result.bound) == ("feasible", None)
+
+
+def test_an_undirected_graph_gives_a_directed_network_both_directions():
+    graph = nx.path_graph(3)
+    nx.set_edge_attributes(graph, {edge: {"cost": 1, "capacity": 9, "fixed": 5} for edge in graph.edges})
+    goods = [{"origin": 2, "destination": 0, "demand": 1}]
+    assert netdsl.solve("std.mcnd", data={"net": graph, "goods": goods}).objective == 12
+
+
 def test_own_constraints_on_the_cvxpy_problem():
     compiled = netdsl.compile(CASES / "design_split.nd")
     problem = compiled.to_cvxpy()

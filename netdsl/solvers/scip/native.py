@@ -25,6 +25,7 @@ class Native:
         self._watch = Watch(model, SolveOptions())
         include_separators(self._loaded, self._watch)
         self.problem = self._loaded.problem
+        self._first_objective = self._objective()  # under another one, SCIP's bound says nothing about the model
 
     def expression(self, linear: Linear) -> list[Any]:
         """One SCIP expression for each of ours; the variable itself where that is all there is to it."""
@@ -44,7 +45,15 @@ class Native:
             raise error("call", "the SCIP model has not been solved", hint="call its `optimize()` first")
         if self.problem.getStatus() == "inforunbd":
             return Outcome("unknown", "finished")
-        return read_outcome(self._loaded)
+        outcome = read_outcome(self._loaded)
+        if outcome.objective is not None and self._objective() != self._first_objective:
+            return replace(outcome, status="feasible", bound=None, duals=None)
+        return outcome
+
+    def _objective(self) -> tuple[Any, ...]:
+        problem, variables = self.problem, self.problem.getVars(transformed=False)
+        costs = {variable.name: variable.getObj() for variable in variables if variable.getObj()}
+        return problem.getObjectiveSense(), problem.getObjoffset(), costs
 
 
 def to_native(model: MatrixModel) -> Native:
