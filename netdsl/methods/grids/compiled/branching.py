@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
+from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.node import narrow
 from netdsl.methods.grids.compiled.rules import INTACT
-from netdsl.methods.grids.compiled.simplex import PRUNED, kernel, restore, safe_bound, save, solve
+from netdsl.methods.grids.compiled.simplex import PRUNED, restore, safe_bound, save, solve
 from netdsl.methods.grids.compiled.state import Grid, Rows, Simplex, Trail, Tree
 
 NARROWED = -1
@@ -21,7 +24,12 @@ def list_splits(lp: Simplex, grid: Grid, tree: Tree, room: float) -> int:
     """Returns the number of corridors that are fractional or break the voltage law; with none, `plan` is a solution."""
     unsettled, secure = 0, len(grid.laws) > 1
     for c in range(len(grid.free)):
-        lo, hi, flow, law = int(grid.span[c, 0]), int(grid.span[c, 1]), lp.x[grid.flow[c]], grid.laws[INTACT, c]
+        lo, hi, flow, law = (
+            np.int64(grid.span[c, 0]),
+            np.int64(grid.span[c, 1]),
+            lp.x[grid.flow[c]],
+            grid.laws[INTACT, c],
+        )
         paid = max(lp.x[grid.paid[c]], 0.0) if grid.paid[c] >= 0 else 0.0
         each = law[0] * (lp.x[grid.angles[c, 0]] - lp.x[grid.angles[c, 1]]) + law[1]
         need = flow / (law[3] if flow > 0 else law[2]) if abs(flow) > _NOISE else 0.0

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from netdsl.methods.grids.compiled.simplex import add_row, kernel
+from netdsl.methods.grids.compiled.jit import kernel
+from netdsl.methods.grids.compiled.simplex import add_row
 from netdsl.methods.grids.compiled.state import ROWS, WATCHED, Rows, Simplex
 
 _LONGEST = np.int64(24)  # coefficients; denser cuts slow each pivot by more than they gain

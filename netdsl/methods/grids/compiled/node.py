@@ -3,9 +3,10 @@
 import numpy as np
 
 from netdsl.methods.grids.compiled.cuts import add_cuts, drop_slack_cuts
+from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.outages import add_outage_cuts
 from netdsl.methods.grids.compiled.rules import INTACT, RULES
-from netdsl.methods.grids.compiled.simplex import SOLVED, kernel, solve
+from netdsl.methods.grids.compiled.simplex import SOLVED, solve
 from netdsl.methods.grids.compiled.state import WATCHED, Grid, Outages, Rows, Simplex, Trail
 
 _PROGRESS = 0.07  # the share of the remaining gap that a round of cuts must close to earn another
@@ -52,7 +53,7 @@ def tighten(
 def fix_by_reduced_costs(rows: Rows, lp: Simplex, grid: Grid, room: float) -> bool:
     fixed = False
     for c in range(len(grid.free)):
-        paid, lo, hi = grid.paid[c], int(grid.span[c, 0]), int(grid.span[c, 1])
+        paid, lo, hi = grid.paid[c], np.int64(grid.span[c, 0]), np.int64(grid.span[c, 1])
         if paid >= 0 and abs(lp.by_variable[paid]) * (rows.limits[paid, 1] - rows.limits[paid, 0]) > room * (1 + 1e-6):
             steps, fixed = int(room / abs(lp.by_variable[paid]) * (1 + 1e-9)), True
             if lp.by_variable[paid] > 0:

@@ -7,8 +7,9 @@ user's variables that holds for the node's subtree. Once the ranges are single c
 import numpy as np
 
 from netdsl.methods.grids.compiled.cuts import store
+from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.rules import RULES, SPARED, STRUCK
-from netdsl.methods.grids.compiled.simplex import PRUNED, STUCK, kernel, least_within_bounds, solve
+from netdsl.methods.grids.compiled.simplex import PRUNED, STUCK, least_within_bounds, solve
 from netdsl.methods.grids.compiled.state import WORK, Grid, Outages, Rows, Simplex, Trail
 
 _AGE, _PASSED, _RESTING = 0, 1, 2

@@ -4,22 +4,11 @@ The inverse is only ever updated, never factorised again, and nothing is believe
 proof of infeasibility is recomputed from the original rows, with the variables' bounds taking up what is left over.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 
 from netdsl.arrays import Floats
+from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.state import LEVEL, TRAIL, WATCHED, WORK, Rows, Simplex, Trail
-
-# No reference counts, since nothing is allocated, and no wrappers for Python: both take long to compile.
-OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
-kernel = njit(no_cpython_wrapper=True, **OPTIONS)
 
 FEASIBLE = 1e-7
 PRUNED, SOLVED, STUCK = 0, 1, 2

@@ -1,15 +1,16 @@
 """Depth-first search of one subtree. A node is a range of circuits for each corridor.
 
-This is the kernels' only entry. Numba's cache watches this file alone: touch it after changing one that it calls.
+This is the kernels' only entry from Python.
 """
 
-from numba import njit
+import numpy as np
 
 from netdsl.methods.grids.compiled.branching import LAST, NARROWED, choose_split, list_splits
 from netdsl.methods.grids.compiled.cuts import drop_slack_cuts
+from netdsl.methods.grids.compiled.jit import entry, kernel
 from netdsl.methods.grids.compiled.node import fix_by_reduced_costs, narrow, tighten
 from netdsl.methods.grids.compiled.outages import add_outage_cuts
-from netdsl.methods.grids.compiled.simplex import OPTIONS, PRUNED, SOLVED, kernel, restore, safe_bound, save
+from netdsl.methods.grids.compiled.simplex import PRUNED, SOLVED, restore, safe_bound, save
 from netdsl.methods.grids.compiled.state import (
     LEVEL,
     LEVELS,
@@ -27,7 +28,7 @@ from netdsl.methods.grids.compiled.state import (
 PAUSED = 3
 
 
-@njit(cache=True, nogil=True, **OPTIONS)
+@entry
 def explore(
     rows: Rows,
     lp: Simplex,
@@ -50,7 +51,7 @@ def explore(
         save(trail)
     while True:
         for c in range(len(grid.free)):
-            lo, hi = int(tree.spans[depth, c, 0]), int(tree.spans[depth, c, 1])
+            lo, hi = np.int64(tree.spans[depth, c, 0]), np.int64(tree.spans[depth, c, 1])
             if lo != grid.span[c, 0] or hi != grid.span[c, 1]:
                 narrow(rows, lp, grid, c, lo, hi)
         trail.counters[NODES] += 1
