@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.node import narrow
 from netdsl.methods.grids.compiled.rules import INTACT
@@ -24,12 +22,7 @@ def list_splits(lp: Simplex, grid: Grid, tree: Tree, room: float) -> int:
     """Returns the number of corridors that are fractional or break the voltage law; with none, `plan` is a solution."""
     unsettled, secure = 0, len(grid.laws) > 1
     for c in range(len(grid.free)):
-        lo, hi, flow, law = (
-            np.int64(grid.span[c, 0]),
-            np.int64(grid.span[c, 1]),
-            lp.x[grid.flow[c]],
-            grid.laws[INTACT, c],
-        )
+        lo, hi, flow, law = int(grid.span[c, 0]), int(grid.span[c, 1]), lp.x[grid.flow[c]], grid.laws[INTACT, c]
         paid = max(lp.x[grid.paid[c]], 0.0) if grid.paid[c] >= 0 else 0.0
         each = law[0] * (lp.x[grid.angles[c, 0]] - lp.x[grid.angles[c, 1]]) + law[1]
         need = flow / (law[3] if flow > 0 else law[2]) if abs(flow) > _NOISE else 0.0
