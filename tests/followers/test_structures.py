@@ -14,6 +14,7 @@ REWRITES = {
     ],
     "values of 2 and 3": [("design y on net", "design y on net in 2 .. 3"), (OPENED, "requires y[edge] - 2")],
     "one switch for two edges": [(OPENED, "requires y[edge.id - 5 if edge.id > 5 else edge.id]")],
+    "lanes": [("design y on net", "design y on net in 0 .. 2"), (OPENED, f"{OPENED}; capacity 9 * y[edge]")],
     "limit": [(OPENED, f"{OPENED}; limit edge.capacity - 3")],
     "capacity by design": [(OPENED, f"{OPENED}; capacity (edge.capacity + 3) * y[edge]")],
     "capacity bought": [
@@ -59,3 +60,10 @@ def check(rewrite, seed):
 def test_auto_agrees_with_a_solver(rewrite, monkeypatch):
     monkeypatch.setattr(auto, "_TINY", 0)
     check(rewrite, seed=1)
+
+
+@pytest.mark.parametrize("method", ["grasp", "vfhlb", "lbound", "column_generation"])
+def test_the_thesis_methods_cope_with_nothing_to_route(method):
+    source = instance("whole", 0).source.replace("}\ndata pairs", "} with (demand = 0)\ndata pairs")
+    result = netdsl.solve(source, method=method)
+    assert (result.bound if result.objective is None else result.objective) == pytest.approx(7)

@@ -76,7 +76,7 @@ def test_auto_agrees_with_enumeration(variant, monkeypatch):
     known = instance(variant, 1, **SIZES)
     result = netdsl.solve(known.source, threads=1)
     assert_solved(result, known)
-    assert variant == "rewards" or known.optimum is None or "follower search:" in result.plan[0]
+    assert known.optimum is None or "follower search:" in result.plan[0]
 
 
 def solve_generated(options, **settings):

@@ -4,7 +4,7 @@ import numpy as np
 
 from netdsl.methods.followers import core
 from netdsl.methods.followers.problem import Problem, build_problem
-from netdsl.methods.followers.switches import Unfit, recognise
+from netdsl.methods.followers.switches import Unfit
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution
@@ -17,10 +17,6 @@ def declines(model: NetworkModel) -> str | None:
     flows = [follower.flow for follower in model.followers.values()]
     if sum(f.commodities.routed.sum() * f.shape[1] for f in flows if f.commodities is not None) <= _TINY:
         return "the model is so small that a solver is done before compiled code has loaded"
-    try:
-        recognise(core.core_of(model))
-    except Unfit as reason:
-        return str(reason)
     return None
 
 
@@ -28,18 +24,24 @@ def run(search: Search) -> None:
     try:
         problem = build_problem(search.model)
     except Unfit as reason:
-        search.plan.append(f"only the followers' part of the model is searched, for a start and a bound, as {reason}")
-        _search_core(search)
+        _search_core(search, reason)
     else:
         _search(search, problem)
 
 
-def _search_core(search: Search) -> None:
+def _search_core(search: Search, reason: Unfit) -> None:
     clock = search.clock
     inner = Search(core.core_of(search.model), clock, search.gap, search.seed, search.threads, plan=search.plan)
+    try:
+        problem = build_problem(inner.model)
+    except Unfit as refusal:
+        search.plan.append(f"no annealing or tree, as {refusal}; `mip` starts from the design with everything open")
+        core.complete(search, core.everything_open(search.model))
+        return
+    search.plan.append(f"only the followers' part of the model is searched, for a start and a bound, as {reason}")
     limit, clock.time_limit = clock.time_limit, clock.elapsed + min(clock.remaining / 3, core.SECONDS)
     try:
-        _search(inner, build_problem(inner.model))
+        _search(inner, problem)
     finally:
         clock.time_limit = limit
     core.adopt(search, inner)
@@ -49,11 +51,9 @@ def _search(search: Search, problem: Problem) -> None:
     _offer_everything_open(search, problem)
     if search.done:
         return
-    from netdsl.methods.followers.kernels.compile import watched
     from netdsl.methods.followers.schedule import Schedule
 
-    with watched(search) as compilation:
-        Schedule(search, problem, compilation).run()
+    Schedule(search, problem).run()
 
 
 def _offer_everything_open(search: Search, problem: Problem) -> None:

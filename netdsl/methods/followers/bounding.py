@@ -12,6 +12,8 @@ from netdsl.methods.followers.kernels.distances import Distances, update_distanc
 from netdsl.methods.followers.kernels.routing import Labels, Routes
 from netdsl.methods.followers.problem import Problem
 
+_PATHS = 16  # listed for each traveller; at most 62, as sets of them are bits
+_LINKS_PER_TRAVELLER, _MOST_LINKS = 25, 1500
 _PRICE_STEPS = 4
 
 
@@ -35,7 +37,8 @@ class Bounding:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.graph, self.work = problem, problem.graph, 0
         self._distances, self._prefixes = Distances.of(problem), candidates.Prefixes.of(problem)
-        self.found, self._conflicts = candidates.Candidates.of(problem), conflicts.Conflicts.of(problem)
+        links = min(_LINKS_PER_TRAVELLER * len(problem.travellers), _MOST_LINKS)
+        self.found, self._conflicts = candidates.Candidates.of(problem, _PATHS), conflicts.Conflicts.of(problem, links)
         self.tolls = ascent.Tolls.of(len(problem.switches), self.found, self._conflicts)
         self.design = np.zeros(len(problem.switches), dtype=np.int8)  # what the travellers' best paths ask for
         self._labels, self._blame = Labels.of(problem), np.zeros(len(problem.switches))

@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from netdsl.arrays import Floats
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.followers.switches import is_switch
 from netdsl.methods.matrix_solver import select_solver
 from netdsl.methods.search import Search
 from netdsl.network.affine import Affine, Quadratic
 from netdsl.network.model import NetworkModel
-from netdsl.network.solution import Solution
-from netdsl.network.structure import value_range
+from netdsl.network.structure import matrix_of, value_range
 from netdsl.strategies.lower import lower
 
 SECONDS = 10.0  # for searching the core, and again for completing its design
@@ -52,13 +52,25 @@ def adopt(search: Search, inner: Search) -> None:
     rest = float(-most[0] if objective.maximize else least[0])
     search.prove(math.inf if inner.bound == math.inf else min(inner.bound, inner.cost) + rest)
     if inner.best is not None and not search.done:
-        _complete(search, inner.best)
+        complete(search, inner.best.values)
 
 
-def _complete(search: Search, part: Solution) -> None:
+def everything_open(model: NetworkModel) -> dict[str, Floats]:
+    """The decisions that followers' edges require, each entry at the bound that opens most."""
+    values = {}
+    for requires in (f.flow.requires for f in model.followers.values() if f.flow.requires is not None):
+        for name in requires.variables & set(model.decisions):
+            decision = model.decisions[name]
+            opens = matrix_of(requires, decision).sum(axis=0) > 0
+            values[name] = np.where(opens, decision.upper, decision.lower)
+    return {name: entries for name, entries in values.items() if np.isfinite(entries).all()}
+
+
+def complete(search: Search, design: dict[str, Floats]) -> None:
+    """Offer the best solution in which these decisions have these values."""
     with search.clock.phase("lower"):
         lowering = lower(search.model)
-    for name, values in part.values.items():
+    for name, values in design.items():
         lowering.builder.lower[lowering.columns[name]] = lowering.builder.upper[lowering.columns[name]] = values
     solver, _ = select_solver(None, lowering.builder.build())
-    BranchAndCut(search, lowering, solver, scope="part", seconds=SECONDS).run()
+    BranchAndCut(search, lowering, solver, scope="part", seconds=min(SECONDS, search.clock.remaining / 2)).run()

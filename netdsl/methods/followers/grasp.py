@@ -2,6 +2,7 @@
 
 from netdsl.methods.followers.problem import build_problem
 from netdsl.methods.followers.switches import Unfit
+from netdsl.methods.kernels import abandoned_when
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.syntax.tree import Choice
@@ -22,10 +23,9 @@ def declines(model: NetworkModel, choice: Choice) -> str | None:
 def run(search: Search, choice: Choice) -> None:
     from netdsl.methods.followers.decoupling import Decoupling
     from netdsl.methods.followers.designs import Designs
-    from netdsl.methods.followers.kernels.compile import watched
 
     problem, rounds = build_problem(search.model), 0
-    with watched(search), search.clock.phase("heuristic"):
+    with abandoned_when(lambda: search.done), search.clock.phase("heuristic"):
         decoupling = Decoupling(Designs(search, problem))
         while rounds < _ROUNDS and not search.done:
             decoupling.eject_routes(decoupling.construct())

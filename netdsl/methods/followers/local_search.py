@@ -77,7 +77,8 @@ class LocalSearch:
     @cached_property
     def _tools(self) -> tuple:
         p = self.problem
-        return np.zeros(len(p.cost), dtype=bool), self.designs.labels, Distances.of(p), Prefixes.of(p), Candidates.of(p)
+        placed = np.zeros(len(p.cost), dtype=bool)
+        return placed, self.designs.labels, Distances.of(p), Prefixes.of(p), Candidates.of(p, 1)
 
     def _walk_on(self, steps: int, deadline: float, share: float, heat: float, penalty: float) -> None:
         graph, land, walk, clock = self.problem.graph, self._land, self._walk, self.search.clock

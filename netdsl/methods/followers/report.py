@@ -92,7 +92,8 @@ def _dearest(router: Router, k: int, arcs: list[int], is_open: list[bool]) -> li
     """With cycles of length 0 this is the longest-path problem, so the simple paths are tried, up to a limit."""
     if is_acyclic(router.network, np.array(arcs)):
         return router.route(k, is_open, worst=True)
-    leaving, costs, found = defaultdict(list), router.costs(k), []
+    leaving, costs = defaultdict(list), router.costs(k)
+    found: list[list[int]] = []
     for arc in arcs:
         leaving[router.tails[arc]].append(arc)
     stack: list[tuple[list[int], list[int]]] = [([int(router.goods.origin[k])], [])]

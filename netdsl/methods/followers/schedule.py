@@ -5,10 +5,10 @@ import math
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.followers.bounding import Bounding
 from netdsl.methods.followers.designs import Designs
-from netdsl.methods.followers.kernels.compile import Compilation
 from netdsl.methods.followers.local_search import LocalSearch
 from netdsl.methods.followers.problem import Problem
 from netdsl.methods.followers.tree import Tree
+from netdsl.methods.kernels import abandoned_when
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.search import Search
 from netdsl.strategies.lower import lower
@@ -21,19 +21,29 @@ _SHARING_ROUNDS = 15
 
 
 class Schedule:
-    def __init__(self, search: Search, problem: Problem, compilation: Compilation) -> None:
-        self.search, self.problem, self._compilation = search, problem, compilation
+    def __init__(self, search: Search, problem: Problem) -> None:
+        self.search, self.problem, self._has_compiled = search, problem, False
         self._designs = Designs(search, problem)
         self._annealing, self._work, self._rounds = LocalSearch(self._designs), _FIRST_ROUND, 0
 
     def run(self) -> None:
+        with abandoned_when(self._stops_compiling):
+            self._search()
+
+    def _stops_compiling(self) -> bool:
+        if not self._has_compiled:
+            self.search.plan.append("the search's kernels were compiled, which only a first run waits for")
+        self._has_compiled = True
+        return self.search.done
+
+    def _search(self) -> None:
         search, problem = self.search, self.problem
         search.plan.append("annealing over designs: each step lays the routes anew, so that none spoils another")
         search.prove(self._designs.bound_without_followers())
         self._annealing.start()
         if search.done:
             return
-        if self._compilation.was_needed:
+        if self._has_compiled:
             # The other kernels take seconds to compile, and the time limit may come first.
             self._annealing.run(4 * _TRIAL, warmth=0.3, small_moves=True)
             self._work = _TRIAL

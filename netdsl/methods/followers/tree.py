@@ -117,9 +117,9 @@ class Tree:
     def _try_ties(self, design: Ints) -> bool:
         """Offer every combination of the listed paths that keeps the side rows. False if that is not all of them."""
         found, problem, everyone = self.bounding.found, self.problem, np.arange(len(self.problem.travellers))
-        if math.prod(found.count.tolist()) > _MOST_TIES or (found.size[everyone, found.count - 1] == 0).any():
+        if math.prod(found.listed.tolist()) > _MOST_TIES or (found.size[everyone, found.listed - 1] == 0).any():
             return False
-        for choice in itertools.product(*map(range, found.count.tolist())):
+        for choice in itertools.product(*map(range, found.listed.tolist())):
             arcs, sizes = found.arcs[everyone, choice], found.size[everyone, choice]
             if (problem.rows.excess(design, arcs, sizes) <= 0).all():
                 self.search.offer(problem.solution(design, arcs, sizes))

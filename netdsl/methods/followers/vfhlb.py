@@ -16,6 +16,7 @@ from netdsl.methods.followers import lbound
 from netdsl.methods.followers.partial import PartialModel, prepare_bellman
 from netdsl.methods.followers.problem import build_problem
 from netdsl.methods.followers.switches import FREE, Unfit, recognise
+from netdsl.methods.kernels import abandoned_when
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.syntax.tree import Choice
@@ -39,10 +40,9 @@ def declines(model: NetworkModel, choice: Choice) -> str | None:
 def run(search: Search, choice: Choice) -> None:
     from netdsl.methods.followers.decoupling import Decoupling
     from netdsl.methods.followers.designs import Designs
-    from netdsl.methods.followers.kernels.compile import watched
 
     problem, rounds = build_problem(search.model), 0
-    with watched(search):
+    with abandoned_when(lambda: search.done):
         decoupling = Decoupling(Designs(search, problem))
         plan = decoupling.construct()
         _fix_variables(search, decoupling)

@@ -49,7 +49,7 @@ def apply(lowering: Lowering, follower: Follower, choice: Choice) -> None:
 
 def _separate_paths(detours: Detours, scale: Scale, lengths: Linear, point: Floats) -> Linear | None:
     """A path cut that a solver's tolerance would swallow, as between ties, is replaced by cycle cuts."""
-    cuts = []
+    cuts: list[Linear] = []
     for detour in detours.whole_routes(point):
         k, edges = detour.commodity, detours.router.network.arc_edge[detour.preferred]
         shortest = scale.high[k, detour.preferred].sum()

@@ -38,11 +38,18 @@ class Tolls(NamedTuple):
 
     @staticmethod
     def of(switch_count: int, found: Candidates, conflicts: Conflicts) -> "Tolls":
-        count = len(found.count)
-        by_switch = [np.zeros(switch_count) for _ in range(3)]
-        by_traveller = np.zeros(count), np.zeros(count, np.int64), *by_switch, np.zeros(count, np.uint32)
+        count = len(found.listed)
         return Tolls(
-            np.zeros(conflicts.needs.shape), np.zeros(found.cost.shape), *by_traveller, np.zeros(count), np.zeros(count)
+            toll=np.zeros(conflicts.needs.shape),
+            reduced=np.zeros(found.cost.shape),
+            least=np.zeros(count),
+            best=np.zeros(count, np.int64),
+            if_closed=np.zeros(switch_count),
+            if_open=np.zeros(switch_count),
+            stake=np.zeros(switch_count),
+            who=np.zeros(count, np.uint32),
+            without=np.zeros(count),
+            against=np.zeros(count),
         )
 
 
@@ -52,7 +59,7 @@ def ascend(
 ) -> float:
     """Return the bound. If it stays below `target`, also say for each free switch what fixing it would add."""
     toll, reduced, least, best, if_closed, if_open, stake, who, without, against = tolls
-    needs, undercut, count, switches = conflicts.needs, conflicts.undercut, found.count, len(state)
+    needs, undercut, count, switches = conflicts.needs, conflicts.undercut, found.listed, len(state)
     built = bound = 0.0
     for c in range(switches + link_count):
         if c < switches:

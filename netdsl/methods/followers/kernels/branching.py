@@ -46,8 +46,8 @@ def pick_switch(
     """
     for switch in range(len(state)):
         blame[switch] = 0.2 * gap
-    for k in range(len(found.count)):
-        p, last, switches = tolls.best[k], found.count[k] - 1, graph.switch[graph.view_of[k]]
+    for k in range(len(found.listed)):
+        p, last, switches = tolls.best[k], found.listed[k] - 1, graph.switch[graph.view_of[k]]
         if routes.price[k] <= found.cost[k, p]:
             continue
         regret, lures = found.cost[k, min(p + 2, last)] - found.cost[k, p] if p < last else gap, 0
@@ -63,7 +63,7 @@ def pick_switch(
     for switch in range(len(state)):
         if state[switch] == FREE:
             want = tolls.stake[switch]
-            for k in range(len(found.count)):
+            for k in range(len(found.listed)):
                 want += 1e-6 * gap * ((needs[switch, k] != 0) + 100 * ((needs[switch, k] >> tolls.best[k]) & 1))
             if chosen < 0 or want * blame[switch] > highest:
                 chosen, highest = switch, want * blame[switch]

@@ -15,20 +15,18 @@ from netdsl.methods.followers.kernels.routing import LENGTH, PRICE, REACTION, La
 from netdsl.methods.followers.problem import FAR, Graph, Problem
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
 
-_MOST_PATHS = np.int64(16)
-
 
 class Candidates(NamedTuple):
     """By (traveller, path), cheapest first. A last one without arcs stands for all that are not listed."""
 
-    count: Ints
+    listed: Ints  # by traveller: how many
     arcs: Ints
     size: Ints
     cost: Floats
 
     @staticmethod
-    def of(problem: Problem) -> "Candidates":
-        shape = len(problem.travellers), _MOST_PATHS + 1
+    def of(problem: Problem, most: int) -> "Candidates":
+        shape = len(problem.travellers), most + 1
         arcs = np.zeros((*shape, problem.node_count), np.uint32)
         return Candidates(np.zeros(shape[0], np.int64), arcs, np.zeros(shape, np.int64), np.zeros(shape))
 
@@ -51,8 +49,9 @@ class Prefixes(NamedTuple):
     def of(problem: Problem) -> "Prefixes":
         size = 300 * problem.node_count + problem.cost.shape[1]
         kinds = np.uint32, np.uint32, np.uint32, np.int64, np.int64, float, np.uint32, float
-        ahead = np.zeros(problem.node_count), np.zeros(problem.node_count, np.int64)
-        return Prefixes(*(np.zeros(size, dtype=kind) for kind in kinds), *ahead)
+        arrays = [np.zeros(size, dtype=kind) for kind in kinds]
+        arrays += [np.zeros(problem.node_count, dtype=kind) for kind in (float, np.int64)]
+        return Prefixes(*arrays)
 
 
 @inner
@@ -118,7 +117,7 @@ def list_paths(
     if waiting:
         found.size[k, count], found.cost[k, count] = 0, key[0]
         count += 1
-    found.count[k] = count
+    found.listed[k] = count
     return made
 
 
@@ -146,10 +145,11 @@ def list_candidates(
 ) -> int:
     """List every traveller's paths. Returns the number of partial paths made, or -1 if one has no path."""
     work, budget, nobody = 0, len(prefixes.node) - cost.shape[1], graph.pessimistic[:0]
+    wanted = found.cost.shape[1] - 1
     for k in range(len(cost)):
         look_ahead(graph, k, cost[k], state, labels, prefixes)
-        work += list_paths(graph, k, cost[k], state, ceiling[k], _MOST_PATHS, budget, between, nobody, prefixes, found)
-        if found.count[k] == 0:
+        work += list_paths(graph, k, cost[k], state, ceiling[k], wanted, budget, between, nobody, prefixes, found)
+        if found.listed[k] == 0:
             return -1
     return work
 
@@ -178,7 +178,7 @@ def drop_kind_ties(graph: Graph, cost: Floats, design: Ints, labels: Labels, fou
         if not graph.pessimistic[k]:
             continue
         kept, switch = 0, graph.switch[graph.view_of[k]]
-        for p in range(found.count[k]):
+        for p in range(found.listed[k]):
             size, price = found.size[k, p], 0.0
             for i in range(size):
                 design[switch[found.arcs[k, p, i]]] |= FREE
@@ -190,7 +190,7 @@ def drop_kind_ties(graph: Graph, cost: Floats, design: Ints, labels: Labels, fou
                 found.arcs[k, kept, i] = found.arcs[k, p, i]
             found.size[k, kept], found.cost[k, kept] = size, found.cost[k, p]
             kept += size == 0 or -labels.price[graph.origin[k]] <= price * (1 + 2e-9)
-        found.count[k] = kept
+        found.listed[k] = kept
         if kept == 0:
             return False
     return True

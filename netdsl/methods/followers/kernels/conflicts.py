@@ -14,8 +14,6 @@ from netdsl.methods.followers.kernels.compile import kernel
 from netdsl.methods.followers.problem import FAR, Graph, Problem
 from netdsl.methods.followers.switches import FREE
 
-_MOST_LINKS = 400
-
 
 class Conflicts(NamedTuple):
     """By (connection, traveller), sets of candidates as bits. The switches come first, then the links."""
@@ -28,8 +26,8 @@ class Conflicts(NamedTuple):
     position: Ints
 
     @staticmethod
-    def of(problem: Problem) -> "Conflicts":
-        shapes = [(len(problem.switches) + _MOST_LINKS, len(problem.travellers))] * 2 + [(_MOST_LINKS, 4)]
+    def of(problem: Problem, links: int) -> "Conflicts":
+        shapes = [(len(problem.switches) + links, len(problem.travellers))] * 2 + [(links, 4)]
         return Conflicts(*(np.zeros(shape, dtype=np.int64) for shape in [*shapes, *[problem.node_count] * 3]))
 
 
@@ -38,8 +36,8 @@ def choose_links(graph: Graph, state: Ints, found: Candidates, links: Ints) -> i
     """The pieces of each traveller's two cheapest paths that span two or three free arcs. Returns their number."""
     count = 0
     for p in range(2):
-        for k in range(len(found.count)):
-            g, size = graph.view_of[k], found.size[k, p] if p < found.count[k] else 0
+        for k in range(len(found.listed)):
+            g, size = graph.view_of[k], found.size[k, p] if p < found.listed[k] else 0
             for i in range(size):
                 first, length, free = found.arcs[k, p, i], 0, 0
                 for j in range(i, size):
@@ -69,12 +67,12 @@ def mark_conflicts(
     needs, undercut, links, before, after, position = conflicts
     nodes, switches = len(position), len(state)
     for c in range(switches + link_count):
-        for k in range(len(found.count)):
+        for k in range(len(found.listed)):
             needs[c, k], undercut[c, k] = 0, 0
-    for k in range(len(found.count)):
+    for k in range(len(found.listed)):
         g, origin = graph.view_of[k], graph.origin[k]
         symmetric = graph.symmetric[g]
-        for p in range(found.count[k]):
+        for p in range(found.listed[k]):
             if found.size[k, p] == 0:
                 continue
             for v in range(nodes):

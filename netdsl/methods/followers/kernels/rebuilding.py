@@ -57,7 +57,7 @@ def rebuild(
                 walk.weight[arc] = (land.cost[k, arc] + toll) * (land.noise[offset + arc] if turn < 0 else 1.0)
             look_ahead(graph, k, walk.weight, allowed, labels, prefixes)
             list_paths(graph, k, walk.weight, allowed, np.inf, np.int64(1), budget, between, placed, prefixes, found)
-            path, size = found.arcs[k, 0], found.size[k, 0] if found.count[k] else 0
+            path, size = found.arcs[k, 0], found.size[k, 0] if found.listed[k] else 0
         elif is_evicted[k] or not _still_fits(graph, g, path, size, allowed, trial, between, placed):
             continue
         placed[k] = size > 0
