@@ -6,8 +6,8 @@ from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 
 _TINY, _SMALL = 600, 13_000  # commodities times arcs
-_HEAD_START, _LONG_HEAD_START = 0.5, 4.0  # seconds; the long one for a single thread while the gap is below `_NEARLY`
-_NEARLY = 0.005
+_HEAD_START = 0.5  # seconds
+_NEARLY, _LONG_HEAD_START = 0.005, 3.0  # a gap, and the seconds that the solver gets while it is below that
 
 
 def declines(model: NetworkModel) -> str | None:
@@ -36,7 +36,7 @@ def run(search: Search) -> None:
 def _give_head_start(search: Search, exact: ExactSearch) -> None:
     while exact.running and not search.done:
         nearly = search.best and search.cost - search.bound <= _NEARLY * abs(search.cost)
-        if exact.seconds > (_LONG_HEAD_START if nearly and search.threads == 1 else _HEAD_START):
+        if exact.seconds > (_LONG_HEAD_START if nearly else _HEAD_START):
             break
         exact.wait(0.05)
     exact.wait(0)

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event
 
 Item = TypeVar("Item")
@@ -28,6 +29,7 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
+signed: Any = np.int64  # one integer type for all of a variable's values, or Numba compiles its callees twice
 kernel = _compiler()
 inner = _compiler(no_cpython_wrapper=True)  # only for other kernels: a call from Python would crash
 inner_sum = _compiler(no_cpython_wrapper=True, fastmath={"reassoc", "nsz", "contract"})  # adds in any order

@@ -35,7 +35,7 @@ def broken_rows(problem: Problem, design: Floats) -> tuple[Floats, Floats]:
     found = []
     for inside in _tight_sets(problem, design):
         edges = np.flatnonzero(_crossing(problem, inside, problem.tail, problem.head)[: problem.edge_count])
-        demand = _crossing(problem, inside, problem.origin, problem.destination) @ problem.demand
+        demand = float(_crossing(problem, inside, problem.origin, problem.destination) @ problem.demand)
         if best := _rounded(np.minimum(problem.capacity[edges], demand), demand, design[edges]):
             found.append((best[0], edges, *best[1:]))
     found = sorted(found, key=lambda each: -each[0])[:_ROWS_IN_A_ROUND]

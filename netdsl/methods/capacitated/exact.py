@@ -10,6 +10,12 @@ from netdsl.methods.capacitated import cutsets
 from netdsl.methods.capacitated.dual.certificate import Certificate
 from netdsl.methods.search import Clock, Search
 
+# The solver's own heuristics take a good part of its time, and seldom beat the design that it is given.
+_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+_WITHOUT_HEURISTICS = {
+    "highs": {"mip_heuristic_effort": 0.0} | {f"mip_heuristic_run_{name}": False for name in _HEURISTICS}
+}
+
 
 class ExactSearch:
     """Given the Lagrangian bound and its fractional design, it fixes edges by reduced cost and may add cutsets."""
@@ -69,7 +75,7 @@ class ExactSearch:
         if _cutsets_pay(certificate, estimate, problem.from_search(search.cost)):
             search.plan.append("cutset inequalities are added: the gap is wide and the bound's design breaks some")
             lowering.builder.separators.append(cutsets.separator(problem, columns))
-        BranchAndCut(search, lowering, solver, scope="improving").run()
+        BranchAndCut(search, lowering, solver, scope="improving", settings=_WITHOUT_HEURISTICS).run()
 
 
 def _cutsets_pay(certificate: Certificate, estimate: Floats, cost: float) -> bool:

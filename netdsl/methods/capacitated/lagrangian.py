@@ -16,7 +16,7 @@ def declines(model: NetworkModel, choice: Choice) -> str | None:
 def run(search: Search, choice: Choice) -> None:
     from netdsl.methods.capacitated.bounding import first_potentials, offer_greedy_design
 
-    problem, heuristic = structure.recognise(search.model), choice.arguments["heuristic"]
+    problem, heuristic = structure.recognise(search.model), bool(choice.arguments["heuristic"])
     search.bound_requested = not heuristic
     if not len(problem.demand):
         _without_demand(search, heuristic)
@@ -49,10 +49,10 @@ def _climb_and_search(search: Search, problem: structure.Problem, potentials: Fl
     arguments, clock = choice.arguments, search.clock
     with clock.phase("bound"):
         function = DualFunction(problem, search.threads)
-        ascent = {"volume": Volume, "bundle": Bundle}[arguments["dual"]](function, function.point_of(potentials))
+        ascent = (Volume if arguments["dual"] == "volume" else Bundle)(function, function.point_of(potentials))
         bounding = Bounding(search, ascent)
         bounding.climb(
-            arguments["iterations"], clock.elapsed + clock.remaining / 2 if arguments["heuristic"] else math.inf
+            int(arguments["iterations"]), clock.elapsed + clock.remaining / 2 if arguments["heuristic"] else math.inf
         )
         bounding.prove()
     search.plan.append(f"Lagrangian bound: {ascent.iterations} {type(ascent).__name__} iterations")

@@ -147,7 +147,7 @@ def _switch(model: NetworkModel, flow: Flow) -> Decision | None:
         return plain_switch(model, flow)
     if flow.capacity is None or len(flow.capacity.variables) != 1:
         return None
-    design = model.decisions.get(*flow.capacity.variables)
+    design = model.decisions.get(min(flow.capacity.variables))
     if design is None or not design.integer or len(design) != flow.network.edge_count:
         return None
     return design if np.all(design.lower >= 0) and np.all(design.upper <= 1) else None
@@ -161,7 +161,7 @@ def _capacity(flow: Flow, design: Decision) -> Floats | None:
         entries = matrix_of(flow.capacity, design).tocoo()
         if flow.capacity.variables != {design.name} or capacity.any() or np.any(entries.row != entries.col):
             return None
-        capacity = entries.diagonal()
+        capacity = np.asarray(entries.diagonal())
     return capacity if np.all(capacity >= 0) else None
 
 

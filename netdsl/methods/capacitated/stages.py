@@ -26,7 +26,7 @@ class Stages:
         self.search, self.problem, self._exact = search, problem, exact
         self._elite, self._least = Elite(), math.inf
         self._work = self._improved_at = 0
-        self._informed = False  # whether branch and cut was started from the primal search's design
+        self._informed = False  # whether branch and cut has had its chance at the primal search's design
 
     def run(self) -> None:
         search = self.search
@@ -82,10 +82,17 @@ class Stages:
         team = self._team(root)
         while not search.done:
             self._direct_exact(root, certificate, sum(explorer.episodes for explorer in team))
-            if busy := team[: search.threads - bool(self._exact and self._exact.running)]:
+            if busy := team[: self._free_threads()]:
                 self._round(busy)
             if self._exact:
                 self._exact.wait(0.0 if busy else 0.1)
+
+    def _free_threads(self) -> int:
+        """None once the designs have long stalled near the bound: the proof is then all that is left to speed up."""
+        if not self._exact or not self._exact.running:
+            return self.search.threads
+        stalled = self._informed and self._work > 4 * self._improved_at + 4e9 and self._gap() < 0.015
+        return 0 if stalled else self.search.threads - 1
 
     def _team(self, root: Root) -> list[Explorer]:
         search, problem = self.search, self.problem
@@ -115,11 +122,14 @@ class Stages:
                 self.search.offer(self._router.solution())
 
     def _direct_exact(self, root: Root, certificate: Certificate, episodes: int) -> None:
-        """Start branch and cut once from the best design, and give its thread back if it is far from a proof."""
+        """Start branch and cut from the best design, unless it is well under way. Stop it if far from a proof."""
         search = self.search
         if not self._informed and episodes >= 2 and self._exact_is_due(certificate, episodes):
-            self._stop_exact()
-            self._exact, self._informed = ExactSearch(search, (certificate, root.estimate)), True
+            self._informed = True
+            exact = self._exact
+            if not exact or exact.seconds < 2.5 or exact.own.cost - search.cost > 0.1 * (search.cost - search.bound):
+                self._stop_exact()
+                self._exact = ExactSearch(search, (certificate, root.estimate))
         elif self._exact and search.best and self._exact.seconds > search.clock.time_limit / 5 and self._gap() > 0.04:
             self._stop_exact()
             self._informed = True

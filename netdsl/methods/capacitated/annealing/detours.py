@@ -4,7 +4,7 @@ import numpy as np
 
 from netdsl.arrays import Bools
 from netdsl.methods.capacitated.annealing.moves import OPENED, Moves, flip_any, flip_beside, uniform
-from netdsl.methods.capacitated.compiled import inner
+from netdsl.methods.capacitated.compiled import inner, signed
 from netdsl.methods.capacitated.routing.paths import crosses, shortest_path, spread
 from netdsl.methods.capacitated.routing.tables import Basis, Net
 
@@ -50,7 +50,7 @@ def _lift_stretch(net: Net, basis: Basis, moves: Moves, edge: int) -> tuple[int,
                 first = place + int(uniform(moves.random) * (path[0] + 2 - place))
                 for i in range(last, first + 1):
                     moves.load[net.edge[path[i]]] -= basis.load[edge]
-                return np.int64(net.tail[path[first]]), np.int64(net.head[path[last]]), np.int64(path[1])
+                return signed(net.tail[path[first]]), signed(net.head[path[last]]), signed(path[1])
     return -1, -1, -1
 
 
@@ -88,7 +88,7 @@ def detour(net: Net, basis: Basis, moves: Moves, opened: Bools, reach: int) -> i
     start = end = -1
     if reach == 0:
         start, end, k = _lift_stretch(net, basis, moves, edge)
-        count = np.int64(k >= 0)
+        count = signed(k >= 0)
         moves.order[0], moves.lifted[k] = k, count * basis.load[edge]
     else:
         second = flip_beside(net, moves, opened, OPENED, edge, ~OPENED) if uniform(moves.random) < 0.5 else -1
@@ -101,7 +101,7 @@ def detour(net: Net, basis: Basis, moves: Moves, opened: Bools, reach: int) -> i
     most = _MOST_SEARCHES if reach else 1 + int(3 * uniform(moves.random) ** 2)
     for turn in range(count):
         k = moves.order[turn]
-        request = (np.int64(net.origin[k]), np.int64(net.destination[k]), k, edge) if reach else (start, end, k, edge)
+        request = (signed(net.origin[k]), signed(net.destination[k]), k, edge) if reach else (start, end, k, edge)
         left, moves.lifted[k] = moves.lifted[k], 0.0
         while left > 1e-9 and searches < most:
             left, searches = left - _lay(net, moves, opened, request, left), searches + 1

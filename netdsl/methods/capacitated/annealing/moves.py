@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
-from netdsl.methods.capacitated.compiled import inner
+from netdsl.methods.capacitated.compiled import inner, signed
 from netdsl.methods.capacitated.problem import Problem
 from netdsl.methods.capacitated.routing.tables import Net
 
@@ -62,7 +62,7 @@ def uniform(state: Ints) -> float:
     bits ^= bits << np.uint64(13)
     bits ^= bits >> np.uint64(7)
     state[0] = bits = bits ^ (bits << np.uint64(17))
-    return (np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52
+    return (signed(bits >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 @inner
@@ -77,7 +77,7 @@ def draw(moves: Moves, opened: Bools, state: bool, among: Ints, first: int, last
 
 @inner
 def flip_any(moves: Moves, opened: Bools, state: bool) -> int:
-    edge = draw(moves, opened, state, moves.edges, np.int64(0), len(moves.edges))
+    edge = draw(moves, opened, state, moves.edges, signed(0), len(moves.edges))
     if edge >= 0:
         opened[edge] = not state
     return edge
@@ -87,7 +87,7 @@ def flip_any(moves: Moves, opened: Bools, state: bool) -> int:
 def flip_beside(net: Net, moves: Moves, opened: Bools, state: bool, other: int, alike: bool) -> int:
     """Flip an edge that meets the other; with `alike` one that has the same tail or the same head."""
     ends = net.tail if uniform(moves.random) < 0.5 else net.head
-    node = np.int64(ends[other])
+    node = signed(ends[other])
     for _ in range(6):
         edge = draw(moves, opened, state, moves.around, moves.first_around[node], moves.first_around[node + 1])
         if edge < 0:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.capacitated.compiled import inner, inner_sum, kernel
+from netdsl.methods.capacitated.compiled import inner, inner_sum, kernel, signed
 
 
 class Knapsacks(NamedTuple):
@@ -53,7 +53,7 @@ def _gather(sacks: Knapsacks, potentials: Floats, edge: int, floor: float, items
             gain = end[k] - start[k] - own[k] - cost
             gains[count], amounts[count] = gain, amount[k] if amount[k] < most else most
             count += np.uint64(gain > least)
-    return np.int64(count)
+    return signed(count)
 
 
 @inner_sum
@@ -88,7 +88,7 @@ def _fill(items: Floats, count: int, room: float) -> tuple[float, float, float]:
             gain = gains[i]
             gains[kept], amounts[kept] = gain, amounts[i]
             kept += np.uint64(side * gain > side * level)
-        count = np.int64(kept)
+        count = signed(kept)
     return price, 1.0, taken
 
 

@@ -20,7 +20,7 @@ def least_on_simplex(square: Floats, linear: Floats, start: Floats) -> Floats:
             continue
         weights, slope = target, square @ target + linear
         entering, level = np.where(active, np.inf, slope).argmin(), slope @ weights
-        value = (level + linear @ weights) / 2
+        value = float(level + linear @ weights) / 2
         if active[entering] or slope[entering] >= level - 1e-9 * abs(level) or value >= least - 1e-14:
             break
         active[entering], least = True, value

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.capacitated.compiled import inner, kernel
+from netdsl.methods.capacitated.compiled import inner, kernel, signed
 from netdsl.methods.capacitated.routing.tables import Basis, Net
 
 
@@ -62,5 +62,5 @@ def shortest_path(net: Net, lengths: Floats, start: int, end: int, labels: Float
     node, path[0] = end, 0
     while node != start and labels[end] < np.inf:
         path[2 + path[0]] = queue[2, node]
-        node, path[0] = np.int64(net.tail[queue[2, node]]), path[0] + 1
+        node, path[0] = signed(net.tail[queue[2, node]]), path[0] + 1
     return labels[end] < np.inf

@@ -7,7 +7,7 @@ A column is a path less its commodity's key path. As the entering path or slack 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.capacitated.compiled import inner
+from netdsl.methods.capacitated.compiled import inner, signed
 from netdsl.methods.capacitated.routing.paths import copy_path, crosses, spread
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
 
@@ -19,7 +19,7 @@ _PATH, _KEY, _ROW = 0, 1, 2  # what stops the step
 def _direction(net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: int) -> int:
     """Fill in the rates, and list the columns that move in `touched`."""
     size, keys, paths = basis.size[0], len(net.demand), basis.paths
-    column, change, owner = scratch.column, scratch.by_edge, np.int64(entering[1])
+    column, change, owner = scratch.column, scratch.by_edge, signed(entering[1])
     for j in range(size):
         column[j] = basis.inverse[slack, j] if slack >= 0 else 0.0
     if slack < 0:
@@ -77,7 +77,7 @@ def _ratio_test(
     for turn in range(2 * moving + 2 * (slack < 0)):
         j = scratch.touched[turn // 2] if turn < 2 * moving else -1
         path = basis.paths[keys + j] if j >= 0 else entering
-        k = np.int64(path[1])
+        k = signed(path[1])
         if turn % 2:
             path, room, rate = basis.paths[k], max(basis.amount[k], 0.0), -scratch.by_commodity[k]
             if _stops_sooner(room, rate, step, best):
@@ -87,7 +87,7 @@ def _ratio_test(
             if _stops_sooner(room, rate, step, best):
                 step, best, kind, place = room / rate, rate, _PATH, j
         for i in range(2, path[0] + 2):
-            edge = np.int64(net.edge[path[i]])
+            edge = signed(net.edge[path[i]])
             room, rate = max(net.capacity[edge] - basis.load[edge], 0.0), change[edge]
             if _stops_sooner(room, rate, step, best):
                 step, best, kind, place, whose = room / rate, rate, _ROW, edge, -1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netdsl.arrays import Ints
-from netdsl.methods.capacitated.compiled import inner, kernel
+from netdsl.methods.capacitated.compiled import inner, kernel, signed
 from netdsl.methods.capacitated.routing.inversion import refresh
 from netdsl.methods.capacitated.routing.paths import copy_path, crosses
 from netdsl.methods.capacitated.routing.pivots import pivot
@@ -83,7 +83,7 @@ def _pivot_on_batch(net: Net, basis: Basis, scratch: Scratch, count: int, fine: 
     """Pivot on the best of the batch's paths and the rows' slacks while one pays. The number of pivots, or -1."""
     batch, pivots = scratch.batch, 0
     while pivots < 4 * len(batch):
-        least, chosen, slack = -1e-11 * net.penalty, -1, np.int64(-1)
+        least, chosen, slack = -1e-11 * net.penalty, -1, signed(-1)
         for i in range(count):
             key = basis.paths[batch[i, 1]]
             reduced = _length(net, scratch, batch[i]) - _length(net, scratch, key)
@@ -162,7 +162,7 @@ def routing_cost(net: Net, basis: Basis, scratch: Scratch) -> tuple[float, float
     for slot in range(len(net.demand) + basis.size[0]):
         path, unit, barred = basis.paths[slot], 0.0, False
         for i in range(2, path[0] + 2):
-            unit += net.cost[path[i]] + net.own_cost[min(np.int64(path[i]), len(net.own_cost) - 1), net.group[path[1]]]
+            unit += net.cost[path[i]] + net.own_cost[min(signed(path[i]), len(net.own_cost) - 1), net.group[path[1]]]
             barred |= not scratch.opened[net.edge[path[i]]]
         if path[0] and not barred:
             cost += unit * basis.amount[slot]

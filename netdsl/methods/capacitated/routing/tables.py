@@ -78,7 +78,10 @@ def net_of(problem: Problem, dearest: float) -> Net:
         own[:, :count] = costs.T
     leaving = np.argsort(problem.tail, kind="stable")
     return Net(
-        *(ends.astype(np.uint32) for ends in (problem.tail, problem.head, problem.arc_edge, leaving)),
+        tail=problem.tail.astype(np.uint32),  # unsigned, so that no index is tested for counting from the end
+        head=problem.head.astype(np.uint32),
+        edge=problem.arc_edge.astype(np.uint32),
+        leaving=leaving.astype(np.uint32),
         first_leaving=np.searchsorted(problem.tail[leaving], np.arange(problem.node_count + 1)).astype(np.uint32),
         cost=costs[0].copy() if alike else np.zeros(len(problem.tail)),
         own_cost=own,
