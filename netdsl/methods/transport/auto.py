@@ -6,6 +6,7 @@ import numpy as np
 
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
+from netdsl.methods.kernels import abandoned_when
 from netdsl.methods.search import Search
 from netdsl.methods.transport import tree_dp
 from netdsl.methods.transport.annealing import Annealing
@@ -57,9 +58,11 @@ def run(search: Search) -> None:
     elif isinstance(layout, str):
         search.plan.append(f"falling back to the standard model, as {layout}")
         if annealing:
-            _search_locally(search, problem, annealing)
+            with abandoned_when(lambda: search.done):
+                _search_locally(search, problem, annealing)
     else:
-        HullSearch(search, problem, layout, relaxed, annealing).run()
+        with abandoned_when(lambda: search.done):
+            HullSearch(search, problem, layout, relaxed, annealing).run()
 
 
 def _with_reason(reason: str, layout: Layout | str) -> str:

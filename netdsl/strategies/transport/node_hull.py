@@ -23,4 +23,6 @@ def declines(model: NetworkModel, flow: Flow, choice: Choice) -> str | None:
 
 
 def apply(lowering: Lowering, flow: Flow, choice: Choice) -> None:
-    add_hull(lowering, read_product(lowering.model, flow), np.arange(flow.network.edge_count), binary=True)
+    product = read_product(lowering.model, flow)
+    # Pairs of amounts there and back are too many to branch on, and such a flow says `whole` itself.
+    add_hull(lowering, product, np.arange(flow.network.edge_count), binary=not product.both_ways.any())
