@@ -1,5 +1,6 @@
 """What the methods promise beyond the optimum."""
 
+import math
 import threading
 from dataclasses import replace
 
@@ -7,11 +8,13 @@ import pytest
 
 import netdsl
 from netdsl.api.model import bind_model
+from netdsl.methods import mip
 from netdsl.methods.grids import auto, ring_search
 from netdsl.methods.grids.compiled import search as compiled
 from netdsl.methods.grids.compiled import warming
 from netdsl.methods.grids.compiled.program import build_program
 from netdsl.methods.grids.corridors import NotPlain, find_corridors
+from netdsl.methods.grids.heuristics import round_up
 from netdsl.methods.grids.twins import order_twins
 from netdsl.methods.run import run
 from netdsl.methods.search import Search
@@ -180,3 +183,10 @@ def test_a_method_that_does_not_fit_says_why(method, name):
 def test_published_optima(kernels, instance, params, expected):
     result = netdsl.solve("use std.tep", instance=DATA / "tep" / instance, params=params, threads=1)
     assert (result.status, result.objective) == ("optimal", expected)
+
+
+def test_rounding_up_gives_a_plan_without_a_search():
+    search = Search(bind_model(lattice(1).source))
+    round_up(search, *mip.prepare(search), math.inf)
+    assert search.best is not None
+    assert search.cost < sum(line.cost * line.new for line in lattice(1).lines) / 4

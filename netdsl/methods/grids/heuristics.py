@@ -1,5 +1,7 @@
 """Quick plans for the models that a solver is slow to find any for."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from netdsl.arrays import Floats
@@ -13,6 +15,26 @@ from netdsl.network.structure import matrix_of
 from netdsl.strategies.lowering import Lowering
 
 _PATIENCE = 12  # lines that may be tried in vain before the search ends
+
+
+def round_up(search: Search, lowering: Lowering, solver: MatrixSolver, seconds: float) -> None:
+    """Relax the model, build the circuits that it has most of, and repeat until it has only whole ones."""
+    deadline, matrix = search.clock.elapsed + seconds, lowering.builder.build()
+    relaxed, way = replace(matrix, integer=np.zeros_like(matrix.integer), separators=()), np.ones(matrix.column_count)
+    for steps in all_steps(search.model):
+        way[lowering.columns[steps.decision.name][steps.entry]] = steps.way
+    while not search.done and search.clock.elapsed < deadline:
+        with search.clock.phase("solve"):
+            point = solver.solve(relaxed, search.solver_options(deadline - search.clock.elapsed)).point
+        if point is None:
+            return
+        fraction = np.where(matrix.integer, (way * point + 1e-6) % 1, 0.0)
+        if fraction.max() < 2e-6:
+            search.offer(lowering.solution(point))
+            return
+        chosen = fraction >= 0.8 * fraction.max()
+        relaxed.lower[chosen & (way > 0)] = np.ceil(point[chosen & (way > 0)])
+        relaxed.upper[chosen & (way < 0)] = np.floor(point[chosen & (way < 0)])
 
 
 def build_up(search: Search, lowering: Lowering, solver: MatrixSolver, seconds: float) -> None:

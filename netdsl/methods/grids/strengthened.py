@@ -8,7 +8,7 @@ from netdsl.matrix.model import Role, Separator
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.grids.cutsets import Cutsets
-from netdsl.methods.grids.heuristics import build_up, open_lines
+from netdsl.methods.grids.heuristics import build_up, open_lines, round_up
 from netdsl.methods.grids.restoring import from_keeping_all
 from netdsl.methods.grids.steps import without_removals
 from netdsl.methods.grids.twins import order_twins
@@ -35,8 +35,8 @@ def _solve(search: Search, seconds: float, small: bool) -> None:
         search.plan.append("cutset and cycle inequalities strengthen the root")
         for state in intact_states(lowering):
             _add_separators(lowering, state)
-        if lowering.refiners and not search.best:
-            build_up(search, lowering, solver, seconds / 3)
+        if not search.best:
+            (build_up if lowering.refiners else round_up)(search, lowering, solver, seconds / 2)
     BranchAndCut(search, lowering, solver, seconds=deadline - search.clock.elapsed).run()
 
 
