@@ -10,6 +10,7 @@ from typing import Any
 
 WORKER = "netdsl kernel"  # the name of the threads in which `abandoned_when` also acts
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SLOW_PASSES = ("nopython_type_inference", "native_lowering")
 _QUICK_LOAD_VERSIONS = {(0, 68)}  # of Numba; `_load_quickly` reaches into its cache, so only where that is tested
 
 
@@ -69,9 +70,10 @@ def abandoned_when(stop: Callable[[], bool]) -> Iterator[None]:
     caller = threading.current_thread()
 
     class Impatience(event.Listener):
-        def on_start(self, _: object) -> None:
-            thread = threading.current_thread()
-            if (thread is caller or thread.name.startswith(WORKER)) and stop():
+        def on_start(self, step: Any) -> None:
+            # Only before the slow passes: a kernel that is past them is about to be cached.
+            thread, is_slow = threading.current_thread(), step.data["name"].startswith(_SLOW_PASSES)
+            if is_slow and (thread is caller or thread.name.startswith(WORKER)) and stop():
                 raise _Abandoned
 
         def on_end(self, _: object) -> None:
