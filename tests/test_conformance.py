@@ -5,8 +5,6 @@ import re
 import subprocess
 import sys
 
-import highspy
-import pyscipopt
 import pytest
 
 import netdsl
@@ -15,6 +13,7 @@ from netdsl.methods import registry as methods
 from netdsl.solvers.registry import SOLVERS
 from netdsl.strategies import registry as strategies
 from netdsl.syntax.parser import parse_choice
+from tests.readers import read_by_highs, read_by_scip
 from tests.support import CASES
 
 MODELS = sorted(CASES.glob("*.nd"))
@@ -84,31 +83,13 @@ def test_every_method(path):
                 assert result.objective is None or sign * (result.objective - best) >= -1e-6 * abs(best), text
 
 
-def read_with_scip(file):
-    problem = pyscipopt.Model()
-    problem.hideOutput()
-    problem.readProblem(str(file))
-    problem.optimize()
-    return problem.getObjVal() if problem.getStatus() == "optimal" else problem.getStatus()
-
-
-def read_with_highs(file):
-    problem = highspy.Highs()
-    problem.silent()
-    problem.setOptionValue("mip_rel_gap", 0.0)
-    assert problem.readModel(str(file)) != highspy.HighsStatus.kError
-    problem.run()
-    status = problem.modelStatusToString(problem.getModelStatus()).lower()
-    return problem.getObjectiveValue() if status == "optimal" else status
-
-
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
 def test_emitted_files_have_the_same_optimum(path, tmp_path):
     expected = expectation(path)
     compact = [text for text in fitting_strategies(path) if "lazy" not in text and "equal_lengths=false" not in text]
     for strategy in compact:
         compiled = netdsl.compile(path, strategy=strategy)
-        for format, read in zip(("lp", "mps", "lp", "mps"), [read_with_scip] * 2 + [read_with_highs] * 2):
+        for format, read in itertools.product(("lp", "mps"), (read_by_scip, read_by_highs)):
             file = tmp_path / f"model.{format}"
             file.write_text(compiled.emit(format), encoding="utf-8")
             wanted = expected if expected == "infeasible" else pytest.approx(float(expected), rel=1e-6, abs=1e-6)

@@ -3,9 +3,7 @@
 import runpy
 from dataclasses import replace
 
-import highspy
 import numpy as np
-import pyscipopt
 import pytest
 
 from netdsl.diagnostics import ModelError, Span
@@ -16,6 +14,7 @@ from netdsl.matrix.model import Family
 from netdsl.solvers.interface import SolveOptions
 from netdsl.solvers.registry import SOLVERS
 from netdsl.tables.keys import Key
+from tests.readers import highs_with, read_by_highs, read_by_scip
 from tests.solvers.models import INF, model_of, random_model
 
 AWKWARD = [
@@ -38,29 +37,6 @@ AWKWARD = [
     ),
     *("column_bounds", "a", "ab", "abc", "abcdefg", "abcdefgh", "abcdefghi", "abcdefghij"),
 ]
-
-
-def read_by_scip(path):
-    problem = pyscipopt.Model()
-    problem.hideOutput()
-    problem.readProblem(str(path))
-    problem.optimize()
-    return problem.getObjVal() if problem.getStatus() == "optimal" else problem.getStatus()
-
-
-def highs_with(path):
-    highs = highspy.Highs()
-    highs.silent()
-    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
-    return highs
-
-
-def read_by_highs(path):
-    highs = highs_with(path)
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.run()
-    status = highs.modelStatusToString(highs.getModelStatus()).lower()
-    return highs.getObjectiveValue() if status == "optimal" else status
 
 
 @pytest.fixture(params=["lp", "mps", "scip", "cvxpy"])
