@@ -41,6 +41,8 @@ VARIANTS = {
     "peak": {"peak": True},
     "rewards": {"rewards": True},
     "pessimistic": {"pessimistic": True, "lengths": "ties"},
+    "uphill": {"uphill": True},
+    "pessimistic_uphill": {"pessimistic": True, "lengths": "ties", "uphill": True, "through": True},
     "pessimistic_directed": {"pessimistic": True, "lengths": "decimal", "directed": True, "budget": True},
 }
 
@@ -69,6 +71,7 @@ class Instance:
     pessimistic: bool = False
     shared_costs: bool = False
     peak: bool = False
+    uphill: bool = False
     most_fixed: int = 6
     edges: list = field(default_factory=list)
     goods: list = field(default_factory=list)
@@ -114,6 +117,7 @@ class Instance:
             f"let build = sum(e.fixed * {opened.format('e')} for e in net.edges)",
         ]
         total = f"7 + build + {routing.format('x')}"
+        total += " + sum(5 * x[k, a] for k in goods for a in net.arcs if a.from.id < a.to.id)" * self.uphill
         if self.second:
             lines.append(f"flow z of goods on net {{ {'; '.join(clauses)} }}")
             lines += ["follower others routes z { shortest pairs[1, edge].other }"] * (self.second == "follower")
@@ -132,7 +136,7 @@ class Instance:
         while stack:
             nodes, path = stack.pop()
             if nodes[-1] == destination:
-                found.append(path)
+                found.append((path, sum(start < end for start, end in itertools.pairwise(nodes))))
             elif not (self.through and path and nodes[-1] == 0):
                 for e, (tail, head, *_) in enumerate(self.edges):
                     for start, end in [(tail, head)] + [(head, tail)] * (not self.directed):
@@ -144,8 +148,8 @@ class Instance:
         """(length, cost, edges) of each simple path."""
         return [
             (sum(int(Fraction(lengths[k, e]) * 10**12) for e in path) if lengths else 0,
-             self.goods[k][2] * sum(self.cost[k, e] for e in path), frozenset(path))
-            for path in self._simple_paths(k)
+             self.goods[k][2] * (sum(self.cost[k, e] for e in path) + 5 * climbs * self.uphill), frozenset(path))
+            for path, climbs in self._simple_paths(k)
         ]  # fmt: skip
 
     @cached_property

@@ -3,7 +3,7 @@
     pi[i] - pi[j] <= c + M (1 - y) - 2 c x[j, i]
 
 The last term lifts the row (Bouras et al., 4b): where the route goes from `j` to `i`, it reads `pi[j] - pi[i] >= c`.
-That needs the opposite arc, with the same length and switch. An arc that has none, as in a directed network, gets
+That needs the opposite arc, with the same switch. An arc that has none, as in a directed network, gets
 
     pi[i] - pi[j] >= c - M (1 - x[i, j])
 
@@ -34,7 +34,9 @@ def add_lifted_rows(p: Potentials) -> None:
     body, latex = p.drop - p.high - (1.0 - p.opened) * big_m, r"\pi^k_i - \pi^k_j \le c_a + M^k_a (1 - y_a)"
     if not p.follower.network.directed:
         against = Linear.of_columns(p.lowering.flows[p.follower.flow.name].columns[p.commodity, _opposite(p)])
-        body, latex = body + against * (p.low + p.high), latex + " - 2 c_a x^k_{ji}"
+        # The two directions differ in length where a pessimist's costs are part of it.
+        body += against * (p.high + p.scale.low[p.commodity, _opposite(p)])
+        latex += " - (c_{ij} + c_{ji}) x^k_{ji}"
     p.add_rows("bellman", body, latex, big_m)
 
 
