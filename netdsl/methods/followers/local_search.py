@@ -48,14 +48,14 @@ class LocalSearch:
         return bool(walk.score[0] < math.inf)
 
     def run(self, work: float, *, warmth: float = 1.0, small_moves: bool = False) -> None:
-        """One run. It cools faster if it would otherwise take more than half of the time that is left."""
+        """One run. It cools faster if it would otherwise take more than half of a long time that is left."""
         if not self.start():
             return
         clock, walk, fixed = self.search.clock, self._walk, self.problem.fixed
         scale = (walk.score[0] + (np.abs(fixed) - fixed) @ walk.design) / len(self.problem.travellers) or 1.0
         share = 0.0 if small_moves else self._share_of_rebuilds
         steps = math.ceil(work / _STAGES / (share * self._rebuild_work + (1 - share) * self._nudge_work))
-        next_offer, seconds = clock.elapsed + 1.0, clock.remaining / 2 / _STAGES
+        next_offer, seconds = clock.elapsed + 1.0, min(clock.remaining, max(clock.remaining / 2, 1.0)) / _STAGES
         for heat in np.geomspace(_HOT * warmth, _COLD, _STAGES):
             self._walk_on(steps, clock.elapsed + seconds, share, heat * scale, self._penalty * scale)
             self._penalty = min(self._penalty * 1.5, 1e6) if walk.score[1] else max(self._penalty / 1.2, 1e-2)

@@ -118,10 +118,14 @@ class Schedule:
 
     def _leave(self, reason: str) -> None:
         """Anneal while that pays, since a solver will hardly improve the design."""
-        search, fruitless = self.search, 0
-        search.plan.append(f"the proof is left to `mip`: {reason}")
-        self._work = min(self._work, _TRIAL)
-        while fruitless < 2 and not search.done:
+        search, size, fruitless = self.search, self.problem.cost.size, 0
+        # So large a matrix could take all the time that is left just to be built.
+        goes_on = size > _MOST_PAIRS and math.isfinite(search.clock.time_limit)
+        search.plan.append(
+            f"{'annealing alone, to the time limit' if goes_on else 'the proof is left to `mip`'}: {reason}"
+        )
+        self._work = max(_TRIAL, 100 * size)
+        while (fruitless < 2 or goes_on) and not search.done:
             before = search.cost
             self._anneal()
             fruitless = 0 if search.cost < before else fruitless + 1
