@@ -140,6 +140,13 @@ minimize sum(e.fixed * lay[e] for e in n.edges) + sum({sign} e.cost * f[j, e] fo
 """
 
 
+def test_the_heuristic_opens_an_edge_that_only_a_constraint_asks_for():
+    edges = {"from": [1, 2, 1, 3], "to": [2, 3, 3, 1], "cost": [1] * 4, "capacity": [9] * 4, "fixed": [5, 5, 30, 24]}
+    tables = {"edges": edges, "commodities": {"origin": [1], "destination": [3], "demand": [4]}}
+    result = netdsl.solve("use std.mcnd\nconstraint back: open[4] >= 1", instance=tables, method="lagrangian")
+    assert result.objective == 5 + 5 + 24 + 2 * 4
+
+
 def test_a_capacity_times_the_design_is_recognised():
     source = OWN_WORDS.format(clauses="capacity edge.capacity * lay[edge]", more="", sign="")
     options = {"instance": generated(), "method": "lagrangian(heuristic = false, iterations = 50)"}

@@ -4,6 +4,7 @@ import math
 
 from netdsl.arrays import Floats
 from netdsl.methods.capacitated import problem as structure
+from netdsl.methods.kernels import abandoned_when
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.syntax.tree import Choice
@@ -27,10 +28,13 @@ def run(search: Search, choice: Choice) -> None:
     with search.clock.phase("bound"):
         potentials = first_potentials(search, problem)
     if not search.done:
-        from netdsl.methods.capacitated.compiled import abandoned_when
-
         with abandoned_when(lambda: search.done):
             _climb_and_search(search, problem, potentials, choice)
+    if heuristic and not search.best and not search.done:
+        search.notes.append(
+            "the heuristic found no design that carries the demand within the constraints; "
+            "method `auto` goes on until it has one or proves that there is none"
+        )
 
 
 def _without_demand(search: Search, heuristic: bool) -> None:

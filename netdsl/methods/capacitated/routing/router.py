@@ -87,8 +87,12 @@ class Router:
         problem = self.problem
         idle = self.design & ~problem.lower & (problem.fixed > 0)
         idle[problem.arc_edge[self._flows()[1]]] = False
-        if problem.excess(self.design & ~idle) <= problem.excess(self.design):
-            self.design[idle] = False
+        tied = np.zeros_like(idle)
+        tied[problem.rows.indices] = True
+        self.design[idle & ~tied] = False
+        for edge in np.flatnonzero(idle & tied):
+            before, self.design[edge] = problem.excess(self.design), False
+            self.design[edge] = problem.excess(self.design) > before
 
     def solution(self) -> Solution:
         return self.problem.solution(self.design.copy(), *self._flows())
