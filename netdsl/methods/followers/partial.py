@@ -24,8 +24,11 @@ def prepare_bellman(search: Search) -> tuple[Lowering, MatrixSolver]:
 class PartialModel:
     """Each solve is of a relaxation, so its bound is proved. `matrix` may be tightened by reduced costs."""
 
-    def __init__(self, search: Search, settings: Mapping[str, Mapping[str, Any]] | None = None) -> None:
+    def __init__(
+        self, search: Search, settings: Mapping[str, Mapping[str, Any]] | None = None, seconds: float = math.inf
+    ) -> None:
         self.search, self._settings = search, settings or {}
+        self._deadline = search.clock.elapsed + seconds
         self.lowering, self._solver = prepare_bellman(search)
         self.matrix = replace(self.lowering.builder.build(), separators=())
         self.whole: Bools = np.zeros_like(self.matrix.integer)
@@ -34,7 +37,9 @@ class PartialModel:
 
     def solve(self) -> Outcome:
         search, sign = self.search, self.search.model.objective.sign
-        options = search.solver_options(settings=self._settings, gap=search.gap / 2)
+        options = search.solver_options(
+            max(self._deadline - search.clock.elapsed, 0.0), settings=self._settings, gap=search.gap / 2
+        )
         with search.clock.phase("solve"):
             outcome = self._solver.solve(replace(self.matrix, integer=self.whole.copy()), options)
         if (

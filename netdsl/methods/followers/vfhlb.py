@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from netdsl.methods.followers.decoupling import Decoupling, Plan
 
 _ROUNDS = 10
+_LEAST_RADIUS = 4
 _NODES = 100
 _SETTINGS = {"highs": {"mip_max_nodes": _NODES}, "scip": {"limits/totalnodes": _NODES}}
 
@@ -44,16 +45,17 @@ def run(search: Search, choice: Choice) -> None:
     problem, rounds = build_problem(search.model), 0
     with abandoned_when(lambda: search.done):
         decoupling = Decoupling(Designs(search, problem))
-        plan = decoupling.construct()
+        plan = decoupling.eject_routes(decoupling.construct())
         _fix_variables(search, decoupling)
         if (best := decoupling.designs.best) is not None:
             plan = decoupling.plan_of(best)
-        explored = set()
+        explored, radius = set(), math.ceil(np.count_nonzero(problem.switches.state == FREE) / 2)
         while rounds <= _ROUNDS and not search.done:
             plan = decoupling.eject_cycle(plan) if rounds else plan
-            if plan.design.tobytes() not in explored:
-                explored.add(plan.design.tobytes())
-                plan = _branch_locally(search, decoupling, plan)
+            if (key := (plan.design.tobytes(), radius)) not in explored:
+                explored.add(key)
+                plan, is_finished = _branch_locally(search, decoupling, plan, radius)
+                radius = radius if is_finished else min(radius, max(radius // 2, _LEAST_RADIUS))
             rounds += 1
     search.plan.append(f"variable fixing, then local branching and cycle ejection; rounds: {rounds}")
     if search.best is None and not search.done:
@@ -62,7 +64,7 @@ def run(search: Search, choice: Choice) -> None:
 
 def _fix_variables(search: Search, decoupling: Decoupling) -> None:
     """After `lbound`, make one commodity's flow whole at a time, and close the edges whose reduced cost is too high."""
-    problem, partial = decoupling.problem, PartialModel(search, _SETTINGS)
+    problem, partial = decoupling.problem, PartialModel(search, _SETTINGS, search.clock.remaining / 4)
     relaxed = partial.solve()
     lbound.tighten(partial, relaxed)
     for k in decoupling.candidate_order(np.arange(len(problem.travellers))):
@@ -79,21 +81,21 @@ def _fix_variables(search: Search, decoupling: Decoupling) -> None:
             return
 
 
-def _branch_locally(search: Search, decoupling: Decoupling, plan: Plan) -> Plan:
-    """The best design found that differs from the plan's in at most half of the switches."""
+def _branch_locally(search: Search, decoupling: Decoupling, plan: Plan, radius: int) -> tuple[Plan, bool]:
+    """The best design found that differs from the plan's in at most `radius` switches, and whether that is proved."""
     problem, switches = decoupling.problem, decoupling.problem.switches
     lowering, solver = prepare_bellman(search)
     free = np.flatnonzero(switches.state == FREE)
     columns = np.concatenate([np.zeros(0, dtype=int), *(lowering.columns[name] for name in search.model.decisions)])
     opened = (Linear.of_columns(columns[free]) - switches.offset[free]) * switches.sign[free]
     flips = opened * (1.0 - 2 * plan.design[free]) + plan.design[free]
-    lowering.builder.add_rows("local_branching", (), flips.sum(), upper=math.ceil(len(free) / 2))
+    lowering.builder.add_rows("local_branching", (), flips.sum(), upper=radius)
     nearby = Search(search.model, search.clock, search.gap, search.seed, search.threads)
     if plan.rank[0] == 0:
         decoupling.designs.price(plan.design)
         nearby.offer(problem.solution(plan.design, decoupling.designs.routes.arcs, decoupling.designs.routes.size))
-    BranchAndCut(nearby, lowering, solver, scope="part", settings=_SETTINGS).run()
+    bound = BranchAndCut(nearby, lowering, solver, "part", search.clock.remaining / 3, settings=_SETTINGS).run()
     if nearby.best is None:
-        return plan
+        return plan, True
     search.offer(nearby.best)
-    return decoupling.plan_of(switches.design(nearby.best.values))
+    return decoupling.plan_of(switches.design(nearby.best.values)), bound >= nearby.cutoff
