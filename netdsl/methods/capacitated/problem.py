@@ -134,8 +134,10 @@ def _declines_numbers(model: NetworkModel, flow: Flow) -> str | None:
         return "the objective has squares"
     if commodity_count * flow.network.node_count > _MOST_POTENTIALS:
         return f"commodities times nodes are more than {_MOST_POTENTIALS:,}"
-    if not flow.through.all() and commodity_count * arc_count > _MOST_PAIRS_SPELT_OUT:
-        return f"with `through`, commodities times arcs are more than {_MOST_PAIRS_SPELT_OUT:,}"
+    assert flow.commodities is not None
+    binding = np.any((flow.limit > 0) & (flow.limit < flow.commodities.demand.max(initial=0.0)))
+    if (binding or not flow.through.all()) and commodity_count * arc_count > _MOST_PAIRS_SPELT_OUT:
+        return f"with `through` or `limit`, commodities times arcs are more than {_MOST_PAIRS_SPELT_OUT:,}"
     if (objective.sign * objective.value.affine.flow_coefficients(flow.name, flow.shape) < 0).any():
         return f"some amounts of `{flow.name}` improve the objective, so flow may circulate"
     return None

@@ -19,6 +19,7 @@ from netdsl.methods.search import Search
 
 _ROUND = 100_000_000  # of each explorer's work, between meetings
 _MOST_EXACT_PAIRS = 1_500_000  # commodities times arcs; beyond this the solver only fills the memory
+_QUICK_PAIRS = 2500  # up to this, nodes are so cheap that the solver closes even a wide gap
 _EXPLORERS_BYTES = 2**30
 
 
@@ -131,10 +132,13 @@ class Stages:
             if not exact or exact.seconds < 2.5 or exact.own.cost - search.cost > 0.1 * (search.cost - search.bound):
                 self._stop_exact()
                 self._exact = ExactSearch(search, (certificate, root.estimate))
-        elif self._exact and search.best and self._exact.seconds > search.clock.time_limit / 5 and self._gap() > 0.04:
+        elif self._exact and self._exact.seconds > search.clock.time_limit / 4 and self._far_from_proof():
             self._stop_exact()
             self._informed = True
             search.plan.append("branch and cut was too far from a proof, so the designs got the time that was left")
+
+    def _far_from_proof(self) -> bool:
+        return self.search.best is not None and self.problem.pair_count > _QUICK_PAIRS and self._gap() > 0.04
 
     def _gap(self) -> float:
         cost, bound = map(self.problem.from_search, (self.search.cost, self.search.bound))
@@ -148,7 +152,7 @@ class Stages:
             return False
         if not search.best:
             return episodes >= 8
-        seconds = (pairs / 20_000) ** 1.5 * 2 ** min(self._gap() / 0.005, 10)
+        seconds = (pairs / 20_000) ** 1.5 * 2 ** min(self._gap() / 0.005, 10 if pairs > _QUICK_PAIRS else 5)
         patience = min(seconds / (4 if search.threads == 1 else 16), 30, search.clock.time_limit / 3)
         return seconds <= 3 * search.clock.remaining and self._work - self._improved_at >= 1e9 * patience
 
