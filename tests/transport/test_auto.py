@@ -170,3 +170,26 @@ def test_the_general_form_with_odd_cycles_agrees_with_the_solver(seed):
     result = netdsl.solve(source)
     assert_optimum(result, netdsl.solve(source, method="mip").objective)
     assert mentions(result, "node hull")
+
+
+def test_the_solvers_turn_proves_nothing_about_designs_dropped_within_the_gap(monkeypatch):
+    data = {f"net.{name}": columns for name, columns in generate(suppliers=16, seed=6).items()}
+    met, offer, branch = [], Search.offer, hull_search.HullSearch._branch
+
+    def offer_and_note(search, solution, **options):
+        if kept := offer(search, solution, **options):
+            met.append((search.cost, solution))
+        return kept
+
+    monkeypatch.setattr(Search, "offer", offer_and_note)
+    optimum = netdsl.solve("std.transport", data=data).objective
+    cost, second_best = [pair for pair in met if pair[0] > optimum][-1]
+
+    def turn_first(hull):
+        hull.search.offer(second_best)
+        hull.search.gap = 1 - (hull.bound + 10) / cost
+        hull._let_solver_try(5.0)
+        branch(hull)
+
+    monkeypatch.setattr(hull_search.HullSearch, "_branch", turn_first)
+    assert netdsl.solve("std.transport", data=data).bound <= optimum

@@ -105,4 +105,6 @@ class HullSearch:
         used = np.isin(np.arange(len(left.settled)), left.edge) | (left.settled != 0)
         usable = {flow.name: np.isin(flow.network.arc_edge, self.problem.sums.edges[used])[None]}
         lowering, solver = mip.prepare(self.search, usable=usable)
-        BranchAndCut(self.search, lowering, solver, "improving", seconds, start=False, cutoff=True).run()
+        # Designs within the gap of the best may be missing, so the solver's bound holds only up to the cutoff.
+        turn = BranchAndCut(self.search, lowering, solver, "part", seconds, start=False, cutoff=True)
+        self.incumbent.prove(turn.run())
