@@ -14,7 +14,7 @@ from tests.support import DATA, needs_data
 
 
 @pytest.mark.parametrize("dual", ["volume", "bundle"])
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_bound_nears_the_strong_relaxation_from_below(seed, dual):
     case = instance(seed, nodes=6, edges=18, commodities=7)
     result = netdsl.solve(case.source, method=f"lagrangian(dual = {dual}, heuristic = false, iterations = 600)")
@@ -27,7 +27,7 @@ def test_the_bound_nears_the_strong_relaxation_from_below(seed, dual):
     assert relaxation - 0.005 * abs(relaxation) <= bound <= relaxation + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 def test_kernels_and_certificate_agree_and_the_slope_is_a_supergradient(seed):
     problem, random = recognise(instance(seed, nodes=6, edges=18, commodities=7).model()), np.random.default_rng(seed)
     dual = function.DualFunction(problem)

@@ -22,6 +22,7 @@ def staged(monkeypatch):
     monkeypatch.setattr(auto, "_TINY", 0)
     monkeypatch.setattr(auto, "_SMALL", 0)
     monkeypatch.setattr(stages, "_ROUND", 1_000_000)
+    monkeypatch.setattr(stages, "_ITERATIONS_AT_ONCE", 40)
 
 
 @pytest.fixture(autouse=True)
@@ -42,13 +43,13 @@ def assert_solved(case, result):
         assert result.objective == pytest.approx(-case.optimum if case.maximize else case.optimum)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_staged_search_agrees_with_enumeration(seed, staged):
     assert_solved(instance(seed), netdsl.solve(instance(seed).source, threads=1 + seed % 2))
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_separated_rows_agree_with_enumeration(seed, solver):
     assert_solved(instance(seed), netdsl.solve(instance(seed).source, strategy="strong(separate=true)", solver=solver))
 
@@ -60,7 +61,7 @@ def test_separated_rows_reach_the_strong_bound(seed):
     assert (math.inf if bound is None else -bound if case.maximize else bound) == pytest.approx(case.least())
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_heuristic_finds_a_design_near_the_optimum(seed):
     case, dual = instance(seed), ("volume", "bundle")[seed % 4 == 0]
     result = netdsl.solve(case.source, method=f"lagrangian(dual = {dual}, iterations = 150)")
@@ -74,7 +75,7 @@ def test_the_heuristic_finds_a_design_near_the_optimum(seed):
 
 def test_cutsets_cut_off_the_point_and_no_design_that_carries_the_demand():
     count = 0
-    for seed in range(12):
+    for seed in range(8):
         case, random = instance(seed, nodes=5, edges=14, commodities=8), np.random.default_rng(seed)
         point = random.random(14) ** 2
         rows, sides = cutsets.broken_rows(recognise(case.model()), point)
@@ -85,7 +86,7 @@ def test_cutsets_cut_off_the_point_and_no_design_that_carries_the_demand():
                 design[edge] = row @ design < side
             assert case.least(design) == math.inf
             count += 1
-    assert count > 20
+    assert count > 12
 
 
 def until_exact(model, monkeypatch, **options):

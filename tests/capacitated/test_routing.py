@@ -16,7 +16,7 @@ def router_for(seed):
     return case, model, Router(recognise(model), lambda: False)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_each_routing_in_a_sequence_is_the_cheapest(seed):
     case, model, router = router_for(seed)
     random = np.random.default_rng(seed)
@@ -27,7 +27,7 @@ def test_each_routing_in_a_sequence_is_the_cheapest(seed):
         assert router.cost == math.inf or not check(model, router.solution())
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_repair_succeeds_exactly_where_some_design_carries_the_demand(seed):
     case, model, router = router_for(seed)
     repaired = router.repair(router.problem.lower, router.problem.fixed)

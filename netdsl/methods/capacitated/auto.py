@@ -25,12 +25,27 @@ def run(search: Search) -> None:
             search.plan.append("the model is small, so branch and cut goes first")
             _give_head_start(search, exact := ExactSearch(search))
         if not search.done:
-            from netdsl.methods.capacitated.stages import Stages
-
-            Stages(search, problem, exact).run()
+            _search_in_stages(search, problem, exact)
     finally:
         if exact:
             exact.stop()
+
+
+def _search_in_stages(search: Search, problem: structure.Problem, exact: ExactSearch | None) -> None:
+    """The first design and bound come before Numba is even imported."""
+    from netdsl.methods.capacitated.bounding import first_potentials, offer_greedy_design
+
+    if exact and search.threads == 1:
+        exact.stop()
+        exact = None
+    with search.clock.phase("heuristic"):
+        offer_greedy_design(search, problem)
+    with search.clock.phase("bound"):
+        potentials = first_potentials(search, problem)
+    if not search.done:
+        from netdsl.methods.capacitated.stages import Stages
+
+        Stages(search, problem, exact).run(potentials)
 
 
 def _give_head_start(search: Search, exact: ExactSearch) -> None:

@@ -1,10 +1,10 @@
-"""The staged search: a greedy design, the Volume bound, dives and annealing, and branch and cut where it may finish."""
+"""The staged search: the Volume bound, dives and annealing, and branch and cut where it may finish."""
 
 import math
 from operator import methodcaller
 
-from netdsl.arrays import Bools
-from netdsl.methods.capacitated.bounding import Bounding, first_potentials, offer_greedy_design, offer_guided_design
+from netdsl.arrays import Bools, Floats
+from netdsl.methods.capacitated.bounding import Bounding, offer_guided_design
 from netdsl.methods.capacitated.compiled import side_by_side
 from netdsl.methods.capacitated.diving import Root
 from netdsl.methods.capacitated.dual.certificate import Certificate
@@ -18,6 +18,7 @@ from netdsl.methods.kernels import abandoned_when
 from netdsl.methods.search import Search
 
 _ROUND = 100_000_000  # of each explorer's work, between meetings
+_ITERATIONS_AT_ONCE = 200  # of Volume, between looks at whether it has stalled
 _MOST_EXACT_PAIRS = 1_500_000  # commodities times arcs; beyond this the solver only fills the memory
 _QUICK_PAIRS = 2500  # up to this, nodes are so cheap that the solver closes even a wide gap
 _EXPLORERS_BYTES = 2**30
@@ -30,16 +31,12 @@ class Stages:
         self._work = self._improved_at = 0
         self._informed = False  # whether branch and cut has had its chance at the primal search's design
 
-    def run(self) -> None:
+    def run(self, potentials: Floats) -> None:
         search = self.search
         try:
-            if search.threads == 1:
-                self._stop_exact()
-            with search.clock.phase("heuristic"):
-                offer_greedy_design(search, self.problem)
             with abandoned_when(self._done):
                 with search.clock.phase("bound"):
-                    found = self._bound()
+                    found = self._bound(potentials)
                 if found:
                     with search.clock.phase("heuristic"):
                         self._explore(*found)
@@ -50,17 +47,14 @@ class Stages:
         exact = self._exact
         return self.search.done or (exact is not None and exact.own.proved)
 
-    def _bound(self) -> tuple[Root, Certificate] | None:
+    def _bound(self, potentials: Floats) -> tuple[Root, Certificate] | None:
         """Climb until the bound stalls or a third of the time is gone."""
         search, problem = self.search, self.problem
-        potentials = first_potentials(search, problem)
-        if search.done:
-            return None
         function = DualFunction(problem, search.threads)
         bounding = Bounding(search, volume := Volume(function, function.point_of(potentials)))
         until, before = search.clock.elapsed + search.clock.remaining / 3, -math.inf
         stall = 1e-4 if function.work < 5e6 else 1e-3  # a large model's designs should not wait for the last digits
-        for iterations in range(200, 4001, 200):
+        for iterations in range(_ITERATIONS_AT_ONCE, 21 * _ITERATIONS_AT_ONCE, _ITERATIONS_AT_ONCE):
             bounding.climb(iterations, until)
             if volume.hopeless or volume.best.value - before < stall * abs(volume.best.value):
                 break
