@@ -1,12 +1,11 @@
-"""Picks the solver for a matrix, and keeps the matrix's numbers in the range where tolerances mean something."""
+"""Picks the solver for a matrix, and hands it the matrix in suitable units."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from netdsl.arrays import Floats
 from netdsl.matrix.model import MatrixModel, Role
+from netdsl.matrix.scaling import Scaling
 from netdsl.solvers.interface import Outcome, SolveOptions
 from netdsl.solvers.registry import SOLVERS
 from netdsl.strategies.offers import misfit
@@ -26,28 +25,24 @@ class MatrixSolver:
         return SOLVERS[self.name].callbacks
 
     def solve(self, matrix: MatrixModel, options: SolveOptions) -> Outcome:
-        """Solvers' tolerances are absolute, so rows of tiny numbers, such as probabilities, are scaled up first."""
-        entries = matrix.matrix
-        rows = _lift(abs(entries).max(axis=1).toarray().ravel()) if entries.nnz else np.ones(matrix.row_count)
-        outcome = SOLVERS[self.name].solve(_scaled(matrix, rows), replace(options, engine=self.engine))
-        return outcome if outcome.duals is None else replace(outcome, duals=outcome.duals * rows)
-
-
-def _lift(largest: Floats) -> Floats:
-    """A power of two, so that scaling rounds nothing, which brings a number below 1 to about 1."""
-    return 2.0 ** np.ceil(-np.log2(np.where((largest > 1e-30) & (largest < 1), largest, 1.0)))
-
-
-def _scaled(model: MatrixModel, rows: Floats) -> MatrixModel:
-    entries = model.matrix
-    values = entries.data * np.repeat(rows, np.diff(entries.indptr))
-    return replace(
-        model,
-        integer=model.integer & ((model.lower != model.upper) | (model.lower != np.round(model.lower))),
-        matrix=csr_array((values, entries.indices, entries.indptr), shape=entries.shape),
-        row_lower=model.row_lower * rows,
-        row_upper=model.row_upper * rows,
-    )
+        is_settled = (matrix.lower == matrix.upper) & (matrix.lower == np.round(matrix.lower))
+        scaling, on_solution = Scaling.of(matrix), options.on_solution
+        units = scaling.columns
+        options = replace(
+            options,
+            engine=self.engine,
+            start=None if options.start is None else options.start / units,
+            on_solution=(lambda point: on_solution(point * units)) if on_solution else None,
+        )
+        outcome = SOLVERS[self.name].solve(
+            replace(scaling.apply(matrix), integer=matrix.integer & ~is_settled), options
+        )
+        return replace(
+            outcome,
+            point=None if outcome.point is None else outcome.point * units,
+            duals=None if outcome.duals is None else outcome.duals * scaling.rows,
+            other_points=tuple(point * units for point in outcome.other_points),
+        )
 
 
 def named_solver(choice: Choice) -> MatrixSolver:

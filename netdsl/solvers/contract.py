@@ -46,6 +46,10 @@ def _objective_factor(model: MatrixModel) -> float:
     wide = costs[(widths >= 100) & (costs * widths >= 1e-6 * largest) & (costs > 1e-100)]
     if (smallest := wide.min(initial=math.inf)) * scale < 1e-4:
         scale = max(scale, 2.0 ** -math.frexp(max(smallest, 1e-9 * largest))[1])
+    # So does a cost per unit of what a whole number switches on, such as a line's cost over its rating in watts.
+    switched = np.abs(model.matrix.data[model.integer[model.matrix.indices]]).max(initial=1.0)
+    if (per_unit := costs[model.integer & (costs > 1e-100)].min(initial=math.inf) / switched) * scale < 1e-4:
+        scale = max(scale, 2.0 ** -math.frexp(max(1e3 * per_unit, 1e-9 * largest))[1])
     return -scale if model.maximize else scale
 
 

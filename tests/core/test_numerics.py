@@ -8,7 +8,7 @@ import netdsl
 from netdsl.api.model import bind_model
 from netdsl.methods.run import conclude
 from netdsl.methods.search import Search
-from tests.support import CASES, inline_table
+from tests.support import CASES, ROOT, inline_table
 
 pytestmark = pytest.mark.parametrize("solver", [None, "scip", "highs", "cvxpy"])
 
@@ -109,3 +109,28 @@ def test_a_bound_beyond_a_checked_solution_is_a_fault(solver):
     search.prove(30)
     with pytest.raises(netdsl.InternalError):
         conclude(search)
+
+
+@pytest.mark.parametrize("strategy", ["bigm", "lazy"])
+@pytest.mark.parametrize("name", ["watts", "cheap_lines"])
+def test_grids_in_small_units(solver, strategy, name):
+    result = netdsl.solve(
+        ROOT / "tests" / "core" / "models" / f"{name}.nd", strategy=strategy, solver=solver, threads=1
+    )
+    assert (result.status, result.objective) == ("optimal", pytest.approx(7))
+
+
+def test_prices_do_not_depend_on_the_unit_that_the_solver_gets(solver):
+    source = (
+        text("grid_dispatch")
+        .replace("2,  100", "2,  1e8")
+        .replace("0.1, 60", "0.1, 6e7")
+        .replace("0 .. 200", "0 .. 2e8")
+    )
+    result = netdsl.solve(source.replace("g.c2 *", "1e-6 * g.c2 *"), solver=solver)
+    assert result.prices["power"] == pytest.approx({"1": 2 * 0.1 * 60 + 10, "2": 2 * 0.2 * 40 + 20}, rel=1e-4)
+
+
+def test_a_range_that_no_unit_suits_is_noted(solver):
+    source = "var y binary\nvar v\nconstraint m: v <= 1e9 * y\nconstraint need: v >= 1\nminimize y + v"
+    assert "amounts range from 1 to 1e+09" in netdsl.solve(source, solver=solver).notes[0]
