@@ -5,6 +5,7 @@ import random
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 import netdsl
 from netdsl.api.model import bind_model
@@ -15,8 +16,9 @@ from netdsl.methods.followers.designs import Designs
 from netdsl.methods.followers.problem import build_problem
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
 from netdsl.methods.search import Search
+from netdsl.network.solution import Solution
 from tests.followers.instances import VARIANTS, assert_solved, instance
-from tests.support import DATA, expected_rows, needs_data
+from tests.support import DATA, expected_rows, inline_table, needs_data
 
 SIZES = {"nodes": 6, "edge_count": 10, "commodity_count": 6}
 SEARCHABLE = [name for name in VARIANTS if name not in ("wide", "rewards", "peak")]
@@ -45,11 +47,15 @@ def check_bounds(known, with_shares, trials):
             assert min(last + rises[value][switch], target) <= least_cost(known, child) - problem.constant + 1e-7
 
 
-def check_tree(known, with_shares):
-    search = Search(bind_model(known.source))
+def exhaust_tree(search, with_shares):
     problem = build_problem(search.model)
     bounding = Bounding(problem)
     tree.Tree(Designs(search, problem), bounding, bounding.first_duals(with_shares=with_shares)).grow(math.inf)
+
+
+def check_tree(known, with_shares):
+    search = Search(bind_model(known.source))
+    exhaust_tree(search, with_shares)
     assert search.cost == search.bound == min(known.costs)
 
 
@@ -68,6 +74,22 @@ def test_the_tree_alone_finds_and_proves_the_optimum(variant):
 def test_the_tree_goes_depth_first_when_its_memory_is_full(monkeypatch):
     monkeypatch.setattr(tree, "_MOST_BYTES", 0)
     check_tree(instance("at_least", 1, **SIZES), with_shares=False)
+
+
+def test_whole_costs_do_not_hide_a_design_just_below_a_best_that_splits_a_flow():
+    search = Search(
+        bind_model(f"""
+        network n directed {{ edges = {inline_table("from, to, cost", [("A", "B", 5), ("A", "B", 6)])} }}
+        commodities g on n = {inline_table("origin, destination, demand", [("A", "B", 1)])}
+        design y on n
+        flow x of g on n {{ requires y[edge] }}
+        flow z of g on n {{ requires y[edge] }}
+        follower f routes x {{ shortest edge.cost }}
+        minimize sum(e.cost * (x[k, e] + z[k, e]) for k in g for e in n.edges)""")
+    )
+    assert search.offer(Solution({"y": np.ones(2)}, {"x": csr_array([[1.0, 0]]), "z": csr_array([[0.5, 0.5]])}))
+    exhaust_tree(search, with_shares=False)
+    assert search.cost == search.bound == 10
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

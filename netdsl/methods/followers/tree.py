@@ -72,7 +72,8 @@ class Tree:
             return (problem.dearest - problem.constant) * (1 + 1e-6) + 1e3 * search.resolution
         cost = search.cost - problem.constant
         rounding = max(1e-9 * abs(search.cost), 1e-12 * abs(cost), search.resolution)
-        margin = max(rounding, 0.999 if problem.has_whole_costs else 0.0)
+        # A solver's solution may split a flow, and then its cost need not be whole.
+        margin = max(rounding, cost - math.ceil(cost - rounding) + 0.999 if problem.has_whole_costs else 0.0)
         return cost - (margin if search.gap <= 1e-6 else max(margin, search.cost - search.cutoff))
 
     def _expand(self, node: _Node) -> None:
