@@ -110,3 +110,19 @@ def test_a_solution_completes_to_a_point_of_the_matrix_with_all_outages(seed):
     assert np.all((matrix.lower - 1e-5 <= point) & (point <= matrix.upper + 1e-5))
     rows = matrix.matrix @ point
     assert np.all((matrix.row_lower - 1e-5 <= rows) & (rows <= matrix.row_upper + 1e-5))
+
+
+SHIFTED_RING = (Line(1, 2, 1, 0, 0.1, 100, 1, shift=10), Line(2, 0, 1, 1, 0.1, 100, 1))
+BUSES = ((0, 10, 0), (10, 0, 0), (0, 0, 0))
+
+
+def test_a_twin_that_can_have_no_circuit_does_not_rate_its_corridor():
+    case = Case(BUSES, (Line(0, 1, 0, 0, 0.1, 100, 1), Line(0, 1, 1, 0, 0.1, 100, 1), *SHIFTED_RING))
+    assert optimum(case) == 7
+    assert_optimal(search_compiled(case), case)
+
+
+@pytest.mark.parametrize("limit", [1e10, 1e20, 1e30])
+def test_a_huge_rating_does_not_swallow_its_neighbours(limit):
+    source = Case(BUSES, (Line(0, 1, 0, 1, 0.1, limit, 1), *SHIFTED_RING)).source + "constraint must: added[1] >= 1"
+    assert netdsl.solve(source).objective == 8

@@ -28,7 +28,7 @@ class Corridors:
     lowering: Lowering  # the user's variables, constraints and objective, without the grid's rows
     matrix: MatrixModel
     of_edge: Ints
-    edge: Ints  # by corridor, its first
+    edge: Ints  # by corridor, its first that can have a circuit, as only such an edge has a derived rating
     least: Ints
     free: Ints  # the most circuits at no cost
     most: Ints
@@ -74,7 +74,8 @@ def find_corridors(model: NetworkModel) -> Corridors:
     power = lowering.columns[grid.name]
     watched = abs(vstack([matrix.matrix, injection])).sum(axis=0)[power] + np.abs(matrix.cost + matrix.square)[power]
     of_edge = _merge(grid, edge.tolist(), prices, watched != 0)
-    first = np.unique(of_edge, return_index=True)[1]
+    order = np.argsort(least + add_up(edge, room, len(least)) < 0.5, kind="stable")
+    first = order[np.unique(of_edge[order], return_index=True)[1]]
     fewest, free, most = (
         add_up(of_edge, least + add_up(edge, extra, len(least)), len(first)).round().astype(int)
         for extra in (0 * room, room * (1 - paid), room)

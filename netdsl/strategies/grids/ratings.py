@@ -69,7 +69,7 @@ def derive_ratings(grid: Kirchhoff, most: Ints, injected: float, angle_limits: b
 
 def _passed_on(grid: Kirchhoff, rated: Floats, injected: float) -> Floats:
     """A line carries no more than is injected at either of its ends and can come by that end's other lines."""
-    network, endless = grid.network, np.isinf(rated)
+    network, endless = grid.network, rated > 1e9  # a sum with such a rating would lose the others to rounding
     ends, known = np.stack([network.tail, network.head]), np.where(endless, 0.0, rated)
     at_end, endless_at_end = (add_up(ends.ravel(), np.tile(v, 2), network.node_count)[ends] for v in (known, endless))
     others = np.where(endless_at_end > endless, np.inf, at_end - known).min(axis=0)
