@@ -15,7 +15,7 @@ from netdsl.methods.grids.compiled.search import PlanSearch
 from netdsl.methods.grids.corridors import find_corridors
 from netdsl.methods.search import Search
 from netdsl.strategies.lower import lower
-from tests.grids.enumeration import optimum, random_case
+from tests.grids.enumeration import Case, Line, optimum, random_case
 
 CHOICES = [
     {},
