@@ -20,11 +20,17 @@ def instance(seed):
     cheapest = rng.choice([0, 0, -3])  # negative costs make cycles pay
     edges = [
         SimpleNamespace(
-            tail=rng.randrange(4), head=rng.randrange(4), cost=rng.randint(cheapest, 6), fixed=rng.randint(0, 9),
-            capacity=rng.randint(2, 9), limit=rng.choice([2.5, 9, 9, 9]), clearance=rng.choice([1, 2, 2, 2]), length=rng.randint(0, 3),
+            tail=rng.randrange(4),
+            head=rng.randrange(4),
+            cost=rng.randint(cheapest, 6),
+            fixed=rng.randint(0, 9),
+            capacity=rng.randint(2, 9),
+            limit=rng.choice([2.5, 9, 9, 9]),
+            clearance=rng.choice([1, 2, 2, 2]),
+            length=rng.randint(0, 3),
         )
         for _ in range(6)
-    ]  # fmt: skip
+    ]
     for edge, tail in zip(edges, range(4)):
         edge.tail, edge.head = tail, (tail + 1) % 4
     goods = [
@@ -48,10 +54,11 @@ def instance(seed):
 
 
 def source(case, flow, amounts):
+    columns = "from, to, cost, fixed, capacity, limit, clearance, length"
     return f"""
 network net {"directed" if case.directed else "undirected"} {{
   nodes = {inline_table("id, least, most", [(n, *ends) for n, ends in enumerate(case.supply)])}
-  edges = {inline_table("from, to, cost, fixed, capacity, limit, clearance, length", [vars(e).values() for e in case.edges])}
+  edges = {inline_table(columns, [vars(e).values() for e in case.edges])}
 }}
 commodities goods on net = {inline_table("origin, destination, demand, height", [vars(k).values() for k in case.goods])}
 design open on net
@@ -174,6 +181,7 @@ def test_follower_with_every_clause(seed):
 def test_one_product(seed):
     case, capacity = instance(seed), seed % 2
     flow = f"""flow ship on net {{
-      supply node.least .. node.most; requires open[edge]; through node != {case.blocked}; {"capacity edge.capacity" * capacity}
+      supply node.least .. node.most; requires open[edge]; through node != {case.blocked}
+      {"capacity edge.capacity" * capacity}
     }}"""
     assert_solves_to(source(case, flow, "ship[e]"), best_for_one_product(case, capacity))

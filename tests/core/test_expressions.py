@@ -44,12 +44,13 @@ class World:
             node.incident = [e for e in edges if node in (e.tail, e.to)]
         goods = [Row(id=i + 1, origin=rng.choice(nodes), w=rng.randint(1, 3)) for i in range(rng.randint(0, 3))]
         units = [Row(id=i + 1, bus=rng.choice(nodes).id, w=rng.randint(0, 2)) for i in range(rng.randint(0, 4))]
+        commodities = inline_table("origin, destination, demand, w", [(k.origin.id, "n0", 1, k.w) for k in goods])
         self.text = f"""
 network net {"directed" if self.directed else "undirected"} {{
   nodes = {inline_table("id, w", [(n.id, n.w) for n in nodes])}
   edges = {inline_table("from, to, w", [(e.tail.id, e.to.id, e.w) for e in edges])}
 }}
-commodities goods on net = {inline_table("origin, destination, demand, w", [(k.origin.id, "n0", 1, k.w) for k in goods])}
+commodities goods on net = {commodities}
 data units = {inline_table("bus, w", [(g.bus, g.w) for g in units])}
 design y on net
 var v[n in net.nodes]
@@ -128,7 +129,8 @@ class Writer:
     def condition(self, scope, depth):
         pick = self.rng.randrange(6 if depth else 3)
         if pick < 2:
-            return f"{self.rng.choice(self.nodes(scope[-1:], True))} {self.rng.choice(['==', '==', '!='])} {self.rng.choice(self.nodes(scope, True))}"
+            parts = self.nodes(scope[-1:], True), ["==", "==", "!="], self.nodes(scope, True)
+            return " ".join(map(self.rng.choice, parts))
         if pick == 2:
             return f"{self.data(scope, 0)} {self.rng.choice(['<', '<=', '==', '>'])} {self.data(scope, 0)}"
         if pick == 3:

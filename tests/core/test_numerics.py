@@ -52,7 +52,8 @@ def test_a_constraint_on_probabilities(solver):
 
 
 def test_a_budget_missed_by_one_in_a_hundred_million(solver):
-    source = "var a binary\nvar b binary\nvar c in 0 .. 1\nconstraint spend: 5e7 * a + 50000001 * b <= 1e8\nmaximize 2 * a + 3 * b + c"
+    source = "var a binary\nvar b binary\nvar c in 0 .. 1\n"
+    source += "constraint spend: 5e7 * a + 50000001 * b <= 1e8\nmaximize 2 * a + 3 * b + c"
     assert optimum(source, solver) == pytest.approx(4)
 
 
@@ -91,7 +92,8 @@ def test_a_route_longer_by_less_than_the_tolerance_is_cut_off(solver):
 
 
 def test_squares_of_sums_with_whole_numbers(solver):
-    source = "var a integer in -5 .. 5\nvar b in -inf .. inf\nmaximize 1 - (a + b - 3.4)^2 - 2 * (b - 1)^2 - (2 * a - 1)^2 / 8"
+    source = "var a integer in -5 .. 5\nvar b in -inf .. inf\n"
+    source += "maximize 1 - (a + b - 3.4)^2 - 2 * (b - 1)^2 - (2 * a - 1)^2 / 8"
     best = max(1 - 2 / 3 * (a - 2.4) ** 2 - (2 * a - 1) ** 2 / 8 for a in range(-5, 6))
     assert optimum(source, solver) == pytest.approx(best, abs=1e-5)
 
