@@ -48,7 +48,7 @@ def _of_rows(evaluator: Evaluator, relation: Relation, rows: Ints, name: Name, f
     if word == "id" and relation.id_column is not None:
         return Rows(relation, rows, as_id=True)
     if computed := relation.computed.get(word):
-        source = Relation(relation.name, "row", relation.table, computed.earlier, unfilled=relation.unfilled)
+        source = Relation(relation.name, "row", relation.table, computed.earlier)
         return evaluator.expand(computed.expression, {"row": Rows(source, rows)}, frame)
     if relation.kind == "node" and relation.owner and word in _NEIGHBOURS:
         return _neighbours(relation.owner, word, rows)
@@ -60,7 +60,7 @@ def _of_rows(evaluator: Evaluator, relation: Relation, rows: Ints, name: Name, f
 def _absent_column(evaluator: Evaluator, relation: Relation, name: Name, frame: Frame) -> Value:
     file = relation.table.span.file
     blank = not len(relation) and relation.table.columns.keys() <= {"id"}  # nothing says which columns it would have
-    if frame.untaken or blank or relation.unfilled:
+    if frame.untaken or blank:
         frame.excuses(np.array(True))
     elif frame.excuses(np.array(True)):
         evaluator.notes.append(

@@ -29,7 +29,6 @@ class Relation:
     table: Table
     computed: dict[str, Computed] = field(default_factory=dict)
     numbered: bool = False  # its ids only count the rows
-    unfilled: bool = False  # an optional input that was not given, so it has any column
     id_column: Column | None = None  # where `id` is computed
     links: dict[str, tuple[Relation, Ints]] = field(default_factory=dict)
     keys: dict[str, Labels] = field(default_factory=dict)  # of a keyed table

@@ -105,9 +105,6 @@ class Problem:
         amounts.data = np.where(np.abs(amounts.data - whole) <= 1e-10 * whole, whole, amounts.data)
         return Solution({self.design.name: design.astype(float)}, {self.flow.name: amounts})
 
-    def design_of(self, solution: Solution) -> Bools:
-        return solution.values[self.design.name] > 0.5
-
 
 def declines(model: NetworkModel) -> str | None:
     if model.followers or model.kirchhoffs or len(model.flows) != 1:

@@ -36,10 +36,6 @@ class Certificate:
             problem.upper & (self.values <= room)
         )
 
-    def losses(self, arcs: Ints) -> Floats:
-        """By (commodity, given arc): the reduced cost of a unit, about 0 or less on the routes that the bound takes."""
-        return -_gains(self.problem, self.potentials, self.prices, arcs).T
-
 
 def certify(problem: Problem, potentials: Floats, prices: Floats, multipliers: Floats) -> Certificate:
     potentials, prices, everyone = potentials.astype(float), np.maximum(prices, 0), np.arange(len(problem.demand))
