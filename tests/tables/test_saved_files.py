@@ -165,7 +165,7 @@ def test_a_guessed_code_page_is_noted(tmp_path):
     assert "cp1252" in csv_table(tmp_path, "id\nZürich\n".encode("cp1252")).notes[0]
 
 
-@pytest.mark.parametrize("data", [gzip.compress(b"a,b\n" * 99)[:-9], codecs.BOM_UTF16_LE + b"a\0b"])
+@pytest.mark.parametrize("data", [gzip.compress(b"a,b\n" * 99, mtime=0)[:-9], codecs.BOM_UTF16_LE + b"a\0b"])
 def test_truncated_bytes(data):
     assert "truncated" in refusal(decode, data, "file").message
 
