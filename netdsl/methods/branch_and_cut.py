@@ -10,6 +10,7 @@ import numpy as np
 from netdsl.arrays import Floats
 from netdsl.diagnostics import InternalError
 from netdsl.matrix.model import MatrixModel, Role, Separator
+from netdsl.matrix.variants import fixed
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.relaxation import add_cuts, solve_relaxation
 from netdsl.methods.search import Search
@@ -147,11 +148,10 @@ class BranchAndCut:
         )
         if (exact and not wanted) or matrix.integer.all() or not free.any() or search.clock.remaining <= 0:
             return
-        lower, upper = (np.where(matrix.integer, rounded, side) for side in (matrix.lower, matrix.upper))
         lazy = tuple(s for s in matrix.separators if s.role is Role.LAZY)
         with search.clock.phase("solve"):
-            fixed = replace(matrix, lower=lower, upper=upper, separators=lazy)
-            polished = self.solver.solve(fixed, search.solver_options(strict=self._strict))
+            rest = replace(fixed(matrix, matrix.integer, rounded), separators=lazy)
+            polished = self.solver.solve(rest, search.solver_options(strict=self._strict))
         if polished.point is not None:
             search.offer(self.lowering.solution(polished.point), on_tie=True)
 

@@ -3,10 +3,9 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from netdsl.arrays import Floats
 from netdsl.matrix.model import Separator
+from netdsl.matrix.variants import relaxed
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.search import Search
 from netdsl.strategies.lowering import Lowering
@@ -32,8 +31,7 @@ def solve_relaxation(
     """A bound on the matrix's least cost: inf if it is infeasible, -inf if there is none. The cuts stay in it."""
     bound, deadline = -math.inf, search.clock.elapsed + seconds
     while search.clock.remaining > 0 and (left := deadline - search.clock.elapsed) > 0:
-        matrix = lowering.builder.build()
-        matrix = replace(matrix, integer=np.zeros_like(matrix.integer), separators=())
+        matrix = replace(relaxed(lowering.builder.build()), separators=())
         with search.clock.phase("solve"):
             outcome = solver.solve(matrix, search.solver_options(left))
         if outcome.status == "infeasible":

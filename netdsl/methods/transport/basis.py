@@ -7,6 +7,7 @@ import numpy as np
 from netdsl.arrays import Floats, Ints, add_up
 from netdsl.methods.transport.pivot_kernel import ALONG, AMOUNT, ARC, PARENT, ROOM, SIZE
 from netdsl.methods.transport.problem import FixedCharge
+from netdsl.network.disjoint_sets import DisjointSets
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +53,9 @@ def _spanning_tree(ends: Ints, arcs: Floats, root: int) -> Ints:
     """Prefers arcs that are strictly within their bounds; the extra node's arcs join what remains."""
     is_inner = (arcs[:, AMOUNT] > 0) & (arcs[:, AMOUNT] < arcs[:, ROOM])
     order = np.concatenate([np.flatnonzero(is_inner), np.flatnonzero(ends[:, 0] == root)])
-    leader, neighbours = list(range(root + 1)), [list[tuple[int, int, int]]() for _ in range(root + 1)]
-
-    def find(node: int) -> int:
-        while leader[node] != node:
-            leader[node] = leader[leader[node]]
-            node = leader[node]
-        return node
-
+    joined, neighbours = DisjointSets(root + 1), [list[tuple[int, int, int]]() for _ in range(root + 1)]
     for arc, (tail, head) in zip(order.tolist(), ends[order].tolist()):
-        if find(tail) != find(head):
-            leader[find(tail)] = find(head)
+        if joined.join(tail, head):
             neighbours[tail].append((head, arc, -1))
             neighbours[head].append((tail, arc, 1))
     tree, queue = np.tile([-1, -1, 0, 1], (root + 1, 1)), [root]

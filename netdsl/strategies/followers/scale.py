@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from netdsl.arrays import Bools, Floats
+from netdsl.network.disjoint_sets import DisjointSets
 from netdsl.network.graph import Network
 from netdsl.strategies.followers.router import Router, View, whole_lengths
 from netdsl.strategies.lowering import Lowering
@@ -83,17 +84,8 @@ def _longest_simple_path(network: Network, usable: Bools, lengths: Floats) -> fl
     arcs = np.flatnonzero(usable)
     leaving = np.zeros(network.node_count)
     np.maximum.at(leaving, network.arc_tail[arcs], lengths[arcs])
-    parent, forest = list(range(network.node_count)), 0.0
-
-    def root(node: int) -> int:
-        while parent[node] != node:
-            parent[node] = parent[parent[node]]
-            node = parent[node]
-        return node
-
+    joined, forest = DisjointSets(network.node_count), 0.0
     for arc in arcs[np.argsort(-lengths[arcs])].tolist():
-        tail, head = root(int(network.arc_tail[arc])), root(int(network.arc_head[arc]))
-        if tail != head:
-            parent[tail] = head
+        if joined.join(int(network.arc_tail[arc]), int(network.arc_head[arc])):
             forest += float(lengths[arc])
     return min(forest, float(leaving.sum()))

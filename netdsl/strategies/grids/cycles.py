@@ -14,8 +14,9 @@ import numpy as np
 
 from netdsl.arrays import Floats, Ints
 from netdsl.matrix.linear import Linear
+from netdsl.network.disjoint_sets import DisjointSets
 from netdsl.strategies.grids.ratings import drop_range
-from netdsl.strategies.grids.topology import Forest, neighbours
+from netdsl.strategies.grids.topology import neighbours
 from netdsl.strategies.grids.transport import State
 
 Cycle = tuple[Ints, Floats]  # edges, and 1 or -1 for the way round that each is passed
@@ -68,7 +69,7 @@ class Cycles:
 
     def basis(self, idleness: Floats) -> list[Cycle]:
         """The cycles, idle by less than 1 in all, that close a forest of the least idle and stiffest edges."""
-        network, forest = self.network, Forest(self.network.node_count)
+        network, forest = self.network, DisjointSets(self.network.node_count)
         tail, head = network.tail.tolist(), network.head.tolist()
         order = np.lexsort((self.softness, ~self.permanent, np.round(idleness, 6)))
         order = order[idleness[order] < 1 - 1e-6]

@@ -10,8 +10,9 @@ permanent lines once, and crosses it the shortest way.
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
+from netdsl.network.disjoint_sets import DisjointSets
 from netdsl.network.graph import Network
-from netdsl.strategies.grids.topology import Forest, blocks, components, distances, neighbours
+from netdsl.strategies.grids.topology import blocks, components, distances, neighbours
 
 _STEPS = 30_000  # for all searches of longest paths in one grid; beyond them a spanning tree bounds the path
 
@@ -52,7 +53,7 @@ class _Paths:
     def _ceiling(self, size: int, part: Ints, links: list[int]) -> float:
         """A path crosses each component once. Its links are a forest, and at most two of them meet a component."""
         crossings = sum(self.across[np.ix_(part == label, part == label)].max() for label in self.exits)
-        forest, tree = Forest(size), 0.0
+        forest, tree = DisjointSets(size), 0.0
         for e in sorted(links, key=lambda e: -self.width[e]):
             if forest.join(self.part[self.tail[e]], self.part[self.head[e]]):
                 tree += self.width[e]
@@ -81,7 +82,7 @@ class _Paths:
 
 def settled_angles(network: Network, count: Floats, possible: Bools, drop: Floats) -> Floats:
     """Angles that keep within `idle_spreads`, given each serving edge's drop. The first node of a component is at 0."""
-    forest, serving = Forest(network.node_count), count > 0
+    forest, serving = DisjointSets(network.node_count), count > 0
     order = np.concatenate([np.flatnonzero(serving), np.flatnonzero(possible & ~serving)]).tolist()
     tail, head, fall = network.tail.tolist(), network.head.tolist(), np.where(serving, drop, 0.0).tolist()
     tree = np.array([e for e in order if forest.join(tail[e], head[e])], dtype=int)

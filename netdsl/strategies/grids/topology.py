@@ -3,33 +3,14 @@
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
+from netdsl.network.disjoint_sets import DisjointSets
 
 _DENSE_NODES = 250  # up to here NumPy has all distances before SciPy's graph routines are imported
 
 
-class Forest:
-    """Disjoint sets of nodes, each named by its first node."""
-
-    def __init__(self, size: int) -> None:
-        self.parent = list(range(size))
-
-    def find(self, node: int) -> int:
-        parent = self.parent
-        while parent[node] != node:
-            parent[node] = parent[parent[node]]
-            node = parent[node]
-        return node
-
-    def join(self, one: int, other: int) -> bool:
-        """False if the two were joined already."""
-        low, high = sorted((self.find(one), self.find(other)))
-        self.parent[high] = low
-        return low != high
-
-
 def components(size: int, tail: Ints, head: Ints) -> Ints:
     """For each node, the first node of its component."""
-    forest = Forest(size)
+    forest = DisjointSets(size)
     for one, other in zip(tail.tolist(), head.tolist()):
         forest.join(one, other)
     return np.array([forest.find(node) for node in range(size)], dtype=int)
@@ -58,7 +39,7 @@ def blocks(size: int, tail: Ints, head: Ints, present: Bools) -> Ints:
                     if depth[other] < 0:
                         depth[other], above[other] = depth[node] + 1, (node, edge)
                         queue.append(other)
-    forest = Forest(len(tail))
+    forest = DisjointSets(len(tail))
     for edge in np.flatnonzero(present).tolist():
         one, other = int(tail[edge]), int(head[edge])
         while one != other:
