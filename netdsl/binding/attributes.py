@@ -1,26 +1,20 @@
 """What a dot reaches: a network's tables, a row's columns, a node's neighbours."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from netdsl.arrays import Ints
+from netdsl.binding.evaluation import Evaluation
 from netdsl.binding.frames import Frame, Rows, pick
 from netdsl.binding.relations import BoundNetwork, Relation
 from netdsl.binding.values import Cells, Either, Neighbours, Numbers, Value, either, kind_of
 from netdsl.diagnostics import error, suggestion
 from netdsl.syntax.tree import Name
 
-if TYPE_CHECKING:
-    from netdsl.binding.evaluator import Evaluator
-
 _TABLES = ("nodes", "edges", "arcs")
 _NEIGHBOURS = ("outgoing", "incoming", "incident")
 
 
-def attribute(evaluator: Evaluator, target: Value, name: Name, frame: Frame) -> Value:
+def attribute(evaluator: Evaluation, target: Value, name: Name, frame: Frame) -> Value:
     match target:
         case BoundNetwork() if name.name in _TABLES:
             return getattr(target, name.name)
@@ -37,7 +31,7 @@ def attribute(evaluator: Evaluator, target: Value, name: Name, frame: Frame) -> 
     raise error("type", f"{kind_of(target)} has no `{name.name}`", name.span, hint)
 
 
-def _of_rows(evaluator: Evaluator, relation: Relation, rows: Ints, name: Name, frame: Frame) -> Value:
+def _of_rows(evaluator: Evaluation, relation: Relation, rows: Ints, name: Name, frame: Frame) -> Value:
     word = name.name
     if word in relation.links:
         other, targets = relation.links[word]
@@ -57,7 +51,7 @@ def _of_rows(evaluator: Evaluator, relation: Relation, rows: Ints, name: Name, f
     return _absent_column(evaluator, relation, name, frame)
 
 
-def _absent_column(evaluator: Evaluator, relation: Relation, name: Name, frame: Frame) -> Value:
+def _absent_column(evaluator: Evaluation, relation: Relation, name: Name, frame: Frame) -> Value:
     file = relation.table.span.file
     blank = not len(relation) and relation.table.columns.keys() <= {"id"}  # nothing says which columns it would have
     if frame.untaken or blank:

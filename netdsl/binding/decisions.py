@@ -9,10 +9,10 @@ from netdsl.arrays import Floats
 from netdsl.binding import loops, values
 from netdsl.binding.arithmetic import calculate
 from netdsl.binding.evaluator import Evaluator
-from netdsl.binding.families import Family, Indexable
+from netdsl.binding.families import Family
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Frame, Rows, check_size
-from netdsl.binding.values import Cells, Either, Numbers, Value
+from netdsl.binding.values import Cells, Either, Indexable, Numbers, Value
 from netdsl.diagnostics import Span, all_of, error
 from netdsl.network.affine import Affine
 from netdsl.network.model import Constraint, Decision, Let, Objective

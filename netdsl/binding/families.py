@@ -13,7 +13,7 @@ from netdsl.arrays import Ints
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Frame, Rows, at, check_size, pick
 from netdsl.binding.relations import BoundNetwork, CodeIndex, Relation, combine, factorize
-from netdsl.binding.values import Cells, Value, coded, kind_of, labels
+from netdsl.binding.values import Cells, Indexable, Value, coded, kind_of, labels
 from netdsl.diagnostics import Span, error, suggestion
 from netdsl.syntax.tree import Expression
 from netdsl.tables.keys import Key
@@ -22,7 +22,7 @@ Indices: TypeAlias = list[tuple[Value, Span]]
 
 
 @dataclass(eq=False)
-class Family:
+class Family(Indexable):
     """The entries of a decision or an indexed let, which has its definition as `body`."""
 
     name: str
@@ -64,7 +64,7 @@ class Family:
 
 
 @dataclass(eq=False)
-class FlowVariable:
+class FlowVariable(Indexable):
     name: str
     network: BoundNetwork
     commodities: Relation | None
@@ -88,7 +88,7 @@ class FlowVariable:
 
 
 @dataclass(eq=False)
-class PowerVariable:
+class PowerVariable(Indexable):
     name: str
     network: BoundNetwork
 
@@ -113,7 +113,7 @@ def _arcs_of(network: BoundNetwork, value: Value) -> Ints | None:
 
 
 @dataclass(eq=False)
-class KeyedTable:
+class KeyedTable(Indexable):
     """Finds the rows of `data costs[commodity, edge]`."""
 
     relation: Relation
@@ -155,9 +155,6 @@ class KeyedTable:
         rows = self._index.find(combine(codes, [len(known) for known in self._known]))
         problem = f"`{self.name}` ({self.relation.table.span.file}) has no row"
         return Rows(self.relation, _found(rows, problem, indices, frame, span, self._hint))
-
-
-Indexable: TypeAlias = Family | FlowVariable | PowerVariable | KeyedTable
 
 
 def _check_fits_key(table: KeyedTable, column: str, value: Value, span: Span) -> None:

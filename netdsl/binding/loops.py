@@ -1,15 +1,13 @@
 """The `for` and `if` parts of a comprehension. An equality filter is a join, not a cross product."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints, matching_pairs
 from netdsl.binding.comparisons import equality_codes
+from netdsl.binding.evaluation import Evaluation
 from netdsl.binding.families import KeyedTable
 from netdsl.binding.frames import Absent, Frame, Rows, check_size
 from netdsl.binding.relations import BoundNetwork, Relation
@@ -17,13 +15,10 @@ from netdsl.binding.values import Neighbours, kind_of
 from netdsl.diagnostics import Span, error
 from netdsl.syntax import tree
 
-if TYPE_CHECKING:
-    from netdsl.binding.evaluator import Evaluator
-
 _MOST_AXES = 24  # NumPy broadcasts at most 32
 
 
-def enter(evaluator: Evaluator, loops: tree.Loops, outer: Frame) -> Frame:
+def enter(evaluator: Evaluation, loops: tree.Loops, outer: Frame) -> Frame:
     """The frame of all the combinations that the loops run through."""
     frame, own = outer.opened(), set()
     for place, loop in enumerate(loops):
@@ -50,7 +45,7 @@ def _conditions(loops: tree.Loops) -> Iterator[tree.Expression]:
         yield from loop.condition.operands if is_and and isinstance(loop.condition, tree.Logic) else [loop.condition]
 
 
-def _loop(evaluator: Evaluator, loop: tree.For, conditions: list[tree.Expression], frame: Frame) -> Frame:
+def _loop(evaluator: Evaluation, loop: tree.For, conditions: list[tree.Expression], frame: Frame) -> Frame:
     name, source = loop.variable.name, evaluator.evaluate(loop.source, frame)
     if isinstance(source, Neighbours):
         return _join(frame, name, source.relation, source.nodes, source.owners, source.members, loop.span)
@@ -69,7 +64,7 @@ def _loop(evaluator: Evaluator, loop: tree.For, conditions: list[tree.Expression
 
 
 def _join_codes(
-    evaluator: Evaluator, condition: tree.Expression, name: str, relation: Relation, frame: Frame
+    evaluator: Evaluation, condition: tree.Expression, name: str, relation: Relation, frame: Frame
 ) -> tuple[Floats, Floats] | None:
     """For `f(outer rows) == g(new row)` with nothing missing, both sides' codes."""
     if not isinstance(condition, tree.Comparison) or condition.operators != ("==",):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,9 +14,6 @@ from netdsl.binding.frames import Frame, Rows, at, pick
 from netdsl.binding.relations import BoundNetwork, Relation
 from netdsl.diagnostics import ModelError, Span, error
 from netdsl.tables.table import Column
-
-if TYPE_CHECKING:
-    from netdsl.binding.families import Indexable
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +64,18 @@ class Coded:
     rows: Ints
 
 
-Value: TypeAlias = "Numbers | Text | Cells | Rows | Either | Form | Relation | Neighbours | BoundNetwork | Indexable"
+class Indexable(ABC):
+    """What square brackets apply to. Its kinds are in `families.py`."""
+
+    name: str
+
+    @property
+    @abstractmethod
+    def usage(self) -> str:
+        """A hint on how to index it."""
+
+
+Value: TypeAlias = Numbers | Text | Cells | Rows | Either | Form | Relation | Neighbours | BoundNetwork | Indexable
 
 
 def kind_of(value: Value) -> str:

@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from netdsl.diagnostics.errors import Diagnostic, Span
+from netdsl.diagnostics.diagnostic import Diagnostic, Span
 
 _WIDTH = 140
 

@@ -1,0 +1,21 @@
+"""What loops and attributes ask of the evaluator that calls them."""
+
+from contextlib import AbstractContextManager
+from typing import Protocol
+
+from netdsl.arrays import Bools
+from netdsl.binding.frames import Frame, Rows
+from netdsl.binding.values import Value
+from netdsl.syntax import tree
+
+
+class Evaluation(Protocol):
+    notes: list[str]
+
+    def evaluate(self, node: tree.Expression, frame: Frame) -> Value: ...
+
+    def truths(self, node: tree.Expression, frame: Frame) -> Bools: ...
+
+    def expand(self, body: tree.Expression, names: dict[str, Rows], frame: Frame) -> Value: ...
+
+    def quietly(self) -> AbstractContextManager[None]: ...
