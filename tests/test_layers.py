@@ -2,11 +2,13 @@
 
 import ast
 
+import networkx as nx
+
 from tests.support import ROOT
 
 ORDER = [
     *("arrays", "limits", "diagnostics", "files", "tables", "syntax", "network", "binding", "matrix", "strategies"),
-    *("emit", "solvers", "methods", "generators", "views", "api", "editor", "cli"),
+    *("emit", "solvers", "methods", "results", "generators", "views", "api", "editor", "cli"),
 ]
 PACKAGE = ROOT / "netdsl"
 
@@ -33,6 +35,23 @@ def test_each_folder_imports_only_from_those_before_it():
         if ORDER.index(used) > ORDER.index(own)
     ]
     assert upward == []
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    """Imports inside functions and under `TYPE_CHECKING` count too."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    graph = nx.DiGraph(
+        (module, name if name in paths else name.rpartition(".")[0])
+        for module, path in paths.items()
+        if not module.startswith("netdsl.methods")
+        for name in imported(path)
+        if name.startswith("netdsl")
+    )
+    assert graph.has_edge("netdsl.binding.evaluator", "netdsl.binding.loops")
+    assert [sorted(cycle) for cycle in nx.strongly_connected_components(graph) if len(cycle) > 1] == []
 
 
 def test_solvers_know_nothing_of_networks():

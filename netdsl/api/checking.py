@@ -9,8 +9,8 @@ from netdsl.api.model import ModelLike, bind_model
 from netdsl.api.result import Result
 from netdsl.diagnostics import Diagnostic, Span
 from netdsl.methods.run import stranded_commodities
-from netdsl.methods.stored import check_document, read_document
 from netdsl.network.model import NetworkModel
+from netdsl.results.stored import check_document, read_document
 from netdsl.strategies.lower import lower
 
 _QUICK_TO_LOWER = 500_000  # flow amounts

@@ -10,7 +10,7 @@ import numpy as np
 
 from netdsl.diagnostics import error, suggestion
 from netdsl.methods.answer import Answer
-from netdsl.methods.document import flow_keys, key_fields, to_document, to_json
+from netdsl.results.document import flow_keys, key_fields, to_document, to_json
 
 
 class Result(Answer):

@@ -19,7 +19,7 @@ def command(
     """Show the structure found, what would be run and why, the sizes, and where each big-M comes from."""
     from netdsl.api import explanation
     from netdsl.api.model import bind_model
-    from netdsl.methods.document import to_json
+    from netdsl.results.document import to_json
     from netdsl.views.terminal import print_listings
 
     given = options.data_options(format, settings, data)

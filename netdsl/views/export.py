@@ -85,7 +85,7 @@ def _write_png(answer: Answer, path: Path) -> None:
 
 
 def _write_json(answer: Answer, path: Path) -> None:
-    from netdsl.methods.document import to_document, to_json
+    from netdsl.results.document import to_document, to_json
 
     write_text(path, to_json(to_document(answer)))
 

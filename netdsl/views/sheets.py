@@ -6,8 +6,8 @@ import numpy as np
 
 from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
-from netdsl.methods.document import flow_keys, key_fields, to_document
 from netdsl.network.model import NetworkModel
+from netdsl.results.document import flow_keys, key_fields, to_document
 from netdsl.views.records import Records, flattened
 from netdsl.views.state import EdgeState, NetworkState, network_states
 

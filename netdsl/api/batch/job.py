@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from netdsl.diagnostics import InternalError, ModelError
-from netdsl.methods.document import to_document
 from netdsl.methods.run import run
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
+from netdsl.results.document import to_document
 
 # The object of `netdsl solve --json`, or {"status": "refused" or "failed", "error": text}.
 Report: TypeAlias = dict[str, Any]

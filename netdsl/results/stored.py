@@ -11,10 +11,10 @@ from scipy.sparse import csr_array
 
 from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics import ModelError, Span, error, suggestion
-from netdsl.methods.document import FORMAT, flow_keys, key_fields
 from netdsl.network.checker import Violation, check
 from netdsl.network.model import Flow, NetworkModel
 from netdsl.network.solution import Solution
+from netdsl.results.document import FORMAT, flow_keys, key_fields
 from netdsl.tables.cells import label_of
 from netdsl.tables.keys import Key
 from netdsl.tables.text import read_text

@@ -1,0 +1,1 @@
+"""The result as a JSON document: writing it, and reading it back."""
