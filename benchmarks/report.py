@@ -7,8 +7,8 @@ from pathlib import Path
 
 from benchmarks.harness import print_row
 from netdsl.views.export import export
-from tests.syntax.answers import lattice
-from tests.syntax.browser import Browser
+from tests.views.answers import lattice
+from tests.views.browser import Browser
 
 # Reading a pixel makes the browser finish the drawing.
 REDRAW = """{

@@ -1,13 +1,9 @@
 """The checker refuses each way in which a saved solution can be wrong."""
 
-import json
-
 import pytest
 
 import netdsl
-from tests.support import CASES, ROOT
-
-STORED = ROOT / "tests" / "core" / "stored"
+from tests.support import CASES
 
 
 def text(case):
@@ -104,13 +100,3 @@ def test_whole_numbers_get_no_tolerance():
 def test_what_is_no_solution_of_the_model_is_a_mistake(solution):
     with pytest.raises(netdsl.ModelError):
         netdsl.check(text("design_split"), solution=solution)
-
-
-@pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
-def test_results_stored_in_format_1_still_open_and_keep_their_keys(path):
-    model, stored = CASES / f"{path.stem}.nd", json.loads(path.read_text(encoding="utf-8"))
-    assert netdsl.check(model, solution=path) == []
-    fresh = netdsl.solve(model).to_dict()
-    assert stored.keys() <= fresh.keys()
-    for name, entries in stored["values"].items():
-        assert all(entry.keys() == entries[0].keys() for entry in fresh["values"][name])

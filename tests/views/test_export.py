@@ -14,7 +14,7 @@ from netdsl.views.export import check_destination, export
 from netdsl.views.layout import positions
 from netdsl.views.records import Records, unique_names
 from netdsl.views.report import notebook_html
-from tests.syntax.answers import AWKWARD, case, lattice, split
+from tests.views.answers import AWKWARD, case, lattice, split
 
 SVG = "{http://www.w3.org/2000/svg}"
 

@@ -4,8 +4,8 @@ import pytest
 
 import netdsl
 from netdsl.views.export import export
-from tests.syntax.answers import AWKWARD, case, lattice, split
-from tests.syntax.browser import CHROMIUM, Browser
+from tests.views.answers import AWKWARD, case, lattice, split
+from tests.views.browser import CHROMIUM, Browser
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is absent")
 

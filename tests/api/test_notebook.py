@@ -1,7 +1,7 @@
 import networkx as nx
 import pytest
 
-from tests.syntax.answers import AWKWARD, split
+from tests.views.answers import AWKWARD, split
 
 MODEL = """param least = 1
 network net undirected { edges(from, to, cost) }

@@ -11,7 +11,7 @@ from netdsl.views.progress import live_progress
 from netdsl.views.state import EdgeState, network_states
 from netdsl.views.terminal import print_summary
 from netdsl.views.wording import number
-from tests.syntax.answers import AWKWARD, case, lattice, split
+from tests.views.answers import AWKWARD, case, lattice, split
 
 
 def summary(answer, capsys):

@@ -117,7 +117,7 @@ def test_a_bound_beyond_a_checked_solution_is_a_fault(solver):
 @pytest.mark.parametrize("name", ["watts", "cheap_lines"])
 def test_grids_in_small_units(solver, strategy, name):
     result = netdsl.solve(
-        ROOT / "tests" / "core" / "models" / f"{name}.nd", strategy=strategy, solver=solver, threads=1
+        ROOT / "tests" / "methods" / "models" / f"{name}.nd", strategy=strategy, solver=solver, threads=1
     )
     assert (result.status, result.objective) == ("optimal", pytest.approx(7))
 
