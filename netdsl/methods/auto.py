@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from netdsl.methods import mip
+from netdsl.methods.engine.families import decompose
+from netdsl.methods.engine.solve import solve
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.syntax.tree import Choice
@@ -58,11 +60,17 @@ RULES = (
 )
 
 
+def _is_named(model: NetworkModel) -> bool:
+    return bool(model.solver) or any(block.strategy for block in model.blocks)
+
+
 def choose(model: NetworkModel) -> tuple[Rule | None, str]:
     """The rule to follow, or None for `mip`, and the plan's sentence that says why."""
-    if model.solver or any(block.strategy for block in model.blocks):
+    if _is_named(model):
         return None, "method mip: a strategy or solver is named, so that is what runs"
-    refusals = []
+    if (found := decompose(model)).cores:
+        return None, "; ".join(found.sentences())
+    refusals = list(found.refusals)
     for rule in RULES:
         if rule.concerns(model):
             if not (refusal := import_module(rule.module).declines(model)):
@@ -72,6 +80,10 @@ def choose(model: NetworkModel) -> tuple[Rule | None, str]:
 
 
 def run(search: Search) -> None:
+    if not _is_named(search.model) and (found := decompose(search.model)).cores:
+        search.say(*found.sentences())
+        solve(search, found)
+        return
     rule, why = choose(search.model)
     search.plan.append(why)
     if rule:

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -36,7 +36,21 @@ class Clock:
     started: float = field(default_factory=time.monotonic)
     interrupted: bool = False  # set by Ctrl-C, which raises nothing during a run
     phases: dict[str, float] = field(default_factory=dict)
-    _timed: float = 0.0
+    stop: Callable[[], bool] = lambda: False  # polled; ends a child's time early
+    _timed: list[float] = field(default_factory=lambda: [0.0])  # the phases' total, shared with children
+
+    def child(self, seconds: float = math.inf, stop: Callable[[], bool] = lambda: False) -> "Clock":
+        """Runs out with this clock, after `seconds`, or once `stop` is true."""
+        limit = min(self.time_limit, self.elapsed + seconds)
+        return replace(self, time_limit=limit, interrupted=False, stop=lambda: self.halted or stop())
+
+    def for_thread(self) -> "Clock":
+        """A child that keeps its phases to itself, as those of two threads do not nest."""
+        return replace(self.child(), phases={}, _timed=[0.0])
+
+    @property
+    def halted(self) -> bool:
+        return self.interrupted or self.stop()
 
     @property
     def elapsed(self) -> float:
@@ -44,18 +58,18 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.time_limit - self.elapsed)
+        return 0.0 if self.halted else max(0.0, self.time_limit - self.elapsed)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
         """Count the block's time under `name`, less the time of the phases inside it."""
-        began, timed_before = self.elapsed, self._timed
+        began, timed_before = self.elapsed, self._timed[0]
         try:
             yield
         finally:
-            own = self.elapsed - began - (self._timed - timed_before)
+            own = self.elapsed - began - (self._timed[0] - timed_before)
             self.phases[name] = self.phases.get(name, 0.0) + own
-            self._timed += own
+            self._timed[0] += own
 
 
 @dataclass
@@ -84,10 +98,8 @@ class Search:
 
     def offer(self, solution: Solution, *, on_tie: bool = False) -> bool:
         """Keep the solution if it is better, or with `on_tie` as good, and passes the independent check."""
-        objective = self.model.objective
-        cost = objective.sign * float(solution.evaluate_quadratic(objective.value)[0])
-        tie = min(max(self.gap / 4, 1e-9), 1e-7) * abs(cost) + self.resolution / 4
-        if not cost < self.cost + (tie if on_tie else 0.0):
+        cost = self.cost_of(solution)
+        if not cost < self.cost + (self._tie(cost) if on_tie else 0.0):
             return False
         with self.clock.phase("check"):
             violations = check(self.model, solution)
@@ -98,11 +110,50 @@ class Search:
         self._record()
         return True
 
+    def cost_of(self, solution: Solution) -> float:
+        objective = self.model.objective
+        return objective.sign * float(solution.evaluate_quadratic(objective.value)[0])
+
     def prove(self, bound: float) -> None:
         """No solution costs less than `bound`. Give inf for an infeasible model, and `cost` for a finished search."""
         if bound > self.bound:
             self.bound = float(bound)
             self._record()
+
+    def child(
+        self, model: NetworkModel | None = None, seconds: float = math.inf, stop: Callable[[], bool] = lambda: False
+    ) -> "Search":
+        """A search with a part of this one's time, whose findings stay its own until they are passed on.
+
+        On the same model it starts from what is known. Its plan and notes are its own, too.
+        """
+        clock = self.clock.child(seconds, stop)
+        if model is None:
+            return replace(self, clock=clock, on_progress=None, plan=[], notes=[], history=[])
+        return Search(model, clock, self.gap, self.seed, self.threads)
+
+    def within(self, seconds: float = math.inf, stop: Callable[[], bool] = lambda: False) -> "Search":
+        """The same search with less time: solutions, bounds, plan and notes all come back at once."""
+        child = self.child(None, seconds, stop)
+        child.plan, child.notes, child.on_progress = self.plan, self.notes, lambda _: self.adopt(child)
+        return child
+
+    def adopt(self, child: "Search") -> None:
+        """Take over what a child on the same model has found, which is checked already, and what it has proved."""
+        bound, best = child.bound, child.best  # the bound first: in another thread, it may rest on a new solution
+        if best is not None and best is not self.best and (cost := self.cost_of(best)) <= self.cost + self._tie(cost):
+            self.best, self.cost = best, cost
+            self._record()
+        self.prove(bound)
+        self.unbounded |= child.unbounded
+        self.lowered |= child.lowered
+
+    def say(self, *steps: str) -> None:
+        """Add sentences to the plan, each only once."""
+        self.plan += [step for step in dict.fromkeys(steps) if step not in self.plan]
+
+    def _tie(self, cost: float) -> float:
+        return min(max(self.gap / 4, 1e-9), 1e-7) * abs(cost) + self.resolution / 4
 
     @cached_property
     def resolution(self) -> float:
@@ -116,6 +167,12 @@ class Search:
     def cutoff(self) -> float:
         """A part of the search whose bound reaches this cannot improve on `cost` by more than the gap."""
         return self.cost - max(max(self.gap, 1e-9) * abs(self.cost), self.resolution) if self.best else math.inf
+
+    @property
+    def relative_gap(self) -> float:
+        """Infinite without a solution or a bound."""
+        distance = max(self.cost - self.bound, 0.0) if self.best else math.inf
+        return distance / (abs(self.cost) or abs(self.bound)) if 0 < distance < math.inf else distance
 
     @property
     def proved(self) -> bool:
@@ -136,7 +193,7 @@ class Search:
         """Options for one solver call that ends within `seconds`, at the time limit, and on Ctrl-C."""
         shared: dict[str, Any] = {"gap": self.gap, "threads": self.threads, "seed": self.seed}
         time_limit = min(seconds, self.clock.remaining)
-        return SolveOptions(time_limit=time_limit, interrupted=lambda: self.clock.interrupted, **(shared | others))
+        return SolveOptions(time_limit=time_limit, interrupted=lambda: self.clock.halted, **(shared | others))
 
     def _record(self) -> None:
         sign = self.model.objective.sign

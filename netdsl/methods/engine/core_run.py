@@ -1,0 +1,97 @@
+"""Takes one core through its stages: head start, first design, root, tasks, and the solver's turns between them."""
+
+from collections.abc import Callable, Generator
+from contextlib import closing
+
+from netdsl.methods.engine.core import Core, Effort, SolverTurn, Steps
+from netdsl.methods.engine.schedule import interleave
+from netdsl.methods.engine.solver_turn import TO_THE_END, RunningSolver
+from netdsl.methods.kernels import abandoned_when
+from netdsl.methods.search import Search
+
+
+def is_ready(family: str, notes: list[str]) -> bool:
+    return True
+
+
+class CoreRun:
+    """A solver gets turns only while `proof_matters`. Close `steps` to stop one that still runs."""
+
+    def __init__(self, core: Core, search: Search, proof_matters: Callable[[], bool] = lambda: True) -> None:
+        self.core, self.search, self._proof_matters = core, search, proof_matters
+        self.state = core.start(search)
+        self.steps: Generator[float, None, None] = self._stages()
+        self._beside: RunningSolver | None = None
+
+    def _stages(self) -> Generator[float, None, None]:
+        search, state = self.search, self.state
+        if state.head_start:
+            yield from self._solver_alone(state.head_start, lambda: False)
+        if not search.done:
+            state.begin()
+            yield 0.0
+        if state.needs_kernels and not search.done:
+            yield from self._await_kernels()
+        if not search.done:
+            try:
+                with closing(self._tasks()) as steps:
+                    yield from self._abandoning_compiler(steps) if state.needs_kernels else steps
+            finally:
+                self._stop_beside()
+        if not search.done and self._proof_matters():
+            yield from self._solver_alone(TO_THE_END, lambda: not self._proof_matters())
+
+    def _await_kernels(self) -> Steps:
+        search = self.search
+
+        def is_compiled() -> bool:
+            return is_ready(self.core.family, search.notes)
+
+        if not is_compiled():
+            search.say("a solver searched while the kernels were compiled, which happens once for an installation")
+            yield from self._solver_alone(TO_THE_END, is_compiled)
+
+    def _abandoning_compiler(self, steps: Steps) -> Steps:
+        """Where kernels must be compiled in this process, the time limit still holds."""
+        while True:
+            work = None
+            with abandoned_when(lambda: self.search.done):
+                work = next(steps, None)
+            if work is None:
+                return
+            yield work
+
+    def _tasks(self) -> Generator[float, None, None]:
+        search, state = self.search, self.state
+        yield from state.root()
+        if search.done:
+            return
+        work, improved_at, turns, cost = 0.0, 0.0, 0, search.cost
+        for step in interleave(search, state.tasks()):
+            work += step
+            if search.cost < cost:
+                cost, improved_at = search.cost, work
+            yield step
+            if self._beside and not (self._beside.poll() and self._proof_matters()):
+                self._stop_beside()
+            is_free = not (self._beside or search.done) and self._proof_matters()
+            if is_free and (turn := state.solver_turn(Effort(work, improved_at, turns))):
+                turns += 1
+                yield from self._give_turn(turn)
+        if self._beside:  # it has a lead that a new start would lose
+            yield from self._beside.steps(lambda: not self._proof_matters())
+
+    def _give_turn(self, turn: SolverTurn) -> Steps:
+        if self.search.threads == 1:
+            yield from self._solver_alone(turn, lambda: not self._proof_matters())
+        else:
+            self._beside = RunningSolver(self.search, self.state.formulate, turn)
+            self.state.threads = self.search.threads - 1
+
+    def _solver_alone(self, turn: SolverTurn, stop: Callable[[], bool]) -> Steps:
+        return RunningSolver(self.search, self.state.formulate, turn).steps(stop)
+
+    def _stop_beside(self) -> None:
+        if solver := self._beside:
+            self._beside, self.state.threads = None, self.search.threads
+            solver.stop()

@@ -1,0 +1,73 @@
+"""Asks the families for their cores, and says what is left to the remainder."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+from netdsl.methods.engine.core import Core
+from netdsl.network.model import NetworkModel
+
+
+@dataclass(frozen=True)
+class Family:
+    module: str
+    title: str
+    concerns: Callable[[NetworkModel], bool]  # spares other models the import
+
+
+# A block goes to the first family that makes a core of it.
+FAMILIES: tuple[Family, ...] = ()
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    model: NetworkModel
+    cores: list[Core]
+    refusals: list[str]
+
+    @property
+    def is_one_core(self) -> bool:
+        return len(self.cores) == 1 and self.cores[0].part.model is self.model
+
+    def remainder(self) -> list[str]:
+        """What no core holds as the user wrote it."""
+        model, parts = self.model, [core.part.model for core in self.cores]
+        held = {id(each) for part in parts for each in (*part.decisions.values(), *part.blocks, *part.constraints)}
+        relaxed = {name for part in parts for name in part.variables}
+        left = [
+            f"{'some clauses of ' * (block.name in relaxed)}`{block.name}`"
+            for block in model.blocks
+            if id(block) not in held and not any(block.name in part.followers for part in parts)
+        ]
+        left += [f"`{name}`" for name, decision in model.decisions.items() if id(decision) not in held]
+        left += [f"constraint `{c.name}`" for c in model.constraints if id(c) not in held]
+        if all(part.objective.value.squares != model.objective.value.squares for part in parts):
+            left.append("the objective's squares")
+        return list(dict.fromkeys(left))
+
+    def sentences(self) -> list[str]:
+        said = [f"method auto, {core.title}: {core.reason}" for core in self.cores]
+        if not self.is_one_core:
+            said += [f"core for the {core.title}: {_contents(core.part.model)}" for core in self.cores]
+            said.append(f"remainder: {', '.join(self.remainder()) or 'what the cores share'}")
+        return list(dict.fromkeys(said))
+
+
+def _contents(part: NetworkModel) -> str:
+    names = [f"`{name}`" for name in (*(block.name for block in part.blocks), *part.decisions)]
+    return ", ".join(dict.fromkeys([*names, *(f"constraint `{c.name}`" for c in part.constraints)]))
+
+
+def decompose(model: NetworkModel) -> Decomposition:
+    cores: list[Core] = []
+    refusals: list[str] = []
+    for family in FAMILIES:
+        taken = {block.name for core in cores for block in core.part.model.blocks}
+        if len(taken) == len(model.blocks) or not family.concerns(model):
+            continue
+        found = import_module(family.module).recognise(model)
+        if isinstance(found, str):
+            refusals.append(f"no {family.title}, as {found}")
+        else:
+            cores += [core for core in found if taken.isdisjoint(block.name for block in core.part.model.blocks)]
+    return Decomposition(model, cores, refusals)

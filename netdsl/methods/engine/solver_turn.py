@@ -1,0 +1,68 @@
+"""A solver's turn at the proof, in a thread and a `Search` of its own, so that it can be judged as it goes."""
+
+import math
+import threading
+from collections.abc import Callable
+
+from netdsl.methods.branch_and_cut import BranchAndCut
+from netdsl.methods.engine.core import SolverTurn, Steps
+from netdsl.methods.search import Search
+
+_POLL_SECONDS = 0.05
+TO_THE_END = SolverTurn(math.inf)
+
+
+class RunningSolver:
+    def __init__(self, search: Search, formulate: Callable[[Search], BranchAndCut], turn: SolverTurn) -> None:
+        self._search, self._turn, self._began = search, turn, search.clock.elapsed
+        self.own = search.child()
+        self.own.clock = search.clock.for_thread()
+        self.own.bound = -math.inf  # it is judged by its own
+        self._failure: BaseException | None = None
+        self._thread = threading.Thread(target=self._run, args=[formulate], name="netdsl solver turn")
+        self._thread.start()
+
+    @property
+    def seconds(self) -> float:
+        return self._search.clock.elapsed - self._began
+
+    def poll(self, wait: float = 0.0) -> bool:
+        """Pass on what it has found and proved. False once the turn is over."""
+        with self._search.clock.phase("solve"):
+            self._thread.join(wait)
+        is_running = self._thread.is_alive()
+        self._pass_on()
+        return is_running and not self._search.done and self._is_promising()
+
+    def steps(self, stop: Callable[[], bool] = lambda: False) -> Steps:
+        """Waits for the turn's end."""
+        try:
+            while self.poll(_POLL_SECONDS) and not stop():
+                yield _POLL_SECONDS
+        finally:
+            self.stop()
+
+    def stop(self) -> None:
+        self.own.clock.interrupted = True
+        with self._search.clock.phase("solve"):
+            self._thread.join()
+        self._pass_on()
+
+    def _is_promising(self) -> bool:
+        turn, cost = self._turn, self._search.cost
+        is_close = cost - self.own.bound <= turn.gap * abs(cost) and self._search.best is not None
+        return self.seconds <= (turn.longest if is_close else turn.seconds)
+
+    def _pass_on(self) -> None:
+        search, own, failure, self._failure = self._search, self.own, self._failure, None
+        if failure:
+            raise failure
+        search.adopt(own)
+        search.say(*own.plan)
+        search.notes += [note for note in list(own.notes) if note not in search.notes]
+
+    def _run(self, formulate: Callable[[Search], BranchAndCut]) -> None:
+        try:
+            formulate(self.own).run()
+        except BaseException as failure:
+            self._failure = failure
