@@ -16,7 +16,7 @@ from netdsl.diagnostics.render import printable
 from netdsl.files import inputs_guarded
 
 STARTED = time.monotonic()
-COMMANDS = ("solve", "check", "compile", "explain", "compare", "sweep", "new", "std", "generate", "fmt", "lsp")
+COMMANDS = ("solve", "check", "compile", "explain", "compare", "sweep", "new", "std", "generate", "warm", "fmt", "lsp")
 
 
 def _version(wanted: bool) -> None:

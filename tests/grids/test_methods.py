@@ -1,7 +1,6 @@
 """What the methods promise beyond the optimum."""
 
 import math
-import threading
 from dataclasses import replace
 
 import pytest
@@ -11,7 +10,6 @@ from netdsl.api.model import bind_model
 from netdsl.methods import mip
 from netdsl.methods.grids import auto, ring_search
 from netdsl.methods.grids.compiled import search as compiled
-from netdsl.methods.grids.compiled import warming
 from netdsl.methods.grids.compiled.program import build_program
 from netdsl.methods.grids.corridors import NotPlain, find_corridors
 from netdsl.methods.grids.heuristics import round_up
@@ -45,25 +43,11 @@ def test_auto_agrees_with_the_solver_on_a_larger_grid(kernels, case):
 
 
 def test_a_solver_searches_until_the_kernels_are_compiled(kernels, monkeypatch):
-    real, calls, finished = compiled.PlanSearch, [], threading.Thread()
-
-    def missing_once(*arguments):
-        calls.append(arguments)
-        if len(calls) == 1:
-            raise warming.NotCompiled(())
-        return real(*arguments)
-
-    monkeypatch.setattr(compiled, "PlanSearch", missing_once)
-    monkeypatch.setattr(warming, "compile_aside", lambda signature: finished)
+    answers = iter([False])
+    monkeypatch.setattr(auto, "is_ready", lambda family, notes: next(answers, True))
     search = Search(bind_model(lattice(1).source))
     auto.run(search)
-    assert search.proved and len(calls) == 2
-    assert "while the kernels were compiled" in search.plan[0]
-
-
-def test_a_signature_that_is_not_cached_is_refused():
-    with pytest.raises(warming.NotCompiled), warming.cached_only():
-        warming.explore(*range(9))
+    assert search.proved and "while the kernels were compiled" in search.plan[0]
 
 
 def test_a_stopped_compiled_search_claims_a_true_bound(kernels):

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from netdsl.api.batch.warming import run_warm
 from netdsl.diagnostics import InternalError, ModelError
-from netdsl.methods.run import run
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
 from netdsl.results.document import to_document
@@ -31,10 +31,9 @@ class Job:
 
     def run(self) -> Report:
         limits = self.limits
-        clock = Clock(math.inf if limits.time_limit is None else limits.time_limit)
+        seconds = math.inf if limits.time_limit is None else limits.time_limit
         try:
-            answer = run(Search(self.model, clock, limits.gap, limits.seed, limits.threads))
-            answer.seconds["total"] = clock.elapsed
+            answer = run_warm(lambda: Search(self.model, Clock(seconds), limits.gap, limits.seed, limits.threads))
             return to_document(answer)
         except ModelError as mistake:
             return refused(mistake)

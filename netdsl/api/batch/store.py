@@ -11,6 +11,7 @@ import numpy as np
 
 import netdsl
 from netdsl.api.batch.job import Job, Report
+from netdsl.api.batch.warming import WAITED
 from netdsl.diagnostics import Span, error
 from netdsl.files import write_text
 from netdsl.syntax.tree import Statement
@@ -49,7 +50,8 @@ class Store:
 
 
 def _is_finished(report: Report) -> bool:
-    return "status" in report and report.get("stopped") in ("finished", "time_limit")
+    is_typical = WAITED not in (report.get("notes") or ())
+    return "status" in report and report.get("stopped") in ("finished", "time_limit") and is_typical
 
 
 def _contents(value: Any) -> Iterator[bytes]:

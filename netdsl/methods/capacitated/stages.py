@@ -5,7 +5,6 @@ from operator import methodcaller
 
 from netdsl.arrays import Bools, Floats
 from netdsl.methods.capacitated.bounding import Bounding, offer_guided_design
-from netdsl.methods.capacitated.compiled import side_by_side
 from netdsl.methods.capacitated.diving import Root
 from netdsl.methods.capacitated.dual.certificate import Certificate
 from netdsl.methods.capacitated.dual.function import DualFunction
@@ -14,7 +13,7 @@ from netdsl.methods.capacitated.exact import ExactSearch
 from netdsl.methods.capacitated.exploring import Elite, Explorer
 from netdsl.methods.capacitated.problem import Problem
 from netdsl.methods.capacitated.routing.router import Router
-from netdsl.methods.kernels import abandoned_when
+from netdsl.methods.kernels import abandoned_when, side_by_side
 from netdsl.methods.search import Search
 
 _ROUND = 100_000_000  # of each explorer's work, between meetings

@@ -5,7 +5,6 @@ loading it for, gets a start from heuristics and then the disjunctive model, str
 """
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -16,12 +15,12 @@ from netdsl.methods.grids.corridors import Corridors, NotPlain, find_corridors
 from netdsl.methods.grids.restoring import KEEPING_ALL, reserve_time
 from netdsl.methods.grids.restricted import hand_over
 from netdsl.methods.grids.steps import all_steps
+from netdsl.methods.kernels import abandoned_when, is_ready
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.structure import value_range
 
 _SMALL = 42  # up to this size a solver is done about as soon as Numba is loaded
-_COMPILING = 30.0  # seconds that must remain for compiling in this process, where a child could not
 
 
 def declines(model: NetworkModel) -> str | None:
@@ -52,22 +51,18 @@ def _size(model: NetworkModel) -> float:
 
 
 def run_compiled(search: Search, corridors: Corridors, program: Program) -> None:
-    from netdsl.methods.grids.compiled.search import PlanSearch
-    from netdsl.methods.grids.compiled.warming import NotCompiled, cached_only, compile_aside
-
-    try:
-        with cached_only():
-            plans = PlanSearch(search, corridors, program)
-    except NotCompiled as missing:
+    if not is_ready("grids", search.notes):
         search.plan.append("a solver searched while the kernels were compiled, which happens once for an installation")
-        _search_meanwhile(search, compile_aside(*missing.args).is_alive)
-        if search.done:
-            return
-        try:
-            with cached_only() if search.clock.remaining < _COMPILING else nullcontext():
-                plans = PlanSearch(search, corridors, program)
-        except NotCompiled:
-            return
+        _search_meanwhile(search, lambda: not is_ready("grids", search.notes))
+    if not search.done:
+        with abandoned_when(lambda: search.done):
+            _search_plans(search, corridors, program)
+
+
+def _search_plans(search: Search, corridors: Corridors, program: Program) -> None:
+    from netdsl.methods.grids.compiled.search import PlanSearch
+
+    plans = PlanSearch(search, corridors, program)
     with search.clock.phase("solve"):
         if (corridors.free > corridors.least).any():
             search.plan += [KEEPING_ALL] * (KEEPING_ALL not in search.plan)

@@ -13,7 +13,6 @@ import numpy as np
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.search import Search
 from netdsl.methods.transport.basis import Basis, make_basis
-from netdsl.methods.transport.compiled import compiled
 from netdsl.methods.transport.pivot_kernel import AMOUNT, EASED, FIXED, ROOM, UNIT, pivot
 from netdsl.methods.transport.problem import FixedCharge
 from netdsl.methods.transport.relaxation import Relaxed
@@ -64,7 +63,7 @@ class Annealing:
             arcs[:, EASED] = np.maximum(arcs[:, FIXED] - rebate, arcs[:, FIXED] / 5)
             picked = table[self.random.integers(len(table), size=size)]
             allowances = self.random.standard_exponential(size) * temperature
-            compiled(pivot)(basis.ends, arcs, basis.tree, picked, allowances, costs, best)
+            pivot(basis.ends, arcs, basis.tree, picked, allowances, costs, best)
             if costs[1] < self.search.cutoff and (size >= _BATCH or progress == 1 or self.search.done):
                 self.search.offer(problem.solution(basis.amounts(best, len(self.start))))
         return float(costs[1])

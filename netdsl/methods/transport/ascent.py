@@ -11,7 +11,6 @@ import math
 import numpy as np
 
 from netdsl.arrays import Floats
-from netdsl.methods.transport.compiled import compiled
 from netdsl.methods.transport.diagram import Detours, Diagram
 from netdsl.methods.transport.diagram_kernels import balance, gather
 
@@ -32,13 +31,13 @@ class Ascent:
     def advance(self, cooling: float) -> None:
         """A few iterations at the present temperature, which then falls."""
         diagram, detours, width = self.diagram, self._detours, _WIDTH * self.temperature
-        nodes, states, count = compiled(gather)(
+        nodes, states, count = gather(
             *(diagram.arcs, diagram.edge, diagram.owner.ravel(), detours.by_state, detours.by_slot, detours.by_arc),
             *(self.temperature, width, self._number, self._near, self._weights, self._breaks, self._options),
         )
         options, breaks = self._options[0, :count], self._breaks[: nodes + 1]
         chances, shift, velocity = np.empty((2, 2 * count)), np.zeros(count), self._velocity[options]
-        disagreement = compiled(balance)(
+        disagreement = balance(
             self._near, self._weights, breaks, np.empty((2, states)), chances, shift, velocity, _ITERATIONS, self._rate
         )
         self._velocity[:] = 0

@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints, add_up, ranges
-from netdsl.methods.transport.compiled import compiled
 from netdsl.methods.transport.diagram_kernels import detours
 from netdsl.methods.transport.problem import FixedCharge
 from netdsl.strategies.transport.paths import Recursions
@@ -116,7 +115,7 @@ class Detours:
     def measure(self, cost: Floats) -> float:
         """The bound, with these costs of the options."""
         diagram = self.diagram
-        shortest = compiled(detours)(diagram.arcs, cost, diagram.multiplier, self.by_state, self.by_slot, self.by_arc)
+        shortest = detours(diagram.arcs, cost, diagram.multiplier, self.by_state, self.by_slot, self.by_arc)
         return shortest + diagram.constant - diagram.rounding_error()
 
 

@@ -3,8 +3,10 @@
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
+from netdsl.methods.kernels import kernel
 
 
+@kernel(lazy=True)
 def detours(arcs: Ints, cost: Floats, multiplier: Floats, by_state: Floats, by_slot: Floats, by_arc: Floats) -> float:
     """The shortest path's length.
 
@@ -29,6 +31,7 @@ def detours(arcs: Ints, cost: Floats, multiplier: Floats, by_state: Floats, by_s
     return shortest
 
 
+@kernel(lazy=True)
 def gather(
     arcs: Ints,
     edge: Ints,
@@ -81,6 +84,7 @@ def gather(
     return nodes, states, listed
 
 
+@kernel(lazy=True)
 def balance(
     near: Ints,
     weights: Floats,

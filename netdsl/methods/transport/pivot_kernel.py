@@ -3,11 +3,13 @@
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
+from netdsl.methods.kernels import kernel
 
 AMOUNT, ROOM, UNIT, EASED, FIXED = range(5)
 PARENT, ARC, ALONG, SIZE = range(4)
 
 
+@kernel(lazy=True)
 def pivot(ends: Ints, arcs: Floats, tree: Ints, tries: Ints, allowances: Floats, costs: Floats, best: Floats) -> None:
     """Each try sends as much as it can round an arc's cycle, unless that costs more than the try's allowance.
 

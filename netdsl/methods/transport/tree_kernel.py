@@ -3,11 +3,13 @@
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
+from netdsl.methods.kernels import kernel
 
 CHILD, PARENT, LEAST, COUNT, CHILD_SIGN, PARENT_SIGN, LOWER, UPPER, CLOSED_AT = range(9)
 CHILD_AT, CHILD_LOW, CHILD_SIZE, OLD_AT, OLD_LOW, OLD_SIZE, NEW_AT, NEW_LOW, NEW_SIZE = range(9, 18)
 
 
+@kernel(lazy=True, fastmath=("nnan", "nsz", "reassoc"))
 def merge_children(first: int, last: int, begin: int, end: int, steps: Ints, costs: Floats, values: Floats) -> None:
     """Steps `first .. last`, for their amounts number `begin .. end`.
 
@@ -32,6 +34,7 @@ def merge_children(first: int, last: int, begin: int, end: int, steps: Ints, cos
                 new[s] = old[s] + best if old[s] + best < new[s] else new[s]
 
 
+@kernel(lazy=True)
 def trace_back(steps: Ints, values: Floats, sums: Ints, known: Ints, amounts: Floats) -> None:
     """Parents before children: a node's best sum tells its last child's amount, and so the sum before that child."""
     for number in range(len(steps) - 1, -1, -1):

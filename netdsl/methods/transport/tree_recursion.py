@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.transport.compiled import compiled
 from netdsl.methods.transport.problem import FixedCharge
 from netdsl.methods.transport.tree_kernel import merge_children, trace_back
 from netdsl.strategies.transport.forest import Forest, signs_at
@@ -84,13 +83,13 @@ def best_amounts(problem: FixedCharge, plan: Plan, stop: Callable[[], bool]) -> 
     steps = np.ascontiguousarray(np.vstack([*rows, closed_at, plan.child, plan.old, plan.new]).T)
     costs = np.stack([part[forest.edge] for part in (problem.along, problem.against, problem.fixed)])
     is_quick = plan.work.sum() + 30 * plan.count.sum() < _WORK_WITHOUT_NUMBA
-    merge = merge_children if is_quick else compiled(merge_children, any_order=True)
+    merge = merge_children.py_func if is_quick else merge_children
     for step_range, amount_range in _slices(plan):
         if stop():
             return None
         merge(*step_range, *amount_range, steps, costs, values)
     amounts, by_node = np.zeros(len(steps)), np.zeros((2, problem.sums.node_count), dtype=int)
-    (trace_back if is_quick else compiled(trace_back))(steps, values, by_node[0], by_node[1], amounts)
+    (trace_back.py_func if is_quick else trace_back)(steps, values, by_node[0], by_node[1], amounts)
     return amounts[np.argsort(forest.edge)]
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from netdsl.arrays import Bools
 from netdsl.methods.capacitated.annealing.moves import OPENED, Moves, flip_any, flip_beside, uniform
-from netdsl.methods.capacitated.compiled import inner, signed
 from netdsl.methods.capacitated.routing.paths import crosses, shortest_path, spread
 from netdsl.methods.capacitated.routing.tables import Basis, Net
+from netdsl.methods.kernels import inner, signed
 
 _MOST_SEARCHES = 24
 

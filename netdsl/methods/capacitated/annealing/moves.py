@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
-from netdsl.methods.capacitated.compiled import inner, signed
 from netdsl.methods.capacitated.problem import Problem
 from netdsl.methods.capacitated.routing.tables import Net
+from netdsl.methods.kernels import inner, signed
 
 OPENED = np.True_  # for a plain `True`, Numba would compile each callee again
 

@@ -7,10 +7,10 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.capacitated.annealing.detours import detour
 from netdsl.methods.capacitated.annealing.moves import OPENED, Moves, close_relieved, flip_any, flip_beside, uniform
-from netdsl.methods.capacitated.compiled import inner, kernel
 from netdsl.methods.capacitated.routing.paths import copy_basis
 from netdsl.methods.capacitated.routing.simplex import SOLVED, UNTOUCHED, optimise, routing_cost
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
+from netdsl.methods.kernels import inner, kernel
 
 ROUTING, BEST, WEIGHT = range(3)
 # The kinds of move. RELIEVE opens an edge, routes, and closes one that lost load; SWAP trades an edge for one with the

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
-from netdsl.methods.capacitated.compiled import side_by_side
 from netdsl.methods.capacitated.dual.knapsacks import Knapsacks, add_outflows, solve_edges
 from netdsl.methods.capacitated.problem import Problem
+from netdsl.methods.kernels import side_by_side
 
 _PAIRS_PER_THREAD = 400_000  # with fewer, handing work over takes longer than doing it
 

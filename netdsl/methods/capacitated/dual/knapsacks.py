@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.capacitated.compiled import inner, inner_sum, kernel, signed
+from netdsl.methods.kernels import ANY_ORDER, inner, kernel, signed
 
 
 class Knapsacks(NamedTuple):
@@ -27,7 +27,7 @@ class Knapsacks(NamedTuple):
     exact: Ints
 
 
-@inner_sum
+@inner(fastmath=ANY_ORDER)
 def _profit_above(sacks: Knapsacks, potentials: Floats, arc: int, price: float) -> tuple[float, float]:
     """The profit beyond the price, and the amount that makes it."""
     start, end = potentials[sacks.tail[arc]], potentials[sacks.head[arc]]
@@ -56,7 +56,7 @@ def _gather(sacks: Knapsacks, potentials: Floats, edge: int, floor: float, items
     return signed(count)
 
 
-@inner_sum
+@inner(fastmath=ANY_ORDER)
 def _totals(items: Floats, count: int, price: float) -> tuple[float, float, float]:
     """The amounts that gain more than the price and exactly the price, and the profit beyond the price."""
     gains, amounts, level = items[0], items[1], np.float32(price)

@@ -1,8 +1,8 @@
 """Computes the inverse, the amounts and the loads afresh, since every pivot adds to their rounding errors."""
 
-from netdsl.methods.capacitated.compiled import inner
 from netdsl.methods.capacitated.routing.paths import crosses, spread
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
+from netdsl.methods.kernels import inner
 
 
 @inner

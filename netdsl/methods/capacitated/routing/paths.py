@@ -3,8 +3,8 @@
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.capacitated.compiled import inner, kernel, signed
 from netdsl.methods.capacitated.routing.tables import Basis, Net
+from netdsl.methods.kernels import inner, kernel, signed
 
 
 @inner

@@ -7,9 +7,9 @@ A column is a path less its commodity's key path. As the entering path or slack 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.capacitated.compiled import inner, signed
 from netdsl.methods.capacitated.routing.paths import copy_path, crosses, spread
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
+from netdsl.methods.kernels import inner, signed
 
 _ZERO = 1e-9  # rates are ratios of small whole numbers
 _PATH, _KEY, _ROW = 0, 1, 2  # what stops the step

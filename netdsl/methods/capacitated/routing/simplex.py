@@ -3,12 +3,12 @@
 import numpy as np
 
 from netdsl.arrays import Ints
-from netdsl.methods.capacitated.compiled import inner, kernel, signed
 from netdsl.methods.capacitated.routing.inversion import refresh
 from netdsl.methods.capacitated.routing.paths import copy_path, crosses
 from netdsl.methods.capacitated.routing.pivots import pivot
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
 from netdsl.methods.capacitated.routing.trees import grow_trees, link_open_arcs, trace
+from netdsl.methods.kernels import inner, kernel, signed
 
 SOLVED, UNTOUCHED, ABOVE, PAUSED, STUCK = range(5)  # UNTOUCHED is ABOVE, seen before the basis changed
 _LIKELY = 0.8  # the optimum is seldom less than this share of the way from the duals' bound up to the basis's cost

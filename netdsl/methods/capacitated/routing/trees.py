@@ -3,8 +3,8 @@
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.capacitated.compiled import inner
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
+from netdsl.methods.kernels import inner
 
 _HOP = 1e-13  # of the penalty: every arc has some length, so distances alone tell the way back
 

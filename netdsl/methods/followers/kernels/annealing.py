@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
-from netdsl.methods.followers.kernels.compile import inner, kernel
 from netdsl.methods.followers.kernels.routing import PRICE, REACTION, Labels, Routes, react, trace, trim
 from netdsl.methods.followers.problem import Graph
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
+from netdsl.methods.kernels import inner, kernel
 
 DRAWS = 12  # random numbers for each step
 _MOST_CLOSURES = DRAWS - 6

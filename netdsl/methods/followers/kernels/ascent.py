@@ -16,9 +16,9 @@ import numpy as np
 
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.followers.kernels.candidates import Candidates
-from netdsl.methods.followers.kernels.compile import inner, kernel
 from netdsl.methods.followers.kernels.conflicts import Conflicts
 from netdsl.methods.followers.switches import FREE, OPEN
+from netdsl.methods.kernels import inner, kernel
 
 _MOST_SWEEPS = 10
 _STALLED = 0.05  # the share of the gap that a sweep must close for another to follow

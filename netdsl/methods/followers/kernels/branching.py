@@ -5,10 +5,10 @@ import numpy as np
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.followers.kernels.ascent import Tolls
 from netdsl.methods.followers.kernels.candidates import Candidates
-from netdsl.methods.followers.kernels.compile import kernel
 from netdsl.methods.followers.kernels.routing import Routes
 from netdsl.methods.followers.problem import Graph
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
+from netdsl.methods.kernels import kernel
 
 
 @kernel

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
-from netdsl.methods.followers.kernels.compile import inner, kernel
 from netdsl.methods.followers.kernels.distances import undercuts
 from netdsl.methods.followers.kernels.routing import LENGTH, PRICE, REACTION, Labels, settle
 from netdsl.methods.followers.problem import FAR, Graph, Problem
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
+from netdsl.methods.kernels import inner, kernel
 
 
 class Candidates(NamedTuple):

@@ -10,9 +10,9 @@ import numpy as np
 
 from netdsl.arrays import Ints
 from netdsl.methods.followers.kernels.candidates import Candidates
-from netdsl.methods.followers.kernels.compile import kernel
 from netdsl.methods.followers.problem import FAR, Graph, Problem
 from netdsl.methods.followers.switches import FREE
+from netdsl.methods.kernels import kernel
 
 
 class Conflicts(NamedTuple):

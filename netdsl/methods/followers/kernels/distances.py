@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Bools, Ints
-from netdsl.methods.followers.kernels.compile import inner, kernel
 from netdsl.methods.followers.problem import FAR, Graph, Problem
 from netdsl.methods.followers.switches import CLOSED, OPEN
+from netdsl.methods.kernels import inner, kernel
 
 _UNKNOWN = 3  # equal to no state, so that the first update starts afresh
 

@@ -5,11 +5,11 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.followers.kernels.annealing import Landscape, Walk
 from netdsl.methods.followers.kernels.candidates import Candidates, Prefixes, list_paths, look_ahead
-from netdsl.methods.followers.kernels.compile import inner, kernel
 from netdsl.methods.followers.kernels.distances import Distances, undercuts, update_distances
 from netdsl.methods.followers.kernels.routing import Labels
 from netdsl.methods.followers.problem import Graph
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
+from netdsl.methods.kernels import inner, kernel
 
 _PREFIXES_PER_NODE = 20
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
-from netdsl.methods.followers.kernels.compile import inner, kernel
 from netdsl.methods.followers.problem import FAR, Graph, Problem
 from netdsl.methods.followers.switches import CLOSED
+from netdsl.methods.kernels import inner, kernel
 
 # What `settle` minimises. As plain integers they would be literals, and Numba would compile it once for each.
 REACTION, PRICE, LENGTH, AS_LABELLED = np.arange(4, dtype=np.int64)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.followers.kernels.compile import inner, kernel
 from netdsl.methods.followers.kernels.routing import PRICE, Labels, Routes, trace
 from netdsl.methods.followers.problem import Graph, Problem
 from netdsl.methods.followers.switches import FREE, OPEN
+from netdsl.methods.kernels import inner, kernel
 
 _STEPS = 20
 _LEAST_WEIGHT = 0.2  # of the newest paths in the running average

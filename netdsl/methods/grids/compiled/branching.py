@@ -2,11 +2,11 @@
 
 import math
 
-from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.node import narrow
 from netdsl.methods.grids.compiled.rules import INTACT
 from netdsl.methods.grids.compiled.simplex import PRUNED, restore, safe_bound, save, solve
 from netdsl.methods.grids.compiled.state import Grid, Rows, Simplex, Trail, Tree
+from netdsl.methods.kernels import inner
 
 NARROWED = -1
 SCORE, LAST, _KIND, _UNITS = 0, 1, 2, 3  # in `Tree.splits`
@@ -17,7 +17,7 @@ _PATIENCE = 4  # splits that are tried after the best so far
 _MEMORY = 0.95  # the weight that earlier gains keep at each new one
 
 
-@kernel
+@inner
 def list_splits(lp: Simplex, grid: Grid, tree: Tree, room: float) -> int:
     """Returns the number of corridors that are fractional or break the voltage law; with none, `plan` is a solution."""
     unsettled, secure = 0, len(grid.laws) > 1
@@ -50,12 +50,12 @@ def list_splits(lp: Simplex, grid: Grid, tree: Tree, room: float) -> int:
     return unsettled
 
 
-@kernel
+@inner
 def _score(low: float, high: float, room: float) -> float:
     return (min(low, room) + _FLOOR * room) * (min(high, room) + _FLOOR * room)
 
 
-@kernel
+@inner
 def choose_split(
     rows: Rows, lp: Simplex, trail: Trail, grid: Grid, tree: Tree, cutoff: float, bound: float, room: float
 ) -> int:

@@ -9,14 +9,14 @@ import math
 
 import numpy as np
 
-from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.simplex import add_row
 from netdsl.methods.grids.compiled.state import ROWS, WATCHED, Rows, Simplex
+from netdsl.methods.kernels import inner
 
 _LONGEST = np.int64(24)  # coefficients; denser cuts slow each pivot by more than they gain
 
 
-@kernel
+@inner
 def add_cuts(rows: Rows, lp: Simplex, whole: int) -> int:
     """One round for the first `whole` variables, which are the whole-number ones. Returns the number of cuts."""
     added = 0
@@ -26,7 +26,7 @@ def add_cuts(rows: Rows, lp: Simplex, whole: int) -> int:
     return added
 
 
-@kernel
+@inner
 def _round(rows: Rows, lp: Simplex, whole: int, variable: int) -> float:
     """Leaves the cut's coefficients in `by_variable`, and returns the least that they add up to."""
     size, total, side = len(lp.row), lp.by_variable, 0.0
@@ -60,7 +60,7 @@ def _round(rows: Rows, lp: Simplex, whole: int, variable: int) -> float:
     return side
 
 
-@kernel
+@inner
 def store(rows: Rows, lp: Simplex, side: float, longest: int, depth: float) -> int:
     """Watch the cut if it is short and violated enough. Tiny coefficients and fixed variables go to its side."""
     size, total, row, largest = len(lp.row), lp.by_variable, lp.sizes[ROWS], 1e-4
@@ -85,7 +85,7 @@ def store(rows: Rows, lp: Simplex, side: float, longest: int, depth: float) -> i
     return 1
 
 
-@kernel
+@inner
 def drop_slack_cuts(rows: Rows, lp: Simplex, first: int) -> None:
     """Stop watching the cuts, from the given place on, that are not tight."""
     kept = first

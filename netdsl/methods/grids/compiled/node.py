@@ -3,17 +3,17 @@
 import numpy as np
 
 from netdsl.methods.grids.compiled.cuts import add_cuts, drop_slack_cuts
-from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.outages import add_outage_cuts
 from netdsl.methods.grids.compiled.rules import INTACT, RULES
 from netdsl.methods.grids.compiled.simplex import SOLVED, solve
 from netdsl.methods.grids.compiled.state import WATCHED, Grid, Outages, Rows, Simplex, Trail
+from netdsl.methods.kernels import inner
 
 _PROGRESS = 0.07  # the share of the remaining gap that a round of cuts must close to earn another
 _SOME = np.bool_(False)
 
 
-@kernel
+@inner
 def narrow(rows: Rows, lp: Simplex, grid: Grid, c: int, lo: int, hi: int) -> None:
     grid.span[c, 0], grid.span[c, 1] = lo, hi
     for rule in range(RULES):
@@ -25,7 +25,7 @@ def narrow(rows: Rows, lp: Simplex, grid: Grid, c: int, lo: int, hi: int) -> Non
         rows.limits[paid, 0], rows.limits[paid, 1] = max(lo - grid.free[c], 0), max(hi - grid.free[c], 0)
 
 
-@kernel
+@inner
 def tighten(
     rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: Outages | None, cutoff: float, rounds: int
 ) -> int:
@@ -49,7 +49,7 @@ def tighten(
     return status
 
 
-@kernel
+@inner
 def fix_by_reduced_costs(rows: Rows, lp: Simplex, grid: Grid, room: float) -> bool:
     fixed = False
     for c in range(len(grid.free)):

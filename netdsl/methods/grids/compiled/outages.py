@@ -7,17 +7,17 @@ user's variables that holds for the node's subtree. Once the ranges are single c
 import numpy as np
 
 from netdsl.methods.grids.compiled.cuts import store
-from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.rules import RULES, SPARED, STRUCK
 from netdsl.methods.grids.compiled.simplex import PRUNED, STUCK, least_within_bounds, solve
 from netdsl.methods.grids.compiled.state import WORK, Grid, Outages, Rows, Simplex, Trail
+from netdsl.methods.kernels import inner
 
 _AGE, _PASSED, _RESTING = 0, 1, 2
 _NONE = np.int64(-1)
 _FRESH_EVERY = 300  # calls, since rounding errors pile up in an inverse
 
 
-@kernel
+@inner
 def add_outage_cuts(rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: Outages, every: bool) -> int:
     """An outage that has passed many tests in a row sits out some, unless `every` one is asked for."""
     size, shared, added = len(lp.row), grid.flow[0], 0
@@ -47,7 +47,7 @@ def add_outage_cuts(rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: 
     return added
 
 
-@kernel
+@inner
 def _watch_corridor(grid: Grid, outages: Outages, c: int, lost: int) -> None:
     struck = c == lost
     situation, lo, hi = STRUCK if struck else SPARED, grid.span[c, 0], grid.span[c, 1]
@@ -57,7 +57,7 @@ def _watch_corridor(grid: Grid, outages: Outages, c: int, lost: int) -> None:
     limits[0], limits[1] = most * grid.laws[situation, c, 2], most * grid.laws[situation, c, 3]
 
 
-@kernel
+@inner
 def _resume(outages: Outages, o: int, shared: int) -> Simplex:
     """The outage's last basis, under the present bounds. Any point will do, so any positive duals do too."""
     base, limits, inverse = outages.lp, outages.rows.limits, outages.inverses[o]

@@ -7,8 +7,8 @@ proof of infeasibility is recomputed from the original rows, with the variables'
 import numpy as np
 
 from netdsl.arrays import Floats
-from netdsl.methods.grids.compiled.jit import kernel
 from netdsl.methods.grids.compiled.state import LEVEL, TRAIL, WATCHED, WORK, Rows, Simplex, Trail
+from netdsl.methods.kernels import inner
 
 FEASIBLE = 1e-7
 PRUNED, SOLVED, STUCK = 0, 1, 2
@@ -16,7 +16,7 @@ _PIVOTS = 3000
 ALL = np.int64(0)  # a plain 0 would be a literal, for which Numba compiles the callee again
 
 
-@kernel
+@inner
 def save(trail: Trail) -> None:
     level = trail.counters[LEVEL]
     for i in range(len(trail.reals)):
@@ -27,7 +27,7 @@ def save(trail: Trail) -> None:
     trail.counters[LEVEL] = level + 1
 
 
-@kernel
+@inner
 def restore(lp: Simplex, trail: Trail) -> None:
     level = trail.counters[LEVEL] - 1
     for i in range(len(trail.reals)):
@@ -43,7 +43,7 @@ def restore(lp: Simplex, trail: Trail) -> None:
     trail.counters[LEVEL] = level
 
 
-@kernel
+@inner
 def solve(rows: Rows, lp: Simplex, trail: Trail, cutoff: float) -> int:
     """`PRUNED` is proved: the rows are infeasible, or their least cost reaches the cutoff."""
     size = len(lp.row)
@@ -66,7 +66,7 @@ def solve(rows: Rows, lp: Simplex, trail: Trail, cutoff: float) -> int:
     return STUCK
 
 
-@kernel
+@inner
 def _most_violated(rows: Rows, lp: Simplex) -> tuple[int, float, float]:
     """By an estimate of the steepest edge."""
     size, best, chosen, gap = len(lp.row), 0.0, -1, 0.0
@@ -90,7 +90,7 @@ def _most_violated(rows: Rows, lp: Simplex) -> tuple[int, float, float]:
     return chosen, 1.0 if gap > 0 else -1.0, abs(gap)
 
 
-@kernel
+@inner
 def _leaving_slot(rows: Rows, lp: Simplex, row: int, sign: float) -> int:
     """Harris's ratio test. Leaves the entering row, in terms of the slots, in `by_slot`."""
     size, alpha = len(lp.row), lp.by_slot
@@ -112,7 +112,7 @@ def _leaving_slot(rows: Rows, lp: Simplex, row: int, sign: float) -> int:
     return slot
 
 
-@kernel
+@inner
 def _pivot(lp: Simplex, trail: Trail, slot: int, violation: float) -> None:
     size, alpha, level = len(lp.row), lp.by_slot, trail.counters[LEVEL]
     pivot = alpha[slot]
@@ -136,13 +136,13 @@ def _pivot(lp: Simplex, trail: Trail, slot: int, violation: float) -> None:
         lp.norm[j] = norm
 
 
-@kernel
+@inner
 def add_row(rows: Rows, row: int, weight: float, total: Floats) -> None:
     for k in range(rows.start[row], rows.start[row + 1]):
         total[rows.column[k]] += weight * rows.value[k]
 
 
-@kernel
+@inner
 def _add_slots(rows: Rows, lp: Simplex, multipliers: Floats, factor: float) -> float:
     """Take those multiples of the slots' rows that are valid from `by_variable`, and return their sides' sum."""
     size, side = len(lp.row), 0.0
@@ -154,7 +154,7 @@ def _add_slots(rows: Rows, lp: Simplex, multipliers: Floats, factor: float) -> f
     return side
 
 
-@kernel
+@inner
 def least_within_bounds(rows: Rows, costs: Floats, first: int) -> float:
     least = 0.0
     for j in range(first, len(costs)):
@@ -162,7 +162,7 @@ def least_within_bounds(rows: Rows, costs: Floats, first: int) -> float:
     return least
 
 
-@kernel
+@inner
 def safe_bound(rows: Rows, lp: Simplex) -> float:
     """A Lagrangian bound, which holds whatever the duals. Leaves the reduced costs in `by_variable`."""
     for j in range(len(lp.row)):
@@ -170,7 +170,7 @@ def safe_bound(rows: Rows, lp: Simplex) -> float:
     return _add_slots(rows, lp, lp.inverse[len(lp.row) + 1], 1.0) + least_within_bounds(rows, lp.by_variable, ALL)
 
 
-@kernel
+@inner
 def _is_infeasible(rows: Rows, lp: Simplex, row: int, sign: float) -> bool:
     """Leaves the proof: the rows imply `by_variable @ x + x[-1] <= 0`, and no point within the bounds satisfies it."""
     for j in range(len(lp.row)):

@@ -7,7 +7,6 @@ import numpy as np
 
 from netdsl.methods.grids.compiled.branching import LAST, NARROWED, choose_split, list_splits
 from netdsl.methods.grids.compiled.cuts import drop_slack_cuts
-from netdsl.methods.grids.compiled.jit import entry, kernel
 from netdsl.methods.grids.compiled.node import fix_by_reduced_costs, narrow, tighten
 from netdsl.methods.grids.compiled.outages import add_outage_cuts
 from netdsl.methods.grids.compiled.simplex import PRUNED, SOLVED, restore, safe_bound, save
@@ -24,11 +23,12 @@ from netdsl.methods.grids.compiled.state import (
     Trail,
     Tree,
 )
+from netdsl.methods.kernels import inner, kernel
 
 PAUSED = 3
 
 
-@entry
+@kernel
 def explore(
     rows: Rows,
     lp: Simplex,
@@ -92,7 +92,7 @@ def explore(
     return status, depth + 1
 
 
-@kernel
+@inner
 def _split(tree: Tree, depth: int, c: int, greedy: bool) -> None:
     """The side with the lower bound goes on at the next level, and the other waits at this one."""
     last, bound = int(tree.splits[c, LAST]), tree.bounds[depth]
