@@ -4,19 +4,15 @@ A plain expansion, re-design or switching model goes to the compiled search. Any
 loading it for, gets a start from heuristics and then the disjunctive model, strengthened, on a solver.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 
 from netdsl.methods.grids import strengthened
 from netdsl.methods.grids.compiled.program import Program, build_program
 from netdsl.methods.grids.corridors import Corridors, NotPlain, find_corridors
 from netdsl.methods.grids.restoring import KEEPING_ALL, reserve_time
-from netdsl.methods.grids.restricted import hand_over
 from netdsl.methods.grids.steps import all_steps
 from netdsl.methods.kernels import abandoned_when, is_ready
-from netdsl.methods.search import Clock, Search
+from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.structure import value_range
 
@@ -53,7 +49,7 @@ def _size(model: NetworkModel) -> float:
 def run_compiled(search: Search, corridors: Corridors, program: Program) -> None:
     if not is_ready("grids", search.notes):
         search.plan.append("a solver searched while the kernels were compiled, which happens once for an installation")
-        _search_meanwhile(search, lambda: not is_ready("grids", search.notes))
+        strengthened.run(search.within(stop=lambda: is_ready("grids", search.notes)))
     if not search.done:
         with abandoned_when(lambda: search.done):
             _search_plans(search, corridors, program)
@@ -73,25 +69,3 @@ def _search_plans(search: Search, corridors: Corridors, program: Program) -> Non
         f"voltage-law cuts{', outage cuts' * bool(corridors.grid.outages.any())} and searches near the best plan; "
         f"nodes: {plans.nodes}"
     )
-
-
-class _WaitingClock(Clock):
-    """Runs out with the outer clock, and as soon as the wait is over."""
-
-    def __init__(self, outer: Clock, waiting: Callable[[], bool]) -> None:
-        self.outer, self.waiting = outer, waiting
-        self.time_limit, self.started, self.phases = outer.time_limit, outer.started, {}
-
-    @property
-    def interrupted(self) -> bool:  # type: ignore[override]
-        return self.outer.interrupted or not self.waiting()
-
-
-def _search_meanwhile(search: Search, waiting: Callable[[], bool]) -> None:
-    def pass_on(_: object) -> None:
-        hand_over(search, inner.best)
-        search.prove(inner.bound)
-
-    inner = replace(search, clock=_WaitingClock(search.clock, waiting), on_progress=pass_on, history=[])
-    with search.clock.phase("solve"):
-        strengthened.run(inner)
