@@ -6,12 +6,8 @@ from contextlib import closing
 from netdsl.methods.engine.core import Core, Effort, SolverTurn, Steps
 from netdsl.methods.engine.schedule import interleave
 from netdsl.methods.engine.solver_turn import TO_THE_END, RunningSolver
-from netdsl.methods.kernels import abandoned_when
+from netdsl.methods.kernels import abandoned_when, is_ready
 from netdsl.methods.search import Search
-
-
-def is_ready(family: str, notes: list[str]) -> bool:
-    return True
 
 
 class CoreRun:
