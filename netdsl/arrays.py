@@ -32,6 +32,11 @@ def add_up(groups: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(groups, weights=values, minlength=size).astype(float, copy=False)
 
 
+def unrepeated(values: NDArray[Any]) -> NDArray[Any]:
+    """Without the repeats that broadcasting made."""
+    return values[tuple(slice(None if stride else 1) for stride in values.strides)]
+
+
 def is_whole(values: Floats) -> bool:
     """Whether every finite value is a whole number."""
     return bool(np.all(values == np.round(values)))

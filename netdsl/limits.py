@@ -7,6 +7,7 @@ MODEL_TEXT_BYTES = 64 * 2**20
 UNPACKED_BYTES = 2 * 2**30  # one data file, after decompression
 TABLE_ROWS = 200_000_000
 ARRAY_ENTRIES = 250_000_000  # combinations that one expression spells out
+LISTED_ROWS = 1_000_000  # of a constraint; beyond this, what repeats from row to row is held once
 TERMS = 20_000  # separately written decision terms in one expression, with every `let` expanded
 COEFFICIENT = 1e20  # solvers take anything from here on for infinity
 MATRIX_COEFFICIENT = 1e15  # HiGHS crashes on larger ones

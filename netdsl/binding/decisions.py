@@ -19,7 +19,7 @@ from netdsl.network.model import Constraint, Decision, Let, Objective
 from netdsl.syntax import tree
 
 
-def family_frame(evaluator: Evaluator, node: tree.Var | tree.Let | tree.Constraint) -> Frame:
+def family_frame(evaluator: Evaluator, node: tree.Var | tree.Let) -> Frame:
     frame = loops.enter(evaluator, node.loops, Frame())
     check_size(node.name.span, frame.shape, limit=limits.MATRIX_COLUMNS)
     return frame
@@ -72,8 +72,9 @@ def bind_let(evaluator: Evaluator, node: tree.Let) -> tuple[Value, Let | None]:
 
 
 def bind_constraint(evaluator: Evaluator, node: tree.Constraint) -> list[Constraint]:
-    frame = family_frame(evaluator, node)
-    keys, body = Family.over(node.name.name, frame).keys, node.body
+    frame, body = loops.enter(evaluator, node.loops, Frame()), node.body
+    check_size(node.name.span, frame.shape)
+    keys = tuple(loop.relation.key(frame.flat_view(loop.rows)) for loop in frame.names.values())
     parts = body.operands if isinstance(body, tree.Logic) and body.operators[0] == "and" else (body,)
     found = all_of([partial(_comparisons, evaluator, part, frame) for part in parts])
     return [Constraint(node.name.name, node.span, keys, *pair) for pairs in found for pair in pairs]
@@ -95,6 +96,7 @@ def _comparisons(evaluator: Evaluator, node: tree.Expression, frame: Frame) -> l
                 with evaluator.quietly():  # 0.1 + 0.2 meets a budget of 0.3, as it does with a decision in it
                     first, second = (values.numbers(side, frame, node.span) for side in (left, right))
                     holds = holds | np.isclose(first, second, rtol=1e-12, atol=0)
+            check_size(node.span, frame.shape, limit=limits.MATRIX_COLUMNS)
             found.append((Affine(frame.flat(1.0 - holds)), False))
         elif symbol in ("<=", ">=", "=="):
             smaller, larger = (right, left) if symbol == ">=" else (left, right)

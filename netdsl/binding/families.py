@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from netdsl import limits
 from netdsl.arrays import Ints
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Frame, Rows, at, check_size, pick
@@ -56,6 +57,8 @@ class Family(Indexable):
         rows = [
             rows_in(loop.relation, value, frame, place) for loop, (value, place) in zip(self.loops.values(), indices)
         ]
+        if frame.size > limits.LISTED_ROWS:  # `y[k.origin, a]` is then one vector if all have the same origin
+            rows = [np.asarray(part.flat[0]) if part.min() == part.max() else part for part in rows]
         check_size(span, *(part.shape for part in rows))
         hint = f"its declaration's `if` leaves that one out; filter alike here, or write `{self.name}[...] ?? 0`"
         return _found(

@@ -111,6 +111,10 @@ class Frame:
         """A value for each combination, the first loop changing slowest."""
         return np.broadcast_to(array, self.shape).ravel(order="F")
 
+    def flat_view(self, array: Any) -> Any:
+        """As `flat`, but over many combinations an iterator, which can be indexed alike and takes no memory."""
+        return np.broadcast_to(array, self.shape).T.flat if self.size > limits.LISTED_ROWS else self.flat(array)
+
 
 def axes(shape: tuple[int, ...]) -> tuple[Ints, ...]:
     """The positions along each axis."""

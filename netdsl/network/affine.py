@@ -1,10 +1,18 @@
 """Vectors of affine expressions in a model's variables, kept in factored form."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints, add_up, matching_pairs
+
+
+@dataclass(frozen=True)
+class OwnRows:
+    """Each position of this shape is an expression of its own, with the first axis changing fastest."""
+
+    shape: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,12 +25,18 @@ class Term:
 
     variable: str
     index: tuple[Ints, ...]
-    row: Ints
+    target: Ints | OwnRows  # the rows; a constraint for each commodity and arc is too large to list them
     coefficient: Floats
 
     @property
+    def row(self) -> Ints:
+        if isinstance(self.target, OwnRows):
+            return np.arange(math.prod(self.target.shape)).reshape(self.target.shape, order="F")
+        return self.target
+
+    @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(self.row.shape, self.coefficient.shape, *(part.shape for part in self.index))
+        return np.broadcast_shapes(self.target.shape, self.coefficient.shape, *(part.shape for part in self.index))
 
     def entries(self) -> tuple[Ints, tuple[Ints, ...], Floats]:
         """Rows, indices and coefficients, spelt out as flat arrays."""
@@ -34,7 +48,7 @@ class Term:
         commodity, arc = self.index
         if commodity.size != commodity_count or not np.array_equal(commodity.ravel(), np.arange(commodity_count)):
             return None
-        rest = Term(self.variable, (arc,), self.row, self.coefficient)
+        rest = Term(self.variable, (arc,), self.target, self.coefficient)
         independent = all(mine == 1 or other == 1 for mine, other in zip(commodity.shape, rest.shape))
         return rest if independent else None
 
@@ -56,6 +70,12 @@ class Affine:
     @property
     def is_constant(self) -> bool:
         return not self.terms
+
+    @property
+    def grid(self) -> tuple[int, ...] | None:
+        """The shape over which all terms lie, if each has exactly one entry in each expression."""
+        shapes = {term.target.shape if isinstance(term.target, OwnRows) else None for term in self.terms}
+        return shapes.pop() if len(shapes) == 1 else None
 
     def without(self, variable: str) -> "Affine":
         return replace(self, terms=tuple(term for term in self.terms if term.variable != variable))

@@ -7,6 +7,7 @@ import numpy as np
 from netdsl.network.checker.flows import check_flow
 from netdsl.network.checker.followers import check_follower
 from netdsl.network.checker.grids import check_grid
+from netdsl.network.checker.sparse_rows import rows_at_risk
 from netdsl.network.checker.violations import Violation, allowance, allowance_in, each
 from netdsl.network.model import Constraint, Decision, NetworkModel
 from netdsl.network.solution import Solution
@@ -46,10 +47,11 @@ def _check_decision(decision: Decision, solution: Solution) -> Iterator[Violatio
 
 
 def _check_constraint(model: NetworkModel, constraint: Constraint, solution: Solution) -> Iterator[Violation]:
-    body = solution.evaluate(constraint.body)
+    rows, expression = rows_at_risk(constraint, solution)
+    body = solution.evaluate(expression)
     excess = np.abs(body) if constraint.equation else body
     yield from each(
-        excess > allowance_in(model, solution, constraint.body),
+        excess > allowance_in(model, solution, expression),
         constraint.span,
-        lambda i: f"constraint {describe(constraint.name, constraint.keys, i)} is missed by {excess[i]:.6g}",
+        lambda i: f"constraint {describe(constraint.name, constraint.keys, rows[i])} is missed by {excess[i]:.6g}",
     )
