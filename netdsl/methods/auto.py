@@ -6,9 +6,10 @@ A rule's module has `declines(model) -> str | None` and `run(search)`. What it l
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 
 from netdsl.methods import mip
-from netdsl.methods.engine.families import decompose
+from netdsl.methods.engine.families import Decomposition, decompose
 from netdsl.methods.engine.solve import solve
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
@@ -46,12 +47,6 @@ RULES = (
         "the bound comes from rounding what crosses each cut, not from a column for each commodity",
     ),
     Rule(
-        "capacitated design search",
-        lambda model: not model.followers and any(flow.commodities is not None for flow in model.flows.values()),
-        "netdsl.methods.capacitated.auto",
-        "with many commodities, a Lagrangian bound and restricted searches get further than the full matrix",
-    ),
-    Rule(
         "transportation search",
         lambda model: any(flow.commodities is None for flow in model.flows.values()),
         "netdsl.methods.transport.auto",
@@ -62,6 +57,12 @@ RULES = (
 
 def _is_named(model: NetworkModel) -> bool:
     return bool(model.solver) or any(block.strategy for block in model.blocks)
+
+
+def cores_of(model: NetworkModel) -> dict[str, Any]:
+    """The `cores` and the `remainder`, for `explain`."""
+    found = Decomposition(model, [], []) if model.method or _is_named(model) else decompose(model)
+    return found.as_json()
 
 
 def choose(model: NetworkModel) -> tuple[Rule | None, str]:

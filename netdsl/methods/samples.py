@@ -17,6 +17,7 @@ from netdsl.methods.kernels.decorators import ENTRIES
 from netdsl.methods.kernels.families import family_of
 from netdsl.methods.kernels.sources import METHODS, kernel_files
 from netdsl.methods.search import Clock, Search
+from netdsl.network.model import NetworkModel
 
 # A sample's search ends after so many seconds of processor time in which no kernel was compiled or loaded:
 _QUIET = 1.0  # once all the family's kernels have been called
@@ -42,6 +43,11 @@ def random_commodities(nodes: int, count: int) -> Columns:
     return drawn | {"destination": (drawn["origin"] + drawn["destination"]) % nodes}
 
 
+def sample_model(text: str, method: str | None = None, **tables: Columns) -> NetworkModel:
+    program = read_program(text, "<sample>", Path())
+    return annotated(bind(program, Given(tables)), program, method=method)
+
+
 def solve_sample(family: str, text: str, method: str | None = None, **tables: Columns) -> None:
     """Search until the model is solved or no more kernels are called for the first time."""
     from numba.core import event
@@ -50,8 +56,7 @@ def solve_sample(family: str, text: str, method: str | None = None, **tables: Co
 
     for file in kernel_files(family):
         import_module(".".join(file.relative_to(METHODS.parent.parent).with_suffix("").parts))
-    program = read_program(text, "<sample>", Path())
-    search = Search(annotated(bind(program, Given(tables)), program, method=method))
+    search = Search(sample_model(text, method, **tables))
     watch = _Watch(family, search.clock)
     with event.install_listener("numba:compiler_lock", listener(watch.enter, watch.leave)):
         watch.start()

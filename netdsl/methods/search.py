@@ -60,6 +60,14 @@ class Clock:
     def remaining(self) -> float:
         return 0.0 if self.halted else max(0.0, self.time_limit - self.elapsed)
 
+    def each_step_in(self, name: str, steps: Iterator[float]) -> Iterator[float]:
+        """Count the time of the steps under `name`, but not that between them."""
+        while True:
+            with self.phase(name):
+                if (work := next(steps, None)) is None:
+                    return
+            yield work
+
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
         """Count the block's time under `name`, less the time of the phases inside it."""

@@ -48,9 +48,9 @@ def groups(problem: Problem) -> Iterator[Ints]:
     return iter(np.split(everyone, np.flatnonzero(np.diff(problem.origin)) + 1 if alike else everyone[1:]))
 
 
-def _lengths(problem: Problem, members: Ints, tolls: Floats) -> Floats:
+def _lengths(problem: Problem, members: Ints, charges: Floats) -> Floats:
     usable = (rows_of(problem.limit, members[:1])[0] > 0) & problem.upper[problem.arc_edge]
-    return np.where(usable, rows_of(problem.cost, members[:1])[0] + tolls[problem.arc_edge], np.inf)
+    return np.where(usable, rows_of(problem.cost, members[:1])[0] + charges[problem.arc_edge], np.inf)
 
 
 def spread_charges(problem: Problem) -> Floats:
@@ -58,13 +58,13 @@ def spread_charges(problem: Problem) -> Floats:
     return np.maximum(problem.fixed, 0) * ~problem.lower / np.where(problem.capacity > 0, problem.capacity, 1.0)
 
 
-def shortest_potentials(problem: Problem, tolls: Floats, stop: Callable[[], bool]) -> Floats:
+def shortest_potentials(problem: Problem, charges: Floats, stop: Callable[[], bool]) -> Floats:
     """By (node, commodity): the distance from the origin, but no more than the destination's."""
     graph, potentials = _Graph(problem), np.zeros((problem.node_count, len(problem.demand)))
     for members in groups(problem):
         if stop():
             break
-        distances = graph.grow(_lengths(problem, members, tolls), problem.origin[members[0]])
+        distances = graph.grow(_lengths(problem, members, charges), problem.origin[members[0]])
         distances = np.minimum(distances, distances[np.isfinite(distances)].max())
         potentials[:, members] = np.minimum(distances[:, None], distances[problem.destination[members]])
     return potentials

@@ -8,6 +8,7 @@ import numpy as np
 
 from netdsl.arrays import Bools
 from netdsl.methods.capacitated.dual.ascent import Ascent
+from netdsl.methods.capacitated.problem import Problem
 from netdsl.methods.capacitated.routing.router import Router
 from netdsl.methods.search import Search
 
@@ -20,8 +21,8 @@ _FREQUENCY_ITERATIONS = 100
 class Heuristic:
     """Topologies are compared by their exact routing cost: from the last basis it is cheaper than the paper's bound."""
 
-    def __init__(self, search: Search, root: Ascent) -> None:
-        self._search, self._root, self._problem = search, root, root.function.problem
+    def __init__(self, search: Search, problem: Problem, root: Ascent) -> None:
+        self._search, self._root, self._problem = search, root, problem
         self._frequency, self._random = root.frequency, np.random.default_rng(search.seed)
         self._router = Router(self._problem, lambda: search.done)
 

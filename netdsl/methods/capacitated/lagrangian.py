@@ -1,9 +1,11 @@
 """`lagrangian`: the bound of Shibasaki et al. by the Volume or the bundle method, and their heuristic."""
 
 import math
+from collections import deque
 
 from netdsl.arrays import Floats
-from netdsl.methods.capacitated import problem as structure
+from netdsl.methods.capacitated import reading
+from netdsl.methods.capacitated.problem import Problem
 from netdsl.methods.kernels import abandoned_when
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
@@ -11,13 +13,13 @@ from netdsl.syntax.tree import Choice
 
 
 def declines(model: NetworkModel, choice: Choice) -> str | None:
-    return structure.declines(model)
+    return reading.declines(model)
 
 
 def run(search: Search, choice: Choice) -> None:
     from netdsl.methods.capacitated.bounding import first_potentials, offer_greedy_design
 
-    problem, heuristic = structure.recognise(search.model), bool(choice.arguments["heuristic"])
+    problem, heuristic = reading.read_problem(search.model), bool(choice.arguments["heuristic"])
     search.bound_requested = not heuristic
     if not len(problem.demand):
         _without_demand(search, heuristic)
@@ -44,7 +46,7 @@ def _without_demand(search: Search, heuristic: bool) -> None:
     (mip if heuristic else relax).run(search, Choice(search.model.objective.span, "mip" if heuristic else "relax"))
 
 
-def _climb_and_search(search: Search, problem: structure.Problem, potentials: Floats, choice: Choice) -> None:
+def _climb_and_search(search: Search, problem: Problem, potentials: Floats, choice: Choice) -> None:
     from netdsl.methods.capacitated.bounding import Bounding
     from netdsl.methods.capacitated.dual.bundle import Bundle
     from netdsl.methods.capacitated.dual.function import DualFunction
@@ -55,9 +57,8 @@ def _climb_and_search(search: Search, problem: structure.Problem, potentials: Fl
         function = DualFunction(problem, search.threads)
         ascent = (Volume if arguments["dual"] == "volume" else Bundle)(function, function.point_of(potentials))
         bounding = Bounding(search, ascent)
-        bounding.climb(
-            int(arguments["iterations"]), clock.elapsed + clock.remaining / 2 if arguments["heuristic"] else math.inf
-        )
+        until = clock.elapsed + clock.remaining / 2 if arguments["heuristic"] else math.inf
+        deque(bounding.climb(int(arguments["iterations"]), until), maxlen=0)
         bounding.prove()
     search.plan.append(f"Lagrangian bound: {ascent.iterations} {type(ascent).__name__} iterations")
     if arguments["heuristic"] and not search.done and not ascent.hopeless:
@@ -65,4 +66,4 @@ def _climb_and_search(search: Search, problem: structure.Problem, potentials: Fl
 
         search.plan.append("designs: a first topology by the frequencies of open edges, perturbed and combined")
         with clock.phase("heuristic"):
-            Heuristic(search, ascent).run()
+            Heuristic(search, problem, ascent).run()

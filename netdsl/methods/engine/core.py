@@ -14,6 +14,7 @@ from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.engine.parts import Part
 from netdsl.methods.search import Search
+from netdsl.network.solution import Solution
 
 # Each step does a slice of work, best 0.01 to 0.2 s, and yields about the seconds that it takes. Work that is counted
 # rather than timed lets a seed repeat its run.
@@ -65,6 +66,7 @@ class CoreSearch:
     def __init__(self, search: Search) -> None:
         self.search = search
         self.threads = search.threads  # for the tasks; one less while a solver runs beside them
+        self.proposals: list[Solution] = []  # good but for the remainder; the engine takes and completes them
 
     def begin(self) -> None:
         """A first design and bound, without kernels."""
@@ -92,6 +94,10 @@ class CoreSearch:
         """By decision, the fractional optimum as far as it is known. It guides the engine's neighbourhoods."""
         return {}
 
+    def arc_costs(self) -> dict[str, Floats]:
+        """By flow and (commodity, arc), the unit costs with the rows' prices. They pick a restricted model's arcs."""
+        return {}
+
 
 @dataclass(frozen=True, eq=False)
 class Core:
@@ -100,3 +106,5 @@ class Core:
     reason: str  # why it beats a solver
     part: Part
     start: Callable[[Search], CoreSearch]
+    # A search of the whole model that prices the remainder itself, in the place of the engine's subgradient steps.
+    priced: Callable[[Search], CoreSearch] | None = None

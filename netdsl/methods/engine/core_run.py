@@ -17,6 +17,8 @@ class CoreRun:
         self.core, self.search, self._proof_matters = core, search, proof_matters
         self.state = core.start(search)
         self.steps: Generator[float, None, None] = self._stages()
+        self.has_kernels = False  # until they are compiled, a second run would only start a second solver
+        self.reserved_threads = 0  # for a solver on another model
         self._beside: RunningSolver | None = None
 
     def _stages(self) -> Generator[float, None, None]:
@@ -28,6 +30,7 @@ class CoreRun:
             yield 0.0
         if state.needs_kernels and not search.done:
             yield from self._await_kernels()
+        self.has_kernels = True
         if not search.done:
             try:
                 with closing(self._tasks()) as steps:
@@ -68,6 +71,7 @@ class CoreRun:
             if search.cost < cost:
                 cost, improved_at = search.cost, work
             yield step
+            state.threads = max(search.threads - self.reserved_threads - bool(self._beside), 1)
             if self._beside and not (self._beside.poll() and self._proof_matters()):
                 self._stop_beside()
             is_free = not (self._beside or search.done) and self._proof_matters()
@@ -82,12 +86,11 @@ class CoreRun:
             yield from self._solver_alone(turn, lambda: not self._proof_matters())
         else:
             self._beside = RunningSolver(self.search, self.state.formulate, turn)
-            self.state.threads = self.search.threads - 1
 
     def _solver_alone(self, turn: SolverTurn, stop: Callable[[], bool]) -> Steps:
         return RunningSolver(self.search, self.state.formulate, turn).steps(stop)
 
     def _stop_beside(self) -> None:
         if solver := self._beside:
-            self._beside, self.state.threads = None, self.search.threads
+            self._beside = None
             solver.stop()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 
 from netdsl.methods.engine.core import Core
 from netdsl.network.model import NetworkModel
@@ -16,7 +17,13 @@ class Family:
 
 
 # A block goes to the first family that makes a core of it.
-FAMILIES: tuple[Family, ...] = ()
+FAMILIES: tuple[Family, ...] = (
+    Family(
+        "netdsl.methods.capacitated.core",
+        "capacitated design search",
+        lambda model: any(f.commodities is not None and not model.follower_of(f) for f in model.flows.values()),
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -45,17 +52,28 @@ class Decomposition:
             left.append("the objective's squares")
         return list(dict.fromkeys(left))
 
+    def as_json(self) -> dict[str, Any]:
+        def plain(names: list[str]) -> list[str]:
+            return [name.replace("`", "") for name in names]
+
+        cores = [{"search": core.title, "holds": plain(_contents(core.part.model))} for core in self.cores]
+        return {"cores": cores, "remainder": plain(self.remainder()) if cores else []}
+
     def sentences(self) -> list[str]:
         said = [f"method auto, {core.title}: {core.reason}" for core in self.cores]
         if not self.is_one_core:
-            said += [f"core for the {core.title}: {_contents(core.part.model)}" for core in self.cores]
+            said += [f"core for the {core.title}: {', '.join(_contents(core.part.model))}" for core in self.cores]
             said.append(f"remainder: {', '.join(self.remainder()) or 'what the cores share'}")
         return list(dict.fromkeys(said))
 
 
-def _contents(part: NetworkModel) -> str:
+def _contents(part: NetworkModel) -> list[str]:
     names = [f"`{name}`" for name in (*(block.name for block in part.blocks), *part.decisions)]
-    return ", ".join(dict.fromkeys([*names, *(f"constraint `{c.name}`" for c in part.constraints)]))
+    return list(dict.fromkeys([*names, *(f"constraint `{c.name}`" for c in part.constraints)]))
+
+
+def module_of(family: str) -> str:
+    return next(each.module for each in FAMILIES if each.module.split(".")[2] == family)
 
 
 def decompose(model: NetworkModel) -> Decomposition:

@@ -1,32 +1,123 @@
-"""Solves a model from its cores."""
+"""Solves a model from its cores: relax and complete; and where the remainder binds, price, improve and finish."""
 
+import math
 from collections import deque
+from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 
+import numpy as np
+
+from netdsl.arrays import Floats
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
+from netdsl.methods.engine.complete import Completion
+from netdsl.methods.engine.core import Steps, Task
 from netdsl.methods.engine.core_run import CoreRun
 from netdsl.methods.engine.families import Decomposition
+from netdsl.methods.engine.finish import Finish
+from netdsl.methods.engine.neighbourhoods import Guides, Neighbourhoods, has_choices
+from netdsl.methods.engine.price import Pricing
+from netdsl.methods.engine.relax import Relaxation
+from netdsl.methods.engine.remainder import rows_left_out
+from netdsl.methods.engine.restriction import RestrictedSolver
+from netdsl.methods.engine.schedule import interleave
+from netdsl.methods.engine.solver_turn import RunningSolver
 from netdsl.methods.search import Search
+
+# Shares of the work, and what they fall to without success.
+_RELAX = 1.0, 0.15
+_COMPLETE = 1.0, 0.3
+_PRICE = 1.0, 0.3
+_PRICED_CORE = 3.0, 2.0
+_IMPROVE = 1.5
+_LEAD_SECONDS, _LEAD_SHARE = 1.0, 0.05  # the cores search alone for so long, since a rule may bind only poor designs
+_MOST_PAIRS = 3_000_000  # of a commodity and an arc, for neighbourhoods: each lowers the model anew
 
 
 def solve(search: Search, found: Decomposition) -> None:
-    if found.is_one_core:
-        with closing(CoreRun(found.cores[0], search).steps) as steps:
-            deque(steps, maxlen=0)
-        return
-    for core in found.cores:
-        inner = search.child(core.part.model, min(10.0, search.clock.remaining / 3))
-        with closing(CoreRun(core, inner).steps) as steps:
-            deque(steps, maxlen=0)
-        search.say(*inner.plan)
-        if core.part.is_bounding:
-            search.prove(min(inner.bound, inner.cost))
-        if inner.best and not search.done:
-            lowering, solver = mip.prepare(search)
-            for name in (name for name, decision in core.part.model.decisions.items() if decision.integer):
-                columns = lowering.columns[name]
-                lowering.builder.lower[columns] = lowering.builder.upper[columns] = inner.best.values[name]
-            BranchAndCut(search, lowering, solver, "part", search.clock.remaining / 2).run()
-    if not search.done:
-        BranchAndCut(search, *mip.prepare(search)).run()
+    steps = CoreRun(found.cores[0], search).steps if found.is_one_core else _Engine(search, found).steps()
+    with closing(steps):
+        deque(steps, maxlen=0)
+
+
+class _Engine:
+    def __init__(self, search: Search, found: Decomposition) -> None:
+        self.search, self._cores = search, found.cores
+        self._random = np.random.default_rng(search.seed)
+        self._rows = rows_left_out(search.model, [core.part.model for core in found.cores])
+        self._solver = RestrictedSolver(search, self._random)
+        self._completion = Completion(self._solver, self._rows)
+        self._relaxation = Relaxation(search, found.cores, self._completion)
+        self._finish = Finish(search, self._formulate)
+        self._priced: CoreRun | None = None
+        self._lead = search.clock.elapsed + min(_LEAD_SECONDS, _LEAD_SHARE * search.clock.remaining)
+
+    def steps(self) -> Generator[float, None, None]:
+        try:
+            yield from self._head_start()
+            for work in interleave(self.search, self._tasks()):
+                yield work
+                yield from self._finish.look(self._binds())
+                for run in filter(None, [*self._relaxation.runs, self._priced]):
+                    run.reserved_threads = self._finish.is_beside
+            if not self.search.done:
+                yield from self._finish.to_the_end()
+        finally:
+            self._finish.close()
+            self._relaxation.close()
+            if self._priced:
+                self._priced.steps.close()
+
+    def _head_start(self) -> Steps:
+        """Where a solver may finish every part at once, it gets that chance on the whole model instead."""
+        states = [run.state for run in self._relaxation.runs]
+        if (turn := states[0].head_start) and all(state.head_start for state in states):
+            for state in states:
+                state.head_start = None
+            yield from RunningSolver(self.search, self._formulate, turn).steps()
+
+    def _binds(self) -> bool:
+        relaxation = self._relaxation
+        return relaxation.has_ended or (self.search.clock.elapsed >= self._lead and relaxation.binds)
+
+    def _tasks(self) -> list[Task]:
+        search, relaxation, completion = self.search, self._relaxation, self._completion
+        tasks = [Task(relaxation.steps(run), *_RELAX) for run in relaxation.runs]
+        tasks.append(Task(completion.steps(), *_COMPLETE, when=lambda: bool(completion.waiting) and self._binds()))
+        tasks.append(self._pricing_task())
+        if has_choices(search.model) and sum(math.prod(f.shape) for f in search.model.flows.values()) <= _MOST_PAIRS:
+            guides = Guides(lambda: list(completion.designs), self._estimate)
+            neighbourhoods = Neighbourhoods(self._solver, guides, self._random)
+            tasks += neighbourhoods.tasks(_IMPROVE, lambda: search.best is not None and self._binds())
+        return tasks
+
+    def _pricing_task(self) -> Task:
+        def is_due() -> bool:
+            return self._binds() and all(run.has_kernels for run in self._relaxation.runs)
+
+        if any(core.priced for core in self._cores):
+            return Task(self._priced_core(), *_PRICED_CORE, when=is_due)
+        pricing = Pricing(self._completion, self._cores, self._rows)
+        return Task(pricing.steps() if pricing.is_possible else iter(()), *_PRICE, when=is_due)
+
+    def _priced_core(self) -> Steps:
+        core = next(core for core in self._cores if core.priced)
+        assert core.priced is not None
+        self._priced = run = CoreRun(replace(core, start=core.priced), self.search, lambda: False)
+        for work in run.steps:
+            self._solver.arc_costs = run.state.arc_costs()
+            while run.state.proposals:
+                self._completion.extend(proposal := run.state.proposals.pop(0))
+                self._completion.waiting.append(proposal)
+            yield work
+
+    def _estimate(self) -> dict[str, Floats]:
+        return self._relaxation.estimate() | (self._priced.state.estimate() if self._priced else {})
+
+    def _formulate(self, search: Search) -> BranchAndCut:
+        """A core's fixings rest on its bound, which must then be one for the whole model."""
+        bounding = [run for run in self._relaxation.runs if run.core.part.is_bounding]
+        if self._priced or bounding:
+            return (self._priced or bounding[0]).state.formulate(search)
+        return BranchAndCut(search, *mip.prepare(search))

@@ -1,4 +1,4 @@
-"""Moves that open whole paths, found with each fixed cost blurred at random and spread over the amount at hand."""
+"""Moves that open whole paths, found with each fixed cost perturbed at random and spread over the amount at hand."""
 
 import numpy as np
 
@@ -8,25 +8,27 @@ from netdsl.methods.capacitated.routing.paths import crosses, shortest_path, spr
 from netdsl.methods.capacitated.routing.tables import Basis, Net
 from netdsl.methods.kernels import inner, signed
 
-_MOST_SEARCHES = 24
+_MOST_SEARCHES = 24  # for paths, in one move
+_FULL_SURCHARGE = 1e3  # on an edge without any room, in fixed costs at a strictness of 1
+_LEAST_NOISE, _MOST_STRICTNESS = 0.2, 1.5
 
 
 @inner
-def _lay(net: Net, moves: Moves, opened: Bools, request: tuple[int, int, int, int], amount: float) -> float:
+def _route(net: Net, moves: Moves, opened: Bools, request: tuple[int, int, int, int], amount: float) -> float:
     """Open a cheap path and load it; return how much of the amount it takes.
 
-    The request is the path's two ends, the commodity and an edge to avoid. An open edge that lacks room charges a
-    toll but is not barred, since the simplex method may move others out of the way.
+    The request is the path's two ends, the commodity and an edge to avoid. An open edge that lacks room has a
+    surcharge but is not barred, since the simplex method may move others out of the way.
     """
     (start, end, k, avoided), load, strictness = request, moves.load, moves.strictness[0]
     for i in range(len(moves.edges)):
         edge = moves.edges[i]
-        room, toll = net.capacity[edge] - load[edge], moves.charge[edge] / min(amount, net.capacity[edge])
+        room, surcharge = net.capacity[edge] - load[edge], moves.charge[edge] / min(amount, net.capacity[edge])
         if opened[edge]:
-            toll *= strictness * max(0.0, 1 - room / amount) if room > 1e-9 else 1e3 * strictness**6
+            surcharge *= strictness * max(0.0, 1 - room / amount) if room > 1e-9 else _FULL_SURCHARGE * strictness**6
         for arc in range(edge, len(net.tail), len(opened)):
             own = net.own_cost[min(arc, len(net.own_cost) - 1), net.group[k]]
-            moves.lengths[arc] = np.inf if edge == avoided else net.cost[arc] + own + toll
+            moves.lengths[arc] = np.inf if edge == avoided else net.cost[arc] + own + surcharge
     shortest_path(net, moves.lengths, start, end, moves.labels, moves.queue, moves.path)
     for i in range(2, moves.path[0] + 2):
         edge = net.edge[moves.path[i]]
@@ -93,16 +95,17 @@ def detour(net: Net, basis: Basis, moves: Moves, opened: Bools, reach: int) -> i
     else:
         second = flip_beside(net, moves, opened, OPENED, edge, ~OPENED) if uniform(moves.random) < 0.5 else -1
         count = _lift_paths(net, basis, moves, edge, second, reach == 2)
-    blur, moves.strictness[0], searches = 0.2 + 0.8 * uniform(moves.random), 1.5 * uniform(moves.random), 0
+    noise = _LEAST_NOISE + (1 - _LEAST_NOISE) * uniform(moves.random)
+    moves.strictness[0], searches = _MOST_STRICTNESS * uniform(moves.random), 0
     for i in range(len(moves.edges)):
         other = moves.edges[i]
         opened[other] &= moves.load[other] > 1e-9 or moves.chance[1, other] == 0
-        moves.charge[other] = (1 + blur * (2 * uniform(moves.random) - 1)) * max(moves.fixed[other], 0.0)
+        moves.charge[other] = (1 + noise * (2 * uniform(moves.random) - 1)) * max(moves.fixed[other], 0.0)
     most = _MOST_SEARCHES if reach else 1 + int(3 * uniform(moves.random) ** 2)
     for turn in range(count):
         k = moves.order[turn]
         request = (signed(net.origin[k]), signed(net.destination[k]), k, edge) if reach else (start, end, k, edge)
         left, moves.lifted[k] = moves.lifted[k], 0.0
         while left > 1e-9 and searches < most:
-            left, searches = left - _lay(net, moves, opened, request, left), searches + 1
+            left, searches = left - _route(net, moves, opened, request, left), searches + 1
     return (1 + searches) * (12 * len(moves.edges) + 2 * len(net.tail)) + 15 * len(net.demand)

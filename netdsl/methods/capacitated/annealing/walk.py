@@ -1,6 +1,6 @@
 """The annealing kernel. A move's threshold is drawn first, so the simplex method can give up on it early."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,20 +12,25 @@ from netdsl.methods.capacitated.routing.simplex import SOLVED, UNTOUCHED, optimi
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
 from netdsl.methods.kernels import inner, kernel
 
-ROUTING, BEST, WEIGHT = range(3)
 # The kinds of move. RELIEVE opens an edge, routes, and closes one that lost load; SWAP trades an edge for one with the
 # same tail or head, SWAP_NEAR for any that meets it, and CROSS does two swaps in a chain. Three detours come last.
 CLOSE, OPEN, RELIEVE, SWAP, SWAP_NEAR, TWO_FOR_ONE, ONE_FOR_TWO, CROSS, DETOURS = range(9)
 KINDS = DETOURS + 3
 _PATIENCE = 200_000_000  # the most work for one move
+_LEAST_EXCESS = 0.05  # that a broken row counts for, however narrowly
+
+
+# The present routing cost, the best cost, and the price of missing a side constraint by 1.
+STATE = np.dtype([("routing", float), ("best", float), ("penalty", float)])
+TALLY = np.dtype([("tries", float), ("work", float), ("gain", float)])
 
 
 class Walk(NamedTuple):
     design: Bools  # the present one
     best: Bools
-    numbers: Floats  # the present routing cost, the best cost, and the price of missing a side constraint by 1
+    state: Any  # one record of type STATE
     mix: Floats  # cumulative chances of the kinds of move
-    tally: Floats  # by kind of move: tries, work and gain
+    tally: Any  # a record of type TALLY for each kind of move
     first_entry: Ints  # the side constraints, by row
     entry_edge: Ints
     entry: Floats
@@ -44,8 +49,8 @@ def _design_cost(walk: Walk, fixed: Floats, opened: Bools) -> tuple[float, float
         for i in range(walk.first_entry[row], walk.first_entry[row + 1]):
             activity += walk.entry[i] * opened[walk.entry_edge[i]]
         missed = max(activity - walk.row_upper[row], walk.row_lower[row] - activity)
-        excess += missed + 0.05 if missed > 1e-11 else 0.0
-    return cost + walk.numbers[WEIGHT] * excess, excess
+        excess += missed + _LEAST_EXCESS if missed > 1e-11 else 0.0
+    return cost + walk.state[0].penalty * excess, excess
 
 
 @inner
@@ -82,8 +87,8 @@ def _draw_kind(walk: Walk, moves: Moves) -> int:
 
 @inner
 def _accept(walk: Walk, opened: Bools, routing: float, feasible_cost: float) -> None:
-    record = feasible_cost < walk.numbers[BEST]
-    walk.numbers[ROUTING], walk.numbers[BEST] = routing, min(feasible_cost, walk.numbers[BEST])
+    record = feasible_cost < walk.state[0].best
+    walk.state[0].routing, walk.state[0].best = routing, min(feasible_cost, walk.state[0].best)
     for edge in range(len(opened)):
         walk.design[edge] = opened[edge]
         walk.best[edge] = opened[edge] if record else walk.best[edge]
@@ -95,7 +100,7 @@ def anneal(
 ) -> None:
     """`basis` and `saved` both hold the routing of the walk's design, before and after."""
     opened, work = scratch.opened, scratch.work
-    present = walk.numbers[ROUTING] + _design_cost(walk, moves.fixed, opened)[0]
+    present = walk.state[0].routing + _design_cost(walk, moves.fixed, opened)[0]
     while work[0] < until:
         began, kind, status = work[0], _draw_kind(walk, moves), UNTOUCHED
         threshold = present - temperature * np.log(uniform(moves.random))
@@ -116,10 +121,10 @@ def anneal(
             cost, excess = _design_cost(walk, moves.fixed, opened)
             cost += np.inf if unrouted else routing
         work[0] += 500 + 2 * len(opened) + 2 * len(walk.entry) + 10 * len(net.demand) * (status != UNTOUCHED)
-        walk.tally[kind, 0] += 1
-        walk.tally[kind, 1] += work[0] - began
+        walk.tally[kind].tries += 1
+        walk.tally[kind].work += work[0] - began
         if cost < threshold:
-            walk.tally[kind, 2], present = walk.tally[kind, 2] + max(present - cost, 0.0), cost
+            walk.tally[kind].gain, present = walk.tally[kind].gain + max(present - cost, 0.0), cost
             _accept(walk, opened, routing, np.inf if excess else cost)
             copy_basis(basis, saved)
         else:

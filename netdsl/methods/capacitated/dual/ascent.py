@@ -1,17 +1,63 @@
-"""What Volume and Bundle share."""
+"""What Volume and Bundle share, and what they ask of a dual function."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from netdsl.arrays import Floats
-from netdsl.methods.capacitated.dual.certificate import Certificate, certify
-from netdsl.methods.capacitated.dual.function import DualFunction, Trial, dot
+import numpy as np
+
+from netdsl.arrays import Bools, Floats
+from netdsl.methods.capacitated.dual.certificate import Certificate
+from netdsl.methods.capacitated.problem import Binaries
+
+_FIRST_GAIN = 0.01  # what the first step promises, as a share of what has been gained over potentials of 0
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The dual function at one point. Its value is inf where the side constraints allow no design."""
+
+    point: Floats
+    value: float
+    slope: Floats
+    design: Floats
+    prices: Floats  # of the edges' capacities
+    multipliers: Floats  # of the side constraints
+
+
+class Dual(ABC):
+    problem: Binaries
+    work: int  # about the nanoseconds of a call
+
+    @abstractmethod
+    def __call__(self, point: Floats) -> Trial:
+        """At the nearest point that keeps the multipliers' signs."""
+
+    @abstractmethod
+    def restrict(self, lower: Bools, upper: Bools, fixed: Floats | None = None) -> None:
+        """From now on, binaries in `lower` are 1 and those outside `upper` 0, at these costs."""
+
+    @abstractmethod
+    def certificate(self, trial: Trial) -> Certificate: ...
+
+    def recentre(self) -> bool:
+        """Move a proximal term's centre to where the trials have lately been. False if the function has none."""
+        return False
+
+    def projected(self, point: Floats, direction: Floats, *others: Floats) -> tuple[Floats, ...]:
+        """The vectors without the entries in which the direction would take a multiplier at 0 below it."""
+        return direction, *others
+
+
+def dot(first: Floats, second: Floats) -> float:
+    """Without BLAS, whose threads would spin against the kernels'."""
+    return float(np.einsum("ij,ij->", first, second))
 
 
 class Ascent(ABC):
     """Climbs the dual function from a point. `step_size` multiplies a slope to give a move."""
 
-    def __init__(self, function: DualFunction, point: Floats, step_size: float | None = None) -> None:
+    def __init__(self, function: Dual, point: Floats, step_size: float | None = None) -> None:
         self.function, self.iterations = function, 0
         self.best: Trial = function(point)
         self.estimate = self.best.design.copy()  # of the linear relaxation's design
@@ -36,15 +82,14 @@ class Ascent(ABC):
             self.iterations += 1
 
     def certificate(self) -> Certificate:
-        best = self.best
-        return certify(self.function.problem, self.function.potentials(best.point), best.prices, best.multipliers)
+        return self.function.certificate(self.best)
 
     @abstractmethod
     def _step(self) -> Trial: ...
 
     def _first_step_size(self) -> float:
-        """One that promises a hundredth more than has been gained over potentials of 0."""
         problem = self.function.problem
         gained = self.best.value - problem.fixed @ (problem.lower | (problem.upper & (problem.fixed < 0)))
         height = max(gained, problem.usual_fixed)
-        return 0.01 * height / (dot(self.best.slope, self.best.slope) or 1.0)
+        (slope,) = self.function.projected(self.best.point, self.best.slope)
+        return _FIRST_GAIN * height / (dot(slope, slope) or 1.0)

@@ -9,8 +9,7 @@ lightest ones are aggregated into their weighted mean, which keeps the master's 
 import numpy as np
 
 from netdsl.arrays import Floats
-from netdsl.methods.capacitated.dual.ascent import Ascent
-from netdsl.methods.capacitated.dual.function import DualFunction, Trial, dot
+from netdsl.methods.capacitated.dual.ascent import Ascent, Dual, Trial, dot
 from netdsl.methods.capacitated.dual.master import least_on_simplex
 
 _MOST_ITEMS, _MOST_BYTES = 20, 400 * 2**20
@@ -18,7 +17,7 @@ _SERIOUS = 0.01  # the share of the promised gain that moves the centre
 
 
 class Bundle(Ascent):
-    def __init__(self, function: DualFunction, point: Floats, step_size: float | None = None) -> None:
+    def __init__(self, function: Dual, point: Floats, step_size: float | None = None) -> None:
         super().__init__(function, point, step_size)
         self._centre, self._longest = self.best, 1e9 * self.step_size
         size = min(max(_MOST_BYTES // point.nbytes, 3), _MOST_ITEMS)

@@ -15,18 +15,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints, add_up
-from netdsl.methods.capacitated.problem import Problem
+from netdsl.methods.capacitated.problem import Binaries, Problem
 
-_EPSILON = float(np.finfo(float).eps)
+EPSILON = float(np.finfo(float).eps)
 _ENTRIES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    problem: Problem
-    potentials: Floats
-    prices: Floats
-    values: Floats  # by edge
+    problem: Binaries
+    values: Floats  # by binary: what it adds to the bound
     bound: float
 
     def edges_within(self, cost: float) -> tuple[Bools, Bools]:
@@ -38,25 +36,31 @@ class Certificate:
 
 
 def certify(problem: Problem, potentials: Floats, prices: Floats, multipliers: Floats) -> Certificate:
-    potentials, prices, everyone = potentials.astype(float), np.maximum(prices, 0), np.arange(len(problem.demand))
     multipliers = np.where(np.isfinite(problem.row_lower), multipliers, np.maximum(multipliers, 0))
-    error = _EPSILON * (len(everyone) + problem.edge_count + len(multipliers) + 16)
-    profits = prices * problem.capacity + _profits(problem, potentials, prices)
+    error = EPSILON * (len(problem.demand) + problem.edge_count + len(multipliers) + 16)
+    revenues, profits = earnings(problem, potentials, prices)
     values = problem.fixed + multipliers @ problem.rows - profits
     values -= error * (np.abs(problem.fixed) + np.abs(multipliers) @ abs(problem.rows) + profits)
     terms = np.concatenate(
         [
-            problem.demand * (potentials[problem.destination, everyone] - potentials[problem.origin, everyone]),
+            revenues,
             -multipliers * problem.row_upper,
             values[problem.lower | (problem.upper & (values < 0))],
         ]
     )
     bound = float(terms.sum() - error * np.abs(terms).sum())
-    return Certificate(problem, potentials, prices, values, bound if np.isfinite(bound) else -np.inf)
+    return Certificate(problem, values, bound if np.isfinite(bound) else -np.inf)
+
+
+def earnings(problem: Problem, potentials: Floats, prices: Floats) -> tuple[Floats, Floats]:
+    """By commodity, what its demand earns between its ends; by edge, the most that it earns when open."""
+    potentials, prices, everyone = potentials.astype(float), np.maximum(prices, 0), np.arange(len(problem.demand))
+    revenues = problem.demand * (potentials[problem.destination, everyone] - potentials[problem.origin, everyone])
+    return revenues, prices * problem.capacity + _profits(problem, potentials, prices)
 
 
 def _profits(problem: Problem, potentials: Floats, prices: Floats) -> Floats:
-    """A gain near 0 is a difference of potentials less a toll of about that size, so a smaller toll covers it."""
+    """A gain near 0 is a difference of potentials less a cost of about that size, so a smaller cost covers it."""
     profits = np.zeros(len(problem.tail))
     for arcs in _batches(problem):
         gains = _gains(problem, potentials, prices, arcs)
@@ -68,7 +72,8 @@ def _profits(problem: Problem, potentials: Floats, prices: Floats) -> Floats:
 def _gains(problem: Problem, potentials: Floats, prices: Floats, arcs: Ints) -> Floats:
     gains = potentials[problem.head[arcs]]
     gains -= potentials[problem.tail[arcs]]
-    gains -= (problem.cost[:, arcs].T + prices[problem.arc_edge[arcs], None]) * (1 - 4 * _EPSILON)
+    cost, price = problem.cost[:, arcs].T, prices[problem.arc_edge[arcs], None]
+    gains -= cost + price - 4 * EPSILON * (np.abs(cost) + price)
     return gains
 
 

@@ -1,8 +1,8 @@
 """Kernels of the Lagrangian subproblem: a continuous knapsack for each edge, in single precision.
 
 Commodity `k` gains `gain = p[head, k] - p[tail, k] - cost` for each unit on an arc. An open edge takes the greatest
-gains until it is full; its `price` is the gain at which that happens, or 0. Costs are not negative, so at most one
-direction of an edge gains, and both can go in the knapsack as separate items.
+gains until it is full; its `price` is the gain at which that happens, or 0. Both directions of an edge go in
+the knapsack as separate items. That is exact where costs are not negative, as at most one gains, and else a relaxation.
 """
 
 from typing import NamedTuple
@@ -32,10 +32,10 @@ def _profit_above(sacks: Knapsacks, potentials: Floats, arc: int, price: float) 
     """The profit beyond the price, and the amount that makes it."""
     start, end = potentials[sacks.tail[arc]], potentials[sacks.head[arc]]
     own, amount = sacks.own_cost[min(arc, len(sacks.own_cost) - 1)], sacks.amount[min(arc, len(sacks.amount) - 1)]
-    toll, most, zero = np.float32(sacks.cost[arc] + price), sacks.most[arc], np.float32(0)
+    hurdle, most, zero = np.float32(sacks.cost[arc] + price), sacks.most[arc], np.float32(0)
     total = brought = zero
     for k in range(len(start)):
-        gain = end[k] - start[k] - own[k] - toll
+        gain = end[k] - start[k] - own[k] - hurdle
         taken = (amount[k] if amount[k] < most else most) * np.float32(gain > zero)
         total, brought = total + gain * taken, brought + taken
     return np.float64(total), np.float64(brought)

@@ -17,6 +17,7 @@ class SideRows:
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("threads", 1)
         highs.addVars(count, np.zeros(count), np.ones(count))
         starts, indices = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
         highs.addRows(rows.shape[0], problem.row_lower, problem.row_upper, rows.nnz, starts, indices, rows.data)
@@ -29,6 +30,7 @@ class SideRows:
         """The fractional design of least value and the rows' multipliers, or None if the rows allow none."""
         self._highs.changeColsCost(len(values), self._columns, values / self._scale)
         self._highs.run()
+        highspy.Highs.resetGlobalScheduler(False)  # or its thread count would bind the caller's own runs
         status = self._highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             return None

@@ -1,6 +1,6 @@
 """Computes the inverse, the amounts and the loads afresh, since every pivot adds to their rounding errors."""
 
-from netdsl.methods.capacitated.routing.paths import crosses, spread
+from netdsl.methods.capacitated.routing.paths import consume, crosses
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
 from netdsl.methods.kernels import inner
 
@@ -41,29 +41,30 @@ def refresh(net: Net, basis: Basis, scratch: Scratch) -> bool:
     for j in range(size):
         k = paths[keys + j, 1]
         for sign in (1.0, -1.0):
-            spread(net.edge, paths[keys + j], sign, scratch.by_edge)
-            spread(net.edge, paths[k], -sign, scratch.by_edge)
+            consume(net, paths[keys + j], sign, scratch.by_resource)
+            consume(net, paths[k], -sign, scratch.by_resource)
             for i in range(size * (sign > 0)):
                 counted = basis.rows[i, 1] < 0 or basis.rows[i, 1] == k
-                basis.inverse[j, i] = scratch.by_edge[basis.rows[i, 0]] * counted
+                basis.inverse[j, i] = scratch.by_resource[basis.rows[i, 0]] * counted
     basis.size[1], scratch.work[0] = 0, scratch.work[0] + size * size * (10 + size // 16) + 10 * keys
     if not _invert(basis, scratch):
         return False
-    for edge in range(len(load)):
-        load[edge] = 0.0
+    for resource in range(len(load)):
+        load[resource] = scratch.by_resource[resource] = 0.0
     for slot in range(keys + size):
         basis.amount[slot] = net.demand[slot] if slot < keys else 0.0
-        spread(net.edge, paths[slot], basis.amount[slot], load)
+        consume(net, paths[slot], basis.amount[slot], load)
     for i in range(size):
-        edge, k = basis.rows[i, 0], basis.rows[i, 1]
-        room = net.capacity[edge] - load[edge]
+        resource, k = basis.rows[i, 0], basis.rows[i, 1]
+        room = net.capacity[resource] - load[resource]
         if k >= 0:
-            room = net.limit[min(k, len(net.limit) - 1), edge] - net.demand[k] * crosses(net.edge, paths[k], edge)
+            taken = net.demand[k] * crosses(net.edge, paths[k], resource)
+            room = net.limit[min(k, len(net.limit) - 1), resource] - taken
         for j in range(size):
             basis.amount[keys + j] += room * basis.inverse[i, j]
     for slot in range(keys, keys + size):
         k = paths[slot, 1]
         basis.amount[k] -= basis.amount[slot]
-        spread(net.edge, paths[slot], basis.amount[slot], load)
-        spread(net.edge, paths[k], -basis.amount[slot], load)
+        consume(net, paths[slot], basis.amount[slot], load)
+        consume(net, paths[k], -basis.amount[slot], load)
     return True

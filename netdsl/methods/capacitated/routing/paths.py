@@ -27,6 +27,35 @@ def crosses(edge: Ints, path: Ints, wanted: int) -> int:
     return count
 
 
+@inner
+def entries_of(net: Net, path: Ints, place: int) -> tuple[int, int]:
+    """The range of the packing rows' entries for one step of a path."""
+    pair = signed(path[place]) * len(net.demand) + signed(path[1])
+    return signed(net.first_entry[pair]), signed(net.first_entry[pair + 1])
+
+
+@inner
+def consume(net: Net, path: Ints, amount: float, by_resource: Floats) -> None:
+    spread(net.edge, path, amount, by_resource)
+    for i in range(2, path[0] + 2 if len(net.entry_weight) else 0):
+        first, last = entries_of(net, path, i)
+        for entry in range(first, last):
+            by_resource[net.entry_resource[entry]] += amount * net.entry_weight[entry]
+
+
+@inner
+def usage(net: Net, path: Ints, resource: int) -> float:
+    """What a unit on the path takes of the resource."""
+    if resource < net.edge_count:
+        return np.float64(crosses(net.edge, path, resource))
+    total = 0.0
+    for i in range(2, path[0] + 2):
+        first, last = entries_of(net, path, i)
+        for entry in range(first, last):
+            total += net.entry_weight[entry] * (net.entry_resource[entry] == resource)
+    return total
+
+
 @kernel
 def copy_basis(source: Basis, target: Basis) -> None:
     size = target.size[0] = source.size[0]
@@ -38,8 +67,8 @@ def copy_basis(source: Basis, target: Basis) -> None:
         target.rows[i, 0], target.rows[i, 1], target.dual[i] = source.rows[i, 0], source.rows[i, 1], source.dual[i]
         for j in range(size):
             target.inverse[i, j] = source.inverse[i, j]
-    for edge in range(len(source.load)):
-        target.load[edge] = source.load[edge]
+    for resource in range(len(source.load)):
+        target.load[resource] = source.load[resource]
 
 
 @kernel

@@ -1,17 +1,17 @@
 """One step of the primal simplex method. See `tables` for the basis.
 
 A column is a path less its commodity's key path. As the entering path or slack grows by 1, non-key path `j` falls by
-`column[j]`, each key path rises by `by_commodity[k]`, and each edge's load by `by_edge`.
+`column[j]`, each key path rises by `by_commodity[k]`, and each resource's load by `by_resource`.
 """
 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.capacitated.routing.paths import copy_path, crosses, spread
+from netdsl.methods.capacitated.routing.paths import consume, copy_path, crosses, entries_of, usage
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
 from netdsl.methods.kernels import inner, signed
 
-_ZERO = 1e-9  # rates are ratios of small whole numbers
+_ZERO = 1e-9  # rates are ratios of numbers near 1
 _PATH, _KEY, _ROW = 0, 1, 2  # what stops the step
 
 
@@ -19,12 +19,12 @@ _PATH, _KEY, _ROW = 0, 1, 2  # what stops the step
 def _direction(net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: int) -> int:
     """Fill in the rates, and list the columns that move in `touched`."""
     size, keys, paths = basis.size[0], len(net.demand), basis.paths
-    column, change, owner = scratch.column, scratch.by_edge, signed(entering[1])
+    column, change, owner = scratch.column, scratch.by_resource, signed(entering[1])
     for j in range(size):
         column[j] = basis.inverse[slack, j] if slack >= 0 else 0.0
     if slack < 0:
-        spread(net.edge, entering, 1.0, change)
-        spread(net.edge, paths[owner], -1.0, change)
+        consume(net, entering, 1.0, change)
+        consume(net, paths[owner], -1.0, change)
         scratch.by_commodity[owner] = -1.0
         for i in range(size):
             entry = change[basis.rows[i, 0]]
@@ -36,8 +36,8 @@ def _direction(net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: 
         if abs(column[j]) > _ZERO:
             k = paths[keys + j, 1]
             scratch.by_commodity[k] += column[j]
-            spread(net.edge, paths[keys + j], -column[j], change)
-            spread(net.edge, paths[k], column[j], change)
+            consume(net, paths[keys + j], -column[j], change)
+            consume(net, paths[k], column[j], change)
             scratch.touched[moving], moving = j, moving + 1
         else:
             column[j] = 0.0
@@ -72,7 +72,7 @@ def _ratio_test(
     net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: int, moving: int
 ) -> tuple[float, float, int, int, int]:
     """The step, the rate of what stops it, its kind and its place; for a row also its commodity or -1."""
-    keys, change = len(net.demand), scratch.by_edge
+    keys, change = len(net.demand), scratch.by_resource
     step, best, kind, place, whose = np.inf, 0.0, -1, -1, -1
     for turn in range(2 * moving + 2 * (slack < 0)):
         j = scratch.touched[turn // 2] if turn < 2 * moving else -1
@@ -96,13 +96,20 @@ def _ratio_test(
                 amount, rate = _own_flow(net, basis, scratch, entering, slack, k, edge)
                 if _stops_sooner(max(limit - amount, 0.0), rate, step, best):
                     step, best, kind, place, whose = max(limit - amount, 0.0) / rate, rate, _ROW, edge, k
+        for i in range(2, path[0] + 2 if len(net.entry_weight) else 0):
+            first, last = entries_of(net, path, i)
+            for entry in range(first, last):
+                row = signed(net.entry_resource[entry])
+                room, rate = max(net.capacity[row] - basis.load[row], 0.0), change[row]
+                if _stops_sooner(room, rate, step, best):
+                    step, best, kind, place, whose = room / rate, rate, _ROW, row, -1
     return step, best, kind, place, whose
 
 
 @inner
 def _advance(net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: int, moving: int, step: float) -> None:
-    """Move amounts and loads, and zero the rates of keys and edges."""
-    keys, change = len(net.demand), scratch.by_edge
+    """Move amounts and loads, and zero the rates of keys and resources."""
+    keys, change = len(net.demand), scratch.by_resource
     for turn in range(2 * moving + 2 * (slack < 0)):
         j = scratch.touched[turn // 2] if turn < 2 * moving else -1
         path = basis.paths[keys + j] if j >= 0 else entering
@@ -116,6 +123,12 @@ def _advance(net: Net, basis: Basis, scratch: Scratch, entering: Ints, slack: in
             edge = net.edge[path[i]]
             basis.load[edge] += step * change[edge]
             change[edge] = 0.0
+        for i in range(2, path[0] + 2 if len(net.entry_weight) else 0):
+            first, last = entries_of(net, path, i)
+            for entry in range(first, last):
+                row = net.entry_resource[entry]
+                basis.load[row] += step * change[row]
+                change[row] = 0.0
 
 
 @inner
@@ -139,7 +152,7 @@ def _demote_key(basis: Basis, column: Floats, keys: int, k: int, rate: float) ->
 
 
 @inner
-def _add_row(net: Net, basis: Basis, edge: int, whose: int) -> int:
+def _add_row(net: Net, basis: Basis, resource: int, whose: int) -> int:
     """Border the inverse with a row and its slack, and return the slack's column."""
     size, keys, inverse = basis.size[0], len(net.demand), basis.inverse
     for i in range(size):
@@ -147,11 +160,11 @@ def _add_row(net: Net, basis: Basis, edge: int, whose: int) -> int:
     for j in range(size):
         k = basis.paths[keys + j, 1]
         if whose < 0 or whose == k:
-            entry = crosses(net.edge, basis.paths[keys + j], edge) - crosses(net.edge, basis.paths[k], edge)
+            entry = usage(net, basis.paths[keys + j], resource) - usage(net, basis.paths[k], resource)
             if entry:
                 for i in range(size):
                     inverse[i, size] -= entry * inverse[i, j]
-    inverse[size, size], basis.rows[size, 0], basis.rows[size, 1], basis.dual[size] = 1.0, edge, whose, 0.0
+    inverse[size, size], basis.rows[size, 0], basis.rows[size, 1], basis.dual[size] = 1.0, resource, whose, 0.0
     basis.size[0] = size + 1
     return size
 

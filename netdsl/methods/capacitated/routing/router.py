@@ -18,12 +18,17 @@ _MOST_SLICES = 2000  # the simplex method could cycle
 
 class Router:
     def __init__(self, problem: Problem, stop: Callable[[], bool], net: Net | None = None) -> None:
-        self.problem, self.stop, self.net = problem, stop, net or _fitting_net(problem, stop)
+        self.problem, self.stop, self.net = problem, stop, net or fitting_net(problem, stop)
         self.basis, self.scratch = artificial_basis(self.net), scratch_for(self.net)
 
     @property
     def design(self) -> Bools:
         return self.scratch.opened
+
+    @property
+    def load(self) -> Floats:
+        """By edge."""
+        return self.basis.load[: self.problem.edge_count]
 
     @property
     def cost(self) -> float:
@@ -56,13 +61,13 @@ class Router:
     def _with_detours(self, charges: Floats) -> Bools:
         """Open a cheapest path with room for each amount that is not routed, smallest first."""
         problem, net, (paths, amount) = self.problem, self.net, self._in_use()
-        design, room, nodes = self.design.copy(), problem.capacity - self.basis.load, problem.node_count
+        design, room, nodes = self.design.copy(), problem.capacity - self.load, problem.node_count
         labels, queue, path = np.zeros(nodes), np.zeros((3, nodes), dtype=np.int64), paths[0].copy()
         stranded = np.flatnonzero((paths[:, 0] == 0) & (amount > 1e-9 * problem.demand[paths[:, 1]]))
         for slot in stranded[np.argsort(amount[stranded], kind="stable")].tolist():
-            k, tolls = paths[slot, 1], np.where(design, 0.0, np.maximum(charges, 0)) / amount[slot]
-            tolls[~problem.upper | (room < np.minimum(amount[slot], problem.capacity) * (1 - 1e-9))] = np.inf
-            lengths = net.cost + net.own_cost[:, net.group[k]] + tolls[net.edge]
+            k, surcharges = paths[slot, 1], np.where(design, 0.0, np.maximum(charges, 0)) / amount[slot]
+            surcharges[~problem.upper | (room < np.minimum(amount[slot], problem.capacity) * (1 - 1e-9))] = np.inf
+            lengths = net.cost + net.own_cost[:, net.group[k]] + surcharges[net.edge]
             if shortest_path(net, lengths, int(net.origin[k]), int(net.destination[k]), labels, queue, path):
                 edges = net.edge[path[2 : 2 + path[0]]]
                 design[edges] = True
@@ -75,8 +80,8 @@ class Router:
         """Where no single path has room, open the cheaper part of the closed edges that the duals ask for, or all."""
         problem, distance = self.problem, self.scratch.distance
         closed = np.flatnonzero((problem.upper & ~self.design)[problem.arc_edge])
-        wanted = np.array([(distance[problem.head[a]] - distance[problem.tail[a]]).max() for a in closed])
-        edges = problem.arc_edge[closed[wanted > self.net.penalty / 100]]
+        gain = np.array([(distance[problem.head[a]] - distance[problem.tail[a]]).max() for a in closed])
+        edges = problem.arc_edge[closed[gain > self.net.penalty / 100]]
         if not len(edges):
             return problem.upper
         design = self.design.copy()
@@ -86,7 +91,7 @@ class Router:
     def close_idle_edges(self) -> None:
         problem = self.problem
         idle = self.design & ~problem.lower & (problem.fixed > 0)
-        idle[problem.arc_edge[self._flows()[1]]] = False
+        idle[problem.arc_edge[self.flows()[1]]] = False
         tied = np.zeros_like(idle)
         tied[problem.rows.indices] = True
         self.design[idle & ~tied] = False
@@ -95,7 +100,7 @@ class Router:
             self.design[edge] = problem.excess(self.design) > before
 
     def solution(self) -> Solution:
-        return self.problem.solution(self.design.copy(), *self._flows())
+        return self.problem.solution(self.design.copy(), *self.flows())
 
     def _in_use(self) -> tuple[Ints, Floats]:
         slots = len(self.net.demand) + self.basis.size[0]
@@ -108,13 +113,14 @@ class Router:
         slot = np.repeat(np.arange(len(paths)), counts)
         return slot, paths[slot, ranges(np.full(len(paths), 2), counts)].astype(int)
 
-    def _flows(self) -> tuple[Ints, Ints, Floats]:
+    def flows(self) -> tuple[Ints, Ints, Floats]:
+        """Commodity, arc and amount of each step of each path in use."""
         (paths, amount), (slot, arc) = self._in_use(), self._entries()
         kept = (amount > 1e-9 * self.net.demand[paths[:, 1]])[slot]
         return paths[slot[kept], 1].astype(int), arc[kept], amount[slot[kept]]
 
 
-def _fitting_net(problem: Problem, stop: Callable[[], bool]) -> Net:
+def fitting_net(problem: Problem, stop: Callable[[], bool]) -> Net:
     """Tolerances grow with the penalty, so prohibitive costs only count towards it where the demand needs them."""
     dearest, usual = float(problem.cost.max()) or 1.0, 1000 * typical(problem.cost.max(axis=0))
     if dearest > usual:

@@ -4,7 +4,7 @@ import numpy as np
 
 from netdsl.arrays import Ints
 from netdsl.methods.capacitated.routing.inversion import refresh
-from netdsl.methods.capacitated.routing.paths import copy_path, crosses
+from netdsl.methods.capacitated.routing.paths import copy_path, crosses, entries_of
 from netdsl.methods.capacitated.routing.pivots import pivot
 from netdsl.methods.capacitated.routing.tables import Basis, Net, Scratch
 from netdsl.methods.capacitated.routing.trees import grow_trees, link_open_arcs, trace
@@ -12,7 +12,8 @@ from netdsl.methods.kernels import inner, kernel, signed
 
 SOLVED, UNTOUCHED, ABOVE, PAUSED, STUCK = range(5)  # UNTOUCHED is ABOVE, seen before the basis changed
 _LIKELY = 0.8  # the optimum is seldom less than this share of the way from the duals' bound up to the basis's cost
-_FRESH_PIVOTS = 100
+_FRESH_PIVOTS = 100  # between inversions, beside one for each row
+_SURCHARGE_GROWTH = 1.7  # in each round in which a closed edge is still used
 
 
 @inner
@@ -23,6 +24,12 @@ def _length(net: Net, scratch: Scratch, path: Ints) -> float:
     if len(net.own_cost) == len(net.tail):
         for i in range(2, path[0] + 2):
             total += net.own_cost[path[i], net.group[path[1]]]
+    for i in range(2, path[0] + 2 if len(net.entry_weight) else 0):
+        first, last = entries_of(net, path, i)
+        for entry in range(first, last):
+            total += (
+                net.entry_weight[entry] * scratch.length[len(net.tail) - net.edge_count + net.entry_resource[entry]]
+            )
     return total
 
 
@@ -36,21 +43,25 @@ def _limit_duals(net: Net, basis: Basis, path: Ints) -> float:
 
 
 @inner
-def _charge_duals(net: Net, basis: Basis, scratch: Scratch, share: float, fine: float) -> None:
+def _charge_duals(net: Net, basis: Basis, scratch: Scratch, share: float, surcharge: float) -> None:
     """Make the lengths hold `share` of the capacities' duals."""
     for i in range(basis.size[0]):
         edge = basis.rows[i, 0]
-        if basis.rows[i, 1] < 0:
-            toll = share * basis.dual[i] + (0.0 if scratch.opened[edge] else fine)
-            scratch.length[edge] = net.cost[edge] + toll
-            if len(net.tail) > len(net.capacity):
-                scratch.length[edge + len(net.capacity)] = net.cost[edge + len(net.capacity)] + toll
+        if edge >= net.edge_count:
+            scratch.length[len(net.tail) - net.edge_count + edge] = share * basis.dual[i]
+        elif basis.rows[i, 1] < 0:
+            price = share * basis.dual[i] + (0.0 if scratch.opened[edge] else surcharge)
+            scratch.length[edge] = net.cost[edge] + price
+            if len(net.tail) > net.edge_count:
+                scratch.length[edge + net.edge_count] = net.cost[edge + net.edge_count] + price
 
 
 @inner
-def _compute_duals(net: Net, basis: Basis, scratch: Scratch, fine: float) -> None:
+def _compute_duals(net: Net, basis: Basis, scratch: Scratch, surcharge: float) -> None:
     for arc in range(len(net.tail)):
-        scratch.length[arc] = net.cost[arc] + (0.0 if scratch.opened[net.edge[arc]] else fine)
+        scratch.length[arc] = net.cost[arc] + (0.0 if scratch.opened[net.edge[arc]] else surcharge)
+    for row in range(len(net.tail), len(scratch.length)):
+        scratch.length[row] = 0.0
     size, keys = basis.size[0], len(net.demand)
     for j in range(size):
         path = basis.paths[keys + j]
@@ -60,26 +71,26 @@ def _compute_duals(net: Net, basis: Basis, scratch: Scratch, fine: float) -> Non
         for j in range(size):
             dual += basis.inverse[i, j] * scratch.column[j]
         basis.dual[i] = dual
-    _charge_duals(net, basis, scratch, 1.0, fine)
+    _charge_duals(net, basis, scratch, 1.0, surcharge)
     scratch.work[0] += size * size
 
 
 @inner
-def _list_wanting(net: Net, basis: Basis, scratch: Scratch) -> tuple[int, float]:
+def _list_improvable(net: Net, basis: Basis, scratch: Scratch) -> tuple[int, float]:
     """How many commodities have a shorter path, and what they would save on it."""
     count, saving = 0, 0.0
     for k in range(len(net.demand)):
         length = _length(net, scratch, basis.paths[k])
         if len(net.limit):
             length += _limit_duals(net, basis, basis.paths[k])
-        scratch.wanting[count] = k
+        scratch.improvable[count] = k
         surplus = length - scratch.distance[net.destination[k], net.group[k]]
         count, saving = count + (surplus > 2e-11 * net.penalty), saving + surplus * net.demand[k]
     return count, saving
 
 
 @inner
-def _pivot_on_batch(net: Net, basis: Basis, scratch: Scratch, count: int, fine: float) -> int:
+def _pivot_on_batch(net: Net, basis: Basis, scratch: Scratch, count: int, surcharge: float) -> int:
     """Pivot on the best of the batch's paths and the rows' slacks while one pays. The number of pivots, or -1."""
     batch, pivots = scratch.batch, 0
     while pivots < 4 * len(batch):
@@ -96,10 +107,10 @@ def _pivot_on_batch(net: Net, basis: Basis, scratch: Scratch, count: int, fine: 
                 least, slack = basis.dual[i], i
         if chosen < 0 and slack < 0:
             break
-        _charge_duals(net, basis, scratch, 0.0, fine)
+        _charge_duals(net, basis, scratch, 0.0, surcharge)
         if not pivot(net, basis, scratch, batch[max(chosen, 0)], slack, least):
             return -1
-        _charge_duals(net, basis, scratch, 1.0, fine)
+        _charge_duals(net, basis, scratch, 1.0, surcharge)
         if slack < 0:
             count -= 1
             copy_path(batch[count], batch[chosen])
@@ -109,9 +120,9 @@ def _pivot_on_batch(net: Net, basis: Basis, scratch: Scratch, count: int, fine: 
 
 
 @inner
-def _trespasses(basis: Basis, scratch: Scratch) -> bool:
+def _uses_closed_edge(basis: Basis, scratch: Scratch) -> bool:
     found = False
-    for edge in range(len(basis.load)):
+    for edge in range(len(scratch.opened)):
         found |= (basis.load[edge] > 1e-10) & ~scratch.opened[edge]
     return found
 
@@ -120,34 +131,34 @@ def _trespasses(basis: Basis, scratch: Scratch) -> bool:
 def optimise(net: Net, basis: Basis, scratch: Scratch, limit: float, until: int) -> int:
     """Route over `scratch.opened`. Give up once the cost looks to be above `limit`, or the work reaches `until`.
 
-    Under a limit, the fine on closed edges starts low and grows. That keeps the duals near their last values, so their
-    bound refuses most changes after few pivots.
+    Under a limit, the surcharge on closed edges starts low and grows. That keeps the duals near their last values, so
+    their bound refuses most changes after few pivots.
     """
     link_open_arcs(net, scratch)
-    first, fine, wanting = True, net.first_fine if limit < np.inf else 2 * net.penalty, 0
+    first, surcharge, improvable = True, net.first_surcharge if limit < np.inf else 2 * net.penalty, 0
     while True:
         bound = grow_trees(net, basis, scratch)
         if bound > limit:
             return UNTOUCHED if first else ABOVE
         if not first:
-            wanting, saving = _list_wanting(net, basis, scratch)
+            improvable, saving = _list_improvable(net, basis, scratch)
             if bound + _LIKELY * saving > limit:
                 return ABOVE
-        settled = not first and (fine == 2 * net.penalty or not _trespasses(basis, scratch))
+        settled = not first and (surcharge == 2 * net.penalty or not _uses_closed_edge(basis, scratch))
         if not settled:
-            first, fine = False, fine if first else min(1.7 * fine, 2 * net.penalty)
-            _compute_duals(net, basis, scratch, fine)
-            wanting, _ = _list_wanting(net, basis, scratch)
-        for start in range(0, max(wanting, 1), len(scratch.batch)):
-            count = min(len(scratch.batch), wanting - start)
+            first, surcharge = False, surcharge if first else min(_SURCHARGE_GROWTH * surcharge, 2 * net.penalty)
+            _compute_duals(net, basis, scratch, surcharge)
+            improvable, _ = _list_improvable(net, basis, scratch)
+        for start in range(0, max(improvable, 1), len(scratch.batch)):
+            count = min(len(scratch.batch), improvable - start)
             for i in range(count):
-                trace(net, scratch, scratch.wanting[start + i], scratch.batch[i])
-            pivots = _pivot_on_batch(net, basis, scratch, count, fine)
+                trace(net, scratch, scratch.improvable[start + i], scratch.batch[i])
+            pivots = _pivot_on_batch(net, basis, scratch, count, surcharge)
             worn = basis.size[1] > _FRESH_PIVOTS + basis.size[0]
             if pivots < 0 or (worn and not refresh(net, basis, scratch)):
                 return STUCK
             if worn:
-                _compute_duals(net, basis, scratch, fine)
+                _compute_duals(net, basis, scratch, surcharge)
             if pivots and scratch.work[0] >= until:
                 return PAUSED
             settled &= pivots == 0

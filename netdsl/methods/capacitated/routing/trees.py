@@ -42,23 +42,43 @@ def _relax_each(start: Floats, end: Floats, length: float, own: Floats) -> int:
 
 
 @inner
+def _add_packing_duals(net: Net, scratch: Scratch) -> None:
+    duals = scratch.tree_length[len(net.tail) - net.edge_count :]  # by resource, but only past the edges
+    for arc in range(len(net.tail)):
+        if scratch.opened[net.edge[arc]]:
+            first, own = net.first_entry[arc * len(net.demand) :], scratch.tree_own[arc]
+            for g in range(len(net.member)):
+                for entry in range(first[net.member[g]], first[net.member[g] + np.uint32(1)]):
+                    own[g] += net.entry_weight[entry] * duals[net.entry_resource[entry]]
+            scratch.work[0] += 2 * len(net.member)
+
+
+@inner
 def _freeze_lengths(net: Net, basis: Basis, scratch: Scratch) -> float:
     """Set the lengths for the trees, and return what the duals charge for the open edges' capacities and limits."""
-    for arc in range(len(net.tail)):
+    arcs, charged, has_own = len(net.tail), 0.0, len(net.limit) + len(net.entry_weight) > 0
+    for arc in range(arcs):
         scratch.tree_length[arc] = net.cost[arc] + _HOP * net.penalty
-        if len(net.limit) and scratch.opened[net.edge[arc]]:
+        if has_own and scratch.opened[net.edge[arc]]:
             for g in range(net.own_cost.shape[1]):
                 scratch.tree_own[arc, g] = net.own_cost[arc, g]
-    charged = 0.0
+    for row in range(arcs, len(scratch.tree_length)):
+        scratch.tree_length[row] = 0.0
+    is_packed = False
     for i in range(basis.size[0]):
         edge, k, dual = basis.rows[i, 0], basis.rows[i, 1], basis.dual[i]
-        if dual > 0 and scratch.opened[edge]:
+        if dual > 0 and edge >= net.edge_count:
+            scratch.tree_length[arcs - net.edge_count + edge], is_packed = dual, True
+            charged += dual * net.capacity[edge]
+        elif dual > 0 and scratch.opened[edge]:
             charged += dual * (net.capacity[edge] if k < 0 else net.limit[min(k, len(net.limit) - 1), edge])
-            for arc in range(edge, len(net.tail), len(net.capacity)):
+            for arc in range(edge, arcs, net.edge_count):
                 if k < 0:
                     scratch.tree_length[arc] += dual
                 else:
                     scratch.tree_own[arc, k] += dual
+    if is_packed:
+        _add_packing_duals(net, scratch)
     return charged
 
 

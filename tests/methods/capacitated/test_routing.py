@@ -3,17 +3,17 @@ import math
 import numpy as np
 import pytest
 
-from netdsl.methods.capacitated.problem import recognise
+from netdsl.methods.capacitated.reading import read_problem
 from netdsl.methods.capacitated.routing.router import Router
 from netdsl.network.checker import check
-from tests.capacitated.instances import instance
+from tests.methods.capacitated.instances import instance
 
 
 def router_for(seed):
     case = instance(seed, nodes=7, edges=30, commodities=24)
     case.most_open = len(case.fixed)
     model = case.model()
-    return case, model, Router(recognise(model), lambda: False)
+    return case, model, Router(read_problem(model), lambda: False)
 
 
 @pytest.mark.parametrize("seed", range(16))

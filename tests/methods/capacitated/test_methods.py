@@ -8,21 +8,13 @@ import pytest
 import netdsl
 from netdsl.api.model import bind_model
 from netdsl.generators.mcnd import generate
-from netdsl.methods.capacitated import auto, cutsets, heuristic, stages
-from netdsl.methods.capacitated.problem import recognise
+from netdsl.methods.capacitated import cutsets, heuristic
+from netdsl.methods.capacitated.plain import PlainSearch
+from netdsl.methods.capacitated.reading import read_problem
 from netdsl.methods.run import run
 from netdsl.methods.search import Search
-from tests.capacitated.instances import instance
+from tests.methods.capacitated.instances import instance
 from tests.support import CASES, DATA, ROOT, needs_data
-
-
-@pytest.fixture
-def staged(monkeypatch):
-    """Send the smallest models through all the stages."""
-    monkeypatch.setattr(auto, "_TINY", 0)
-    monkeypatch.setattr(auto, "_SMALL", 0)
-    monkeypatch.setattr(stages, "_ROUND", 1_000_000)
-    monkeypatch.setattr(stages, "_ITERATIONS_AT_ONCE", 40)
 
 
 @pytest.fixture(autouse=True)
@@ -44,7 +36,7 @@ def assert_solved(case, result):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_the_staged_search_agrees_with_enumeration(seed, staged):
+def test_the_staged_search_agrees_with_enumeration(seed, small_models_reach_the_engine):
     assert_solved(instance(seed), netdsl.solve(instance(seed).source, threads=1 + seed % 2))
 
 
@@ -78,7 +70,7 @@ def test_cutsets_cut_off_the_point_and_no_design_that_carries_the_demand():
     for seed in range(8):
         case, random = instance(seed, nodes=5, edges=14, commodities=8), np.random.default_rng(seed)
         point = random.random(14) ** 2
-        rows, sides = cutsets.broken_rows(recognise(case.model()), point)
+        rows, sides = cutsets.broken_rows(read_problem(case.model()), point)
         assert np.all(rows @ point < sides)
         for row, side in zip(rows[:4], sides):
             design = np.ones(14)
@@ -89,18 +81,21 @@ def test_cutsets_cut_off_the_point_and_no_design_that_carries_the_demand():
     assert count > 12
 
 
+solver_turn = PlainSearch.solver_turn
+
+
 def until_exact(model, monkeypatch, **options):
     """Stop as branch and cut would begin."""
     search = Search(model, **options)
 
-    def interrupt(*_):
-        search.clock.interrupted = True
+    def interrupt(self, effort):
+        search.clock.interrupted = solver_turn(self, effort) is not None
 
-    monkeypatch.setattr(stages, "ExactSearch", interrupt)
+    monkeypatch.setattr(PlainSearch, "solver_turn", interrupt)
     return run(search)
 
 
-def test_dives_and_annealing_alone_keep_a_tight_budget(staged, monkeypatch):
+def test_dives_and_annealing_alone_keep_a_tight_budget(small_models_reach_the_engine, monkeypatch):
     tables = generated(fixed_ratio=0.02)
     budget = 0.85 * netdsl.solve("use std.mcnd", instance=tables, method="mip").lets["build"]
     source = f"use std.mcnd\nconstraint budget: build <= {budget}"
@@ -109,7 +104,7 @@ def test_dives_and_annealing_alone_keep_a_tight_budget(staged, monkeypatch):
     assert answer.objective == pytest.approx(netdsl.solve(source, instance=tables, method="mip").objective, rel=0.005)
 
 
-def test_a_seed_decides_the_run(staged, monkeypatch):
+def test_a_seed_decides_the_run(small_models_reach_the_engine, monkeypatch):
     model = bind_model("use std.mcnd", generated())
     first, second = (until_exact(model, monkeypatch, seed=5, threads=2) for _ in range(2))
     assert np.array_equal(first.solution.flows["x"].toarray(), second.solution.flows["x"].toarray())

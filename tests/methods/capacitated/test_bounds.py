@@ -5,11 +5,12 @@ import pytest
 from scipy.optimize import minimize
 
 import netdsl
-from netdsl.methods.capacitated.dual import function
+from netdsl.methods.capacitated.dual import function, subproblem
+from netdsl.methods.capacitated.dual.ascent import dot
 from netdsl.methods.capacitated.dual.certificate import certify
 from netdsl.methods.capacitated.dual.master import least_on_simplex
-from netdsl.methods.capacitated.problem import recognise
-from tests.capacitated.instances import instance
+from netdsl.methods.capacitated.reading import read_problem
+from tests.methods.capacitated.instances import instance
 from tests.support import DATA, needs_data
 
 
@@ -29,7 +30,10 @@ def test_the_bound_nears_the_strong_relaxation_from_below(seed, dual):
 
 @pytest.mark.parametrize("seed", range(14))
 def test_kernels_and_certificate_agree_and_the_slope_is_a_supergradient(seed):
-    problem, random = recognise(instance(seed, nodes=6, edges=18, commodities=7).model()), np.random.default_rng(seed)
+    problem, random = (
+        read_problem(instance(seed, nodes=6, edges=18, commodities=7).model()),
+        np.random.default_rng(seed),
+    )
     dual = function.DualFunction(problem)
     shape = problem.node_count, len(problem.demand)
     trials = [dual(dual.point_of(random.integers(0, 6, shape) * random.choice([1, 0.37]))) for _ in range(6)]
@@ -37,11 +41,11 @@ def test_kernels_and_certificate_agree_and_the_slope_is_a_supergradient(seed):
         proved = certify(problem, dual.potentials(trial.point), trial.prices, trial.multipliers).bound
         assert proved == pytest.approx(trial.value, abs=1e-4)
         for other in trials:
-            assert other.value <= trial.value + function.dot(trial.slope, other.point - trial.point) + 1e-3
+            assert other.value <= trial.value + dot(trial.slope, other.point - trial.point) + 1e-3
 
 
 def test_threads_do_not_change_the_bound(monkeypatch):
-    monkeypatch.setattr(function, "_PAIRS_PER_THREAD", 1)
+    monkeypatch.setattr(subproblem, "_PAIRS_PER_THREAD", 1)
     source, method = instance(3, 6, 18, 7).source, "lagrangian(heuristic = false, iterations = 60)"
     assert len({netdsl.solve(source, method=method, threads=threads).bound for threads in (1, 3)}) == 1
 
