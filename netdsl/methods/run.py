@@ -1,8 +1,10 @@
 """One run: check the annotations, search, and turn what was found and proved into an `Answer`."""
 
 import math
+import os
 import signal
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -102,7 +104,12 @@ def _details(search: Search, status: Status) -> dict[str, Any]:
     details: dict[str, Any] = {}
     with search.clock.phase("report"):
         for module in filter(reporters.get, reporters):
-            details |= import_module(module).describe(search)
+            try:
+                details |= import_module(module).describe(search)
+            except Exception as fault:  # the result stands without its explanation
+                if os.environ.get("NETDSL_TRACEBACK"):
+                    traceback.print_exc()
+                search.notes.append(f"a fault of netdsl left this result unexplained: {type(fault).__name__}: {fault}")
     return details
 
 

@@ -17,7 +17,7 @@ from netdsl.network.graph import Network
 from netdsl.network.model import Flow, Kirchhoff, NetworkModel
 from netdsl.network.structure import value_range
 
-_UNITS = 2**29  # SciPy's maximum flow takes 32-bit whole numbers
+_UNITS = 2**29  # SciPy's maximum flow takes 32-bit whole numbers, and before 1.15 only 32-bit indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +121,7 @@ def _overfull(network: Network, room: Floats, excess: Floats, direction: str, bo
     tails = np.concatenate([tail, np.full(count, source), nodes])
     heads = np.concatenate([head, nodes, np.full(count, sink)])
     amounts = np.concatenate([room, np.maximum(excess, 0), np.maximum(-excess, 0)])
-    graph = csr_array((amounts, (tails, heads)), shape=(count + 2, count + 2))
+    graph = csr_array((amounts, (tails.astype(np.int32), heads.astype(np.int32))), shape=(count + 2, count + 2))
     graph.data = np.round(np.minimum(graph.data / total, 1.5) * _UNITS)
     graph = graph.astype(np.int32)
     residual = graph - maximum_flow(graph, source, sink).flow

@@ -175,3 +175,10 @@ maximize sum(sold[i] for i in items) + idle""",
     found = [(each["entries"], each["direction"], each["line"]) for each in conflict["variables"]]
     assert found == [(["sold[q]"], "up", 6), (["debt"], "down", 7)]
     assert "`sold[q]` (<source>:6) may grow while `debt`" in notes
+
+
+def test_a_fault_while_explaining_loses_only_the_explanation(monkeypatch):
+    monkeypatch.setattr(explain, "short_cut", lambda *arguments: 1 / 0)
+    result = netdsl.solve(roads([("A", "B", 1)], [("A", "B", 1), ("A", "B", 1)], "capacity edge.capacity"))
+    assert result.status == "infeasible"
+    assert "unexplained: ZeroDivisionError" in result.notes[-1]
