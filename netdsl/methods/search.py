@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from netdsl.methods.resolution import Resolution
 from netdsl.network.checker import check
 from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution
@@ -163,13 +164,14 @@ class Search:
     def _tie(self, cost: float) -> float:
         return min(max(self.gap / 4, 1e-9), 1e-7) * abs(cost) + self.resolution / 4
 
-    @cached_property
+    @property
     def resolution(self) -> float:
         """Costs that differ by less count as equal, which matters only where the optimum is about 0."""
-        value = self.model.objective.value
-        weights = [term.coefficient for term in value.affine.terms] + [squares.weight for squares in value.squares]
-        largest = max((max(w.max(initial=0.0), -w.min(initial=0.0)) for w in weights), default=0.0)
-        return 1e-9 * min(float(largest) or 1.0, 1.0)
+        return self._resolution.at(self.best, self.cost)
+
+    @cached_property
+    def _resolution(self) -> Resolution:
+        return Resolution(self.model.objective.value)
 
     @property
     def cutoff(self) -> float:
