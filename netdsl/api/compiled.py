@@ -12,6 +12,7 @@ from netdsl.api.result import Result
 from netdsl.diagnostics import InternalError, ModelError, error, suggestion
 from netdsl.emit.registry import FORMATS, emit
 from netdsl.matrix.linear import Linear
+from netdsl.matrix.ranges import beyond_trust
 from netdsl.methods.choices import Strategy
 from netdsl.methods.run import conclude
 from netdsl.methods.search import Search
@@ -139,10 +140,14 @@ class Compiled:
         point = None if search.unbounded else outcome.point
         if point is not None and not search.offer(self._lowering.solution(point, outcome.duals)):
             raise InternalError(f"the solver's answer failed the independent check: {search.rejection}")
-        if outcome.status == "infeasible":
+        if not search.unbounded and (trouble := beyond_trust(self._lowering.builder.build(), outcome.objective)):
+            search.notes.append(f"{trouble}, so the solver's proof is not passed on: use `netdsl.solve`")
+        elif outcome.status == "infeasible":
             search.prove(math.inf)
         elif bound is not None:
             search.prove(sign * bound)
+        elif outcome.stopped == "finished" and search.best:
+            search.notes.append("the solver gave no bound for this model's objective, so a better solution may exist")
 
 
 class Variables(Mapping[Any, Any]):

@@ -9,12 +9,15 @@ import numpy as np
 
 from netdsl.arrays import Floats
 from netdsl.diagnostics import InternalError
+from netdsl.matrix.feasibility import satisfies
 from netdsl.matrix.model import MatrixModel, Role, Separator
+from netdsl.matrix.ranges import WIDE, cost_ratio, is_ordinary
 from netdsl.matrix.variants import fixed
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.relaxation import add_cuts, solve_relaxation
 from netdsl.methods.search import Search
 from netdsl.network.affine import Affine, Quadratic
+from netdsl.solvers.confirmation import ADVICE
 from netdsl.solvers.interface import Outcome
 from netdsl.strategies.lowering import Lowering
 
@@ -53,12 +56,15 @@ class BranchAndCut:
         self._sign, self._strict = self.search.model.objective.sign, False
         self._deadline = self.search.clock.elapsed + self.seconds
         self._parts, self._settled = [_Part({})], math.inf
+        self._unsettled: str | None = None
         if tightening := [s for s in self._between_solves() if s.role is Role.TIGHTENING]:
             share = min(self.seconds, self.search.clock.remaining) / 3
             root = solve_relaxation(self.search, self.lowering, self.solver, tightening, share, until_stalled=True)
             self._raise(self._parts[0], root)
         while self._parts and not self.search.done and self._time_left() > 0 and self._solve_part(self._parts[-1]):
             pass
+        if not self.search.proved:
+            self._caution(self._unsettled)
         return self._bound()
 
     def _time_left(self) -> float:
@@ -83,6 +89,7 @@ class BranchAndCut:
             matrix.lower[column], matrix.upper[column] = lower, upper
         cutoff = search.cost if self.cutoff and search.best else math.inf
         outcome = self._solve(matrix, part, cutoff)
+        self._caution(outcome.caution)
         if outcome.status == "unbounded":
             self._settle_unbounded()
             return False
@@ -120,6 +127,11 @@ class BranchAndCut:
         with search.clock.phase("solve"):
             return self.solver.solve(matrix, options)
 
+    def _caution(self, note: str | None) -> None:
+        """Only the latest such note is kept, since it is the one about the result."""
+        if note and self.scope != "part":
+            self.search.notes[:] = [*(other for other in self.search.notes if not other.endswith(ADVICE)), note]
+
     def _settle(self, part: _Part, bound: float) -> bool:
         self._raise(part, bound)
         self._settled = min(self._settled, self._parts.pop().bound)
@@ -141,8 +153,8 @@ class BranchAndCut:
         duals = None if free.any() else outcome.duals
         if not search.offer(self.lowering.solution(point, duals), on_tie=True):
             self._offer(point)
-        rounded = np.where(matrix.integer, np.round(point), point)
-        exact = np.abs(rounded - point).max(initial=0.0) <= 1e-11 and _violation(matrix, rounded) <= 1e-10
+        whole = np.where(matrix.integer, np.round(point), point)
+        exact = np.abs(whole - point).max(initial=0.0) <= 1e-11 and satisfies(matrix, whole, 1e-10)
         wanted = (
             search.cost > self._sign * matrix.objective_at(point) + _AGREEMENT * abs(search.cost) or not search.best
         )
@@ -150,7 +162,7 @@ class BranchAndCut:
             return
         lazy = tuple(s for s in matrix.separators if s.role is Role.LAZY)
         with search.clock.phase("solve"):
-            rest = replace(fixed(matrix, matrix.integer, rounded), separators=lazy)
+            rest = replace(fixed(matrix, matrix.integer, whole), separators=lazy)
             polished = self.solver.solve(rest, search.solver_options(strict=self._strict))
         if polished.point is not None:
             search.offer(self.lowering.solution(polished.point), on_tie=True)
@@ -179,7 +191,9 @@ class BranchAndCut:
         free = np.flatnonzero(matrix.integer & (matrix.lower < matrix.upper))
         if not len(free):
             # With no continuous column the point is the part's only one, and the checker has had the last word on it.
-            return self._settle(part, self.search.cost) if part.limits and matrix.integer.all() else self._give_up()
+            if part.limits and matrix.integer.all():
+                return self._settle(part, self.search.cost)
+            return self._give_up(part, matrix)
         leverage = np.maximum(abs(matrix.matrix).max(axis=0).toarray().ravel(), np.abs(matrix.cost))
         error = np.abs(point - np.round(point))
         column = int(free[np.argmax(((error + 1e-18 * (point != 0)) * leverage)[free])])
@@ -190,9 +204,14 @@ class BranchAndCut:
                 self._parts.append(_Part(part.limits | {column: limits}, part.bound))
         return True
 
-    def _give_up(self) -> bool:
+    def _give_up(self, part: _Part, matrix: MatrixModel) -> bool:
+        """With ordinary numbers this is a fault. With extreme ones the part keeps the bound that it has."""
         why = self.search.rejection or "its value is not the one that the solver claims"
-        raise InternalError(f"the answer of {self.solver} failed the independent check: {why}")
+        message = f"the answer of {self.solver} failed the independent check: {why}"
+        if is_ordinary(matrix) and cost_ratio(matrix) < WIDE:
+            raise InternalError(message)
+        self._unsettled = f"{message}. The model's numbers are far apart: {ADVICE}"
+        return self._settle(part, part.bound)
 
     def _settle_unbounded(self) -> None:
         """Rows not yet generated bound no user variable's ray, but they may leave the model without a solution."""
@@ -208,9 +227,3 @@ class BranchAndCut:
         search.unbounded = trial.best is not None
         if bound == math.inf:
             self._raise(self._parts[-1], bound)
-
-
-def _violation(matrix: MatrixModel, point: Floats) -> float:
-    activity = matrix.matrix @ point
-    excesses = (matrix.row_lower - activity, activity - matrix.row_upper, matrix.lower - point, point - matrix.upper)
-    return max(excess.max(initial=0.0) for excess in excesses)

@@ -1,11 +1,15 @@
-"""Picks the solver for a matrix, and hands it the matrix in suitable units."""
+"""Picks the solver for a matrix, hands it the matrix in suitable units, and has doubtful answers confirmed."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from netdsl.matrix.model import MatrixModel, Role
 from netdsl.matrix.scaling import Scaling
+from netdsl.matrix.variants import with_whole_bounds
+from netdsl.solvers.confirmation import solve_confirmed
+from netdsl.solvers.contract import solve_times
 from netdsl.solvers.interface import Outcome, SolveOptions
 from netdsl.solvers.registry import SOLVERS
 from netdsl.strategies.offers import misfit
@@ -25,8 +29,9 @@ class MatrixSolver:
         return SOLVERS[self.name].callbacks
 
     def solve(self, matrix: MatrixModel, options: SolveOptions) -> Outcome:
+        """Scale, solve, and confirm a second way what the solver cannot be trusted with."""
         is_settled = (matrix.lower == matrix.upper) & (matrix.lower == np.round(matrix.lower))
-        scaling, on_solution = Scaling.of(matrix), options.on_solution
+        scaling, on_solution = Scaling.of(with_whole_bounds(matrix)), options.on_solution
         units = scaling.columns
         options = replace(
             options,
@@ -34,9 +39,8 @@ class MatrixSolver:
             start=None if options.start is None else options.start / units,
             on_solution=(lambda point: on_solution(point * units)) if on_solution else None,
         )
-        outcome = SOLVERS[self.name].solve(
-            replace(scaling.apply(matrix), integer=matrix.integer & ~is_settled), options
-        )
+        scaled = replace(scaling.model, integer=matrix.integer & ~is_settled)
+        outcome = solve_times(-1.0 if matrix.maximize else 1.0, partial(solve_confirmed, self.name), scaled, options)
         return replace(
             outcome,
             point=None if outcome.point is None else outcome.point * units,

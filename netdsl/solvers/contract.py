@@ -7,13 +7,16 @@ A backend is handed a minimising model with columns, bounds that do not cross an
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from netdsl.arrays import Floats
 from netdsl.diagnostics import InternalError
+from netdsl.matrix.feasibility import rounded, satisfies
 from netdsl.matrix.model import MatrixModel, Role
+from netdsl.matrix.scaling import with_objective_times
 from netdsl.matrix.variants import fixed, recession_cone, with_whole_bounds, without_objective
 from netdsl.solvers.interface import Outcome, SolveOptions
 from netdsl.solvers.watch import Deadline
@@ -26,31 +29,14 @@ _COMPLETION_NODES = {"highs": {"mip_max_nodes": 200}, "scip": {"limits/totalnode
 
 
 def solve_with(backend: Backend, model: MatrixModel, options: SolveOptions) -> Outcome:
-    factor = _objective_factor(model)
-    scaled = replace(
-        with_whole_bounds(model),
-        cost=model.cost * factor,
-        square=model.square * factor,
-        offset=model.offset * factor,
-        maximize=False,
-    )
-    return _rescaled(_minimize(backend, scaled, _scaled_options(scaled, options, factor)), 1 / factor)
+    sign = -1.0 if model.maximize else 1.0
+    return solve_times(sign, partial(_minimize, backend), with_whole_bounds(model), options)
 
 
-def _objective_factor(model: MatrixModel) -> float:
-    """The sign that makes a cost, times a power of two that lifts tiny costs above the solvers' absolute tolerances."""
-    largest = max(np.abs(model.cost).max(initial=0.0), np.abs(model.square).max(initial=0.0))
-    scale = 2.0 ** (7 - math.frexp(largest)[1]) if 1e-100 < largest < 1 else 1.0
-    # A tiny cost beside large ones counts too, if its column is wide enough to make up for it.
-    costs, widths = np.abs(model.cost), np.minimum(model.upper - model.lower, 1e12)
-    wide = costs[(widths >= 100) & (costs * widths >= 1e-6 * largest) & (costs > 1e-100)]
-    if (smallest := wide.min(initial=math.inf)) * scale < 1e-4:
-        scale = max(scale, 2.0 ** -math.frexp(max(smallest, 1e-9 * largest))[1])
-    # So does a cost per unit of what a whole number switches on, such as a line's cost over its rating in watts.
-    switched = np.abs(model.matrix.data[model.integer[model.matrix.indices]]).max(initial=1.0)
-    if (per_unit := costs[model.integer & (costs > 1e-100)].min(initial=math.inf) / switched) * scale < 1e-4:
-        scale = max(scale, 2.0 ** -math.frexp(max(1e3 * per_unit, 1e-9 * largest))[1])
-    return -scale if model.maximize else scale
+def solve_times(factor: float, solve: Backend, model: MatrixModel, options: SolveOptions) -> Outcome:
+    """Solve with the objective times a factor that makes it a cost, and answer in the model's own terms."""
+    scaled = with_objective_times(model, factor)
+    return rescaled(solve(scaled, _scaled_options(scaled, options, factor)), 1 / factor)
 
 
 def _scaled_options(scaled: MatrixModel, options: SolveOptions, factor: float) -> SolveOptions:
@@ -72,7 +58,7 @@ def _scaled_options(scaled: MatrixModel, options: SolveOptions, factor: float) -
     )
 
 
-def _rescaled(outcome: Outcome, factor: float) -> Outcome:
+def rescaled(outcome: Outcome, factor: float) -> Outcome:
     return replace(
         outcome,
         objective=None if outcome.objective is None else outcome.objective * factor + 0.0,
@@ -117,12 +103,6 @@ def _accepted_lazily(model: MatrixModel, point: Floats) -> bool:
     return not any(each.separate(point) for each in model.separators if each.role is Role.LAZY)
 
 
-def _satisfies_matrix(model: MatrixModel, point: Floats) -> bool:
-    activity = model.matrix @ point
-    slack = 1e-6 + _TOLERANCE * np.abs(activity)
-    return bool(np.all((activity >= model.row_lower - slack) & (activity <= model.row_upper + slack)))
-
-
 def _completed_start(backend: Backend, model: MatrixModel, deadline: Deadline) -> Floats | None:
     """A solution that has the start's whole numbers, if a short search finds one.
 
@@ -131,9 +111,9 @@ def _completed_start(backend: Backend, model: MatrixModel, deadline: Deadline) -
     options = deadline.options()
     if options.start is None or not model.integer.any():
         return None
-    start = np.clip(np.where(model.integer, np.round(options.start), options.start), model.lower, model.upper)
+    start = rounded(model, options.start)
     given = ~np.isnan(start)
-    if given.all() and _satisfies_matrix(model, start) and _accepted_lazily(model, start):
+    if given.all() and satisfies(model, start) and _accepted_lazily(model, start):
         return start
     if deadline.passed or not (given & model.integer).any():
         return None

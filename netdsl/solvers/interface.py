@@ -41,3 +41,4 @@ class Outcome:
     bound: float | None = None
     duals: Floats | None = None  # of a continuous model: the objective's change for a unit rise of a row's bounds
     other_points: tuple[Floats, ...] = ()  # further solutions that the solver met
+    caution: str | None = None  # a note for the user, where the numbers were too far apart for one solver's word

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from netdsl.arrays import Floats
+from netdsl.matrix.feasibility import satisfies
 from netdsl.matrix.model import MatrixModel
 from netdsl.matrix.variants import fixed, recession_cone, without_objective
 from netdsl.solvers.contract import Backend
@@ -26,14 +27,13 @@ def is_optimal(model: MatrixModel, outcome: Outcome) -> bool:
     gradient, size = model.cost + 2 * model.square * point, abs(model.matrix)
     values = np.concatenate([point, model.matrix @ point])
     lower, upper = np.concatenate([model.lower, model.row_lower]), np.concatenate([model.upper, model.row_upper])
-    slack = 1e-7 + 1e-10 * np.concatenate([np.abs(point), size @ np.abs(point)])
     multipliers = np.concatenate([gradient - model.matrix.T @ duals, duals])
     distance = np.abs(values - np.where(multipliers > 0, lower, upper))
     sideless = np.isinf(distance)
     noise = 1e-7 * (1 + np.concatenate([np.abs(gradient) + size.T @ np.abs(duals), np.abs(duals)]))
     gap = np.abs(multipliers[~sideless]) @ distance[~sideless]
     return bool(
-        np.all((values >= lower - slack) & (values <= upper + slack))
+        satisfies(model, point, 1e-7)
         and np.all(np.abs(multipliers[sideless]) <= noise[sideless])
         and gap <= 1e-9 + 1e-7 * abs(model.objective_at(point))
     )

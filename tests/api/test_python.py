@@ -1,6 +1,7 @@
 """The Python interface."""
 
 import pickle
+import re
 
 import cvxpy
 import networkx as nx
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 
 import netdsl
-from tests.support import CASES
+from tests.support import CASES, DATA, needs_data
 
 
 def roads(kind=nx.Graph):
@@ -88,6 +89,51 @@ def test_own_constraints_on_the_cvxpy_problem():
     mine.solve(solver="HIGHS")
     result = compiled.read(mine)
     assert (result.status, result.objective) == ("optimal", 34)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_loose_gap_in_cvxpy_is_not_read_as_optimal(maximize):
+    source = (CASES / "follower.nd").read_text()
+    source = re.sub("minimize (.*)", r"maximize 50 - (\1)" if maximize else r"minimize \1 - 50", source)
+    sign = -1 if maximize else 1
+    for engine, loose in [
+        ("SCIPY", {"scipy_options": {"mip_rel_gap": 0.9}}),
+        ("HIGHS", {"mip_rel_gap": 0.9}),
+        ("SCIP", {"scip_params": {"limits/gap": 9.0}}),
+    ]:
+        compiled = netdsl.compile(source, strategy=["weak", "bigm"])
+        compiled.to_cvxpy().solve(solver=engine, **loose)
+        result = compiled.read()
+        assert result.bound is None or sign * result.bound <= 123 + 1e-6
+        assert result.status == "feasible" or sign * result.objective == pytest.approx(123)
+        compiled.to_cvxpy().solve(solver=engine)
+        assert (compiled.read().status, compiled.read().objective) == ("optimal", sign * 123)
+
+
+def test_an_engine_without_a_bound_gives_feasible():
+    compiled = netdsl.compile(CASES / "design_split.nd")
+    problem = compiled.to_cvxpy()
+    problem.solve(solver="SCIPY")
+    problem.solver_stats.extra_stats = None
+    result = compiled.read()
+    assert (result.status, result.objective, result.bound) == ("feasible", 29, None)
+
+
+@needs_data
+def test_scipy_at_a_loose_gap_on_a_public_instance():
+    compiled = netdsl.compile("std.transport", DATA / "fctp" / "bal8x12.FCTP")
+    compiled.to_cvxpy().solve(solver="SCIPY", scipy_options={"mip_rel_gap": 0.3})
+    result = compiled.read()
+    assert result.status == "feasible" and result.bound <= 471.55 <= result.objective + 1e-6
+
+
+def test_a_callers_proof_on_unscaled_extremes_is_not_passed_on():
+    compiled = netdsl.compile("var y binary\nvar v\nconstraint m: 1 <= v\nconstraint n: v <= 1e9 * y\nminimize y + v")
+    compiled.to_scip().optimize()
+    result = compiled.read()
+    assert (result.status, result.objective, result.bound) == ("feasible", 2, None)
+    assert "far apart" in result.notes[0]
 
 
 def test_a_lazy_strategy_cannot_be_emitted_and_says_what_can():

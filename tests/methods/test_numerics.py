@@ -135,4 +135,6 @@ def test_prices_do_not_depend_on_the_unit_that_the_solver_gets(solver):
 
 def test_a_range_that_no_unit_suits_is_noted(solver):
     source = "var y binary\nvar v\nconstraint m: v <= 1e9 * y\nconstraint need: v >= 1\nminimize y + v"
-    assert "amounts range from 1 to 1e+09" in netdsl.solve(source, solver=solver).notes[0]
+    result = netdsl.solve(source, solver=solver)
+    assert (result.status, result.objective) == ("optimal", 2)
+    assert re.search("`m` .*:3:.* far apart, so the answer was confirmed by", result.notes[0])

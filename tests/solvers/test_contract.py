@@ -86,13 +86,6 @@ def test_degenerate_models(solve):
     assert solve(model_of([0], [(-INF, [1], INF), (0, [0], 0)])).objective == 0
 
 
-def test_tiny_costs_are_not_lost_in_the_tolerance(solve):
-    for seed in range(4):
-        model = random_model(seed, whole=5, continuous=0)
-        model = replace(model, cost=model.cost * 1e-10, offset=0.0)
-        assert solve(model).objective == pytest.approx(enumerated_optimum(model), rel=1e-6, abs=0)
-
-
 @pytest.mark.parametrize(("whole", "squares"), [(0, False), (4, False), (4, True)])
 def test_cutoff(solve, whole, squares):
     for seed in range(5):

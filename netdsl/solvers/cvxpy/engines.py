@@ -1,5 +1,6 @@
 """What each of CVXPY's engines can do, and how it is told the gap and the time limit."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,8 @@ from netdsl.matrix.model import MatrixModel
 
 DEFAULT = "HIGHS"
 STEERED = {"HIGHS": "highs", "SCIP": "scip"}  # engines that netdsl runs itself on CVXPY's canonical form
+# Simplex and interior-point engines, whose `optimal` for a continuous model is well within netdsl's gap.
+ACCURATE = {"HIGHS", "SCIP", "SCIPY", "CLARABEL", "GUROBI", "CPLEX", "MOSEK", "XPRESS", "COPT", "GLPK", "GLOP", "CBC"}
 
 # From (seconds, gap). An engine whose gap cannot be set would call a design optimal by its own, looser standard.
 _SEARCH_SETTINGS: dict[str, Callable[[float, float], dict[str, Any]]] = {
@@ -28,6 +31,22 @@ def settings_for(engine: str, seconds: float, gap: float) -> dict[str, Any]:
     if engine in _SEARCH_SETTINGS:
         return _SEARCH_SETTINGS[engine](seconds, gap)
     return _CONTINUOUS_SETTINGS[engine](seconds) if engine in _CONTINUOUS_SETTINGS else {}
+
+
+def search_gap(engine: str, statistics: Any, value: float) -> float | None:
+    """How far the engine's bound is from its solution, if it says. `value` is the solution's, as the engine saw it."""
+    try:
+        if engine == "HIGHS":
+            distance = statistics.objective_function_value - statistics.mip_dual_bound
+        elif engine == "SCIPY":
+            distance = value - statistics["mip_dual_bound"]
+        elif engine == "SCIP":
+            distance = statistics["model"].getPrimalbound() - statistics["model"].getDualbound()
+        else:
+            return None
+    except (AttributeError, KeyError, TypeError):  # CVXPY promises nothing about these statistics
+        return None
+    return abs(float(distance)) if math.isfinite(distance) else None
 
 
 def takes_squares(engine: str) -> bool:

@@ -1,5 +1,6 @@
 """A `MatrixModel` as a `cvxpy.Problem`, and the answer back from it."""
 
+from dataclasses import replace
 from typing import Any
 
 import cvxpy
@@ -8,11 +9,17 @@ from scipy.sparse import csr_array
 
 from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics import error
+from netdsl.matrix.feasibility import satisfies
 from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import MatrixModel
+from netdsl.matrix.scaling import Scaling, with_objective_times
 from netdsl.matrix.variants import with_whole_bounds
-from netdsl.solvers.contract import plainly_infeasible
+from netdsl.solvers.contract import plainly_infeasible, rescaled
+from netdsl.solvers.cvxpy.engines import ACCURATE, search_gap
 from netdsl.solvers.interface import Outcome
+from netdsl.solvers.quadratic import is_optimal
+
+_MEANINGFUL = 1e-4  # values that miss the rows by more are no attempt at a solution
 
 
 class Native:
@@ -20,6 +27,7 @@ class Native:
 
     def __init__(self, model: MatrixModel) -> None:
         self._model = model = with_whole_bounds(model)
+        self._sign = -1.0 if model.maximize else 1.0
         self.variables: list[tuple[Ints, cvxpy.Variable]] = []
         for name, whole in (("whole", True), ("continuous", False)):
             if len(columns := np.flatnonzero(model.integer == whole)):
@@ -50,7 +58,10 @@ class Native:
             return Outcome(
                 "feasible", "time_limit" if solved.status == cvxpy.USER_LIMIT else "finished", point, objective
             )
-        return Outcome("optimal", "finished", point, objective, self._bound(solved, objective), self._duals())
+        outcome = Outcome("optimal", "finished", point, objective, objective, self._duals())
+        if (distance := self._distance_to_bound(solved, outcome)) is None:
+            return replace(outcome, status="feasible", bound=None)
+        return replace(outcome, bound=objective - self._sign * distance)
 
     def point(self) -> Floats | None:
         point = np.zeros(self._model.column_count)
@@ -90,17 +101,17 @@ class Native:
 
     def _model_holds(self, point: Floats) -> bool:
         """HiGHS, stopped without a solution, leaves values that mean nothing."""
-        model = self._model
-        activity, slack = model.matrix @ point, 1e-4 * (1 + abs(model.matrix) @ np.abs(point))
-        return bool(np.all((activity >= model.row_lower - slack) & (activity <= model.row_upper + slack)))
+        scaling = Scaling.of(self._model)
+        return satisfies(scaling.model, point / scaling.columns, _MEANINGFUL)
 
-    def _bound(self, solved: cvxpy.Problem, objective: float) -> float:
-        """HiGHS stops at a gap of 1e-4 unless told otherwise, and states its bound without the constant or the sign."""
-        statistics = solved.solver_stats.extra_stats if solved.solver_stats else None
-        if not self._model.integer.any() or not hasattr(statistics, "mip_dual_bound"):
-            return objective
-        distance = abs(statistics.objective_function_value - statistics.mip_dual_bound)  # type: ignore[union-attr]
-        return objective + distance if self._model.maximize else objective - distance
+    def _distance_to_bound(self, solved: cvxpy.Problem, outcome: Outcome) -> float | None:
+        """An engine says `optimal` within a gap of its own, and states its bound without the constant or the sign."""
+        assert solved.solver_stats is not None and outcome.objective is not None
+        engine, statistics = solved.solver_stats.solver_name, solved.solver_stats.extra_stats
+        if not solved.is_mixed_integer():
+            minimized = with_objective_times(self._model, self._sign), rescaled(outcome, self._sign)
+            return 0.0 if engine in ACCURATE or is_optimal(*minimized) else None
+        return search_gap(engine, statistics, self._sign * (outcome.objective - self._model.offset))
 
     def _duals(self) -> Floats | None:
         if self._model.integer.any() or any(constraint.dual_value is None for _, _, constraint in self.sides):
