@@ -145,24 +145,27 @@ class _Focus:
     def _suits(self, size: float | None) -> bool:
         return size is not None and not self._is_lost(size) and not self._is_dwarfed(size)
 
+    def _is_drowned(self, value: float) -> bool:
+        """As by a huge reward that no solution earns, which cannot be capped."""
+        return self._is_dwarfed(abs(value)) and cost_ratio(self.capped) >= WIDE
+
     def _safe(self, bound: float) -> float:
         """A bound from a solve whose objective may be out of focus, less the error that it may have."""
-        if self._suits(abs(bound) if self.size is None else self.size):
+        if self._suits(abs(bound) if self.size is None else self.size) and not self._is_drowned(bound):
             return bound
         return max(bound - _ERROR * (largest_cost(self.capped) + self.amount / self.factor), min(bound, self.floor))
 
     def _concluded(self, outcome: Outcome, deadline: Deadline) -> tuple[Outcome, bool]:
         if outcome.status == "unbounded":
             return outcome, False
-        is_wide = cost_ratio(self.capped) >= WIDE
         if outcome.status == "infeasible":
-            return outcome, self.best is not None or (is_wide and not self._suits(self.size))
+            return outcome, self.best is not None or self._is_drowned(self.size or 0.0)
         is_in_focus = not self._pays_capped_cost(outcome) and not self._better_focus()
         if outcome.status == "optimal" and outcome.point is not None and is_in_focus:
             value, size = self._value(outcome.point), self.size or 0.0
             is_refuted = value - self.value > max(self.options.gap, TOLERANCE) * size + _NOISE / self.factor
             bound = None if outcome.bound is None else min(outcome.bound, value)
-            is_doubtful = is_refuted or (is_wide and size > 0 and self._is_dwarfed(abs(value)))
+            is_doubtful = is_refuted or (size > 0 and self._is_drowned(value))
             return replace(outcome, objective=value, bound=bound), is_doubtful
         bound = None if outcome.bound is None else min(self._safe(outcome.bound), self.value)
         stopped = deadline.stopped if self.restart or deadline.passed else outcome.stopped
