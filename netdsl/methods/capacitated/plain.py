@@ -51,7 +51,7 @@ class PlainSearch(CoreSearch):
         search, problem = self.search, self.problem
         function = DualFunction(problem, search.threads)
         volume = Volume(function, function.point_of(self._potentials))
-        certificate = yield from climb(search, volume, settings.ROOT_BATCH)
+        certificate = yield from climb(search, volume)
         search.say(f"Lagrangian bound: {volume.iterations} Volume iterations")
         if search.done or volume.hopeless:
             return

@@ -17,18 +17,22 @@ from netdsl.methods.search import Search
 from netdsl.network.solution import Solution
 
 
-def climb(search: Search, volume: Volume, batch: int) -> Generator[float, None, Certificate]:
+def climb(search: Search, volume: Volume) -> Generator[float, None, Certificate]:
     """Until the bound stalls or its share of the time is gone."""
-    bounding, before = Bounding(search, volume), -math.inf
+    bounding, before, function = Bounding(search, volume), -math.inf, volume.function
     until = search.clock.elapsed + settings.ROOT_SHARE * search.clock.remaining
-    stall = settings.STALL if volume.function.work < settings.LARGE_ITERATION else settings.LARGE_STALL
+    stall = settings.STALL if function.work < settings.LARGE_ITERATION else settings.LARGE_STALL
     for _ in range(settings.ROOT_BATCHES):
-        steps = bounding.climb(volume.iterations + batch, until)
-        yield from search.clock.each_step_in("bound", steps)
-        if volume.hopeless or volume.best.value - before < stall * abs(volume.best.value):
+        for work in search.clock.each_step_in("bound", bounding.climb(volume.iterations + settings.ROOT_BATCH, until)):
+            yield work
+            if function.has_centre and volume.iterations % settings.CENTRE_ITERATIONS == 0:
+                function.recentre()
+                volume.adapt()
+        # A proximal term lifts the function's value above the bound.
+        value = bounding.prove().bound if function.has_centre else volume.best.value
+        if volume.hopeless or value - before < stall * abs(value) or search.done:
             break
-        before = volume.best.value
-        volume.recentre()
+        before = value
     return bounding.prove()
 
 

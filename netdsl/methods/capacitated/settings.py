@@ -18,6 +18,7 @@ CUTSET_GAP, CUTSET_NODES, LEAST_CUTSETS = 0.03, 300, 3  # cutsets join above tha
 
 # The root.
 ROOT_BATCH, ROOT_BATCHES = 200, 20  # iterations between looks at whether the bound has stalled
+CENTRE_ITERATIONS = 50  # between moves of a proximal centre
 ROOT_SHARE = 1 / 3  # of the time, at most
 STALL, LARGE_STALL = 1e-4, 1e-3  # a batch's relative gain; a large model's designs should not wait for the last digits
 LARGE_ITERATION = 5e6  # work

@@ -18,8 +18,9 @@ from netdsl.methods.capacitated.dual.row_entries import Entries, add_activity, p
 from netdsl.methods.capacitated.dual.subproblem import Subproblem
 from netdsl.methods.capacitated.problem import typical
 
-_ROW_METRIC = 1.0  # how freely a row's multiplier moves, beside a node's potential
+_ROW_METRIC = 2.0  # how freely a row's multiplier moves, beside a node's potential
 _DECISION_CURVATURE = 1.0  # how much the decisions in a row count for it, beside its amounts
+_REACH = 3.0  # a wide column crosses its likely range at a third of its cost
 _CENTRE_WEIGHT = 0.05  # of each trial, in the average that becomes the next centre
 _USED_ARCS = 10  # a commodity's likely share of a row's amounts is so many arcs among all
 _PRICED_WORK = 2  # nanoseconds for an entry
@@ -46,6 +47,7 @@ class CoupledFunction(Dual):
         self._ends = np.cumsum([np.prod(flow.shape) for flow in self._flows])
         self._columns = problem.rows.T.tocsr()
         self._wide = np.flatnonzero(problem.wide)
+        self.has_centre = len(self._wide) > 0
         self._reach = _reach(problem)
         self._row_scale = _row_scale(problem, self._reach).astype(np.float32)
         self._floor = np.where(problem.equation, -np.inf, 0.0).astype(np.float32)
@@ -66,9 +68,8 @@ class CoupledFunction(Dual):
             )
         self.recentre()
 
-    def recentre(self) -> bool:
+    def recentre(self) -> None:
         self._centre = self._average
-        return len(self._wide) > 0
 
     def begin_at(self, estimate: Floats) -> None:
         self._centre = self._average = estimate[self._wide]
@@ -174,7 +175,7 @@ def _reach(problem: Coupled) -> Floats:
     np.maximum.at(extent, entries.col, sizes[entries.row] / np.abs(entries.data))
     extent = np.where(problem.wide & (extent > 0), np.minimum(extent, problem.most - problem.least), 1.0)
     extent = np.where(extent > 0, extent, 1.0)
-    return extent / np.maximum(np.abs(problem.fixed), problem.usual_fixed / extent)
+    return _REACH * extent / np.maximum(np.abs(problem.fixed), problem.usual_fixed / extent)
 
 
 def _row_scale(problem: Coupled, reach: Floats) -> Floats:

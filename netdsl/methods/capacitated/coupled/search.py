@@ -44,7 +44,7 @@ class CoupledSearch(CoreSearch):
             potentials.append(shortest_potentials(member.problem, charges, lambda: search.done))
         volume = Volume(function, function.point_of(potentials))
         proving = search if coupled.part.is_bounding else search.child()
-        certificate = yield from climb(proving, volume, settings.ROOT_BATCH)
+        certificate = yield from climb(proving, volume)
         search.say(f"Lagrangian bound with the remainder's rows priced: {volume.iterations} Volume iterations")
         if search.done or volume.hopeless:
             return

@@ -28,6 +28,7 @@ class Trial:
 class Dual(ABC):
     problem: Binaries
     work: int  # about the nanoseconds of a call
+    has_centre = False  # whether it has a proximal term
 
     @abstractmethod
     def __call__(self, point: Floats) -> Trial:
@@ -40,9 +41,8 @@ class Dual(ABC):
     @abstractmethod
     def certificate(self, trial: Trial) -> Certificate: ...
 
-    def recentre(self) -> bool:
-        """Move a proximal term's centre to where the trials have lately been. False if the function has none."""
-        return False
+    def recentre(self) -> None:  # noqa: B027 (optional)
+        """Move the proximal term's centre to where the trials have lately been."""
 
     def projected(self, point: Floats, direction: Floats, *others: Floats) -> tuple[Floats, ...]:
         """The vectors without the entries in which the direction would take a multiplier at 0 below it."""

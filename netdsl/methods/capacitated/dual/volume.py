@@ -23,10 +23,6 @@ class Volume(Ascent):
         """Go on after the function was restricted anew, with the direction found so far."""
         self.best = self.function(self.best.point)
 
-    def recentre(self) -> None:
-        if self.function.recentre():
-            self.adapt()
-
     def _step(self) -> Trial:
         direction = self._direction
         trial = self.function(self.best.point + np.float32(self.step_size) * direction)
