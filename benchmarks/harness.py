@@ -27,10 +27,10 @@ class Measurement:
         return json.loads(self.output)
 
 
-def measure(*arguments: object) -> Measurement:
+def measure(*arguments: object, cwd: Path = ROOT) -> Measurement:
     """Run `python ARGUMENTS` and take its wall time, processor time and peak memory."""
     started = time.perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, arguments)], cwd=ROOT, stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen([sys.executable, *map(str, arguments)], cwd=cwd, stdout=subprocess.PIPE, text=True) as child:
         assert child.stdout is not None
         output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from netdsl.methods.capacitated.annealing.chain import Chain
+from netdsl.methods.capacitated.annealing.single_paths import SinglePaths
 from netdsl.methods.capacitated.coupled.search import CoupledSearch
 from netdsl.methods.capacitated.dual.function import DualFunction
 from netdsl.methods.capacitated.reading import read_problem
@@ -24,5 +25,6 @@ def warm_up() -> None:
     chain, chances = Chain(router, np.random.default_rng(0)), np.ones(problem.edge_count)
     chain.begin(chances, chances)
     chain.advance(1.0, 1.0)
+    next(SinglePaths(router, problem.upper, np.random.default_rng(0)).anneal())
     model = sample_model("use std.mcnd\nconstraint cheap: routing <= 1e9", None, **tables)
     deque(CoupledSearch(Search(model), list(model.flows.values())).root(), maxlen=0)

@@ -19,6 +19,7 @@ from netdsl.network.solution import Solution
 _WIDTH = 8  # arcs for each commodity beside those of its given routes
 _REPAIR_WIDTH = 16
 _SECONDS = 2.0  # for one solve, while a design is known
+_SECONDS_GROWTH = 1.5  # with each failure to find any
 _KEPT = 12  # designs that the neighbourhoods may draw on
 _WAITING = 3  # a core finds designs faster than they are completed, and its latest are its best
 
@@ -56,11 +57,10 @@ class Completion:
 
     def _complete(self, solution: Solution) -> None:
         search, kept = self.search, self._kept(solution)
-        if search.best is not None:
-            self._solver.solve(kept, _SECONDS)
-            return
-        seconds = _SECONDS * 1.5**self._failures
+        seconds = _SECONDS * (1.0 if search.best else _SECONDS_GROWTH**self._failures)
         self._solver.solve(kept, seconds)
+        if search.best is not None:
+            return
         # Repair: first only add to the design, and with each failure allow more routes.
         width = _REPAIR_WIDTH << min(self._failures, 20)
         for lower in (kept.lower, {}):

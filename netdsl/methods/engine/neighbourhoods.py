@@ -12,9 +12,9 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints, add_up
 from netdsl.methods.engine.core import Steps, Task
 from netdsl.methods.engine.places import first_nodes, places
-from netdsl.methods.engine.restriction import RestrictedSolver, Restriction, edge_clauses
+from netdsl.methods.engine.restriction import RestrictedSolver, Restriction
 from netdsl.network.affine import Affine, Term
-from netdsl.network.model import Constraint, NetworkModel
+from netdsl.network.model import Constraint, Flow, NetworkModel
 from netdsl.network.solution import Solution
 
 _FIRST_SIZE, _LEAST_SIZE = 30.0, 6.0  # free entries
@@ -22,6 +22,8 @@ _GROWTH, _SHRINKAGE = 1.25, 0.7  # of the size, after a solve that was quick and
 _SECONDS = 1.0  # for one solve at first
 _SECONDS_GROWTH = 0.05  # and as a share of the time that this neighbourhood has had
 _WIDTH = 10  # further arcs for each commodity that is rerouted
+_REROUTED = 1.5  # commodities for each free entry, beside those that must be
+_PASSING_BY = 0.2  # the weight of a commodity that misses the region, beside 1 for each touch
 _LIKED = 0.02  # an estimate at least this far from the best value speaks for a change
 _UNLIKED_CHANCE = 0.05  # that an entry at its lower bound takes part although no guide would raise it
 _JUMP_CHANCE = 0.05  # that a region goes on somewhere else
@@ -140,19 +142,25 @@ class Neighbourhoods:
                 yield node
 
     def _freeing(self, best: Solution, free: Bools, others: list[Solution]) -> Restriction:
-        """Commodities are rerouted if they pass a node at which something may change."""
         values, model = self._joined(best.values), self.search.model
         lower, upper = (self._split(np.where(free, bound, values)) for bound in (self._lower, self._upper))
         touched = np.zeros(self._node_count + 1, dtype=bool)
         touched[self._ends[:, free]] = True
-        rerouted = {}
-        for name, flow in model.flows.items():
-            network, (commodity, arc) = flow.network, best.flows[name].nonzero()
-            first = self._first_node[network.name]
-            passes = touched[first + network.arc_tail[arc]].astype(int) + touched[first + network.arc_head[arc]]
-            if touched[:-1].any() and any(not clause.is_constant for clause in edge_clauses(flow)):
-                rerouted[name] = add_up(commodity, passes, flow.shape[0]) > 0
+        closable = self._ends[:, free & (values > self._lower)]
+        count = int(_REROUTED * max(free.sum(), _LEAST_SIZE))
+        rerouted = {name: self._rerouted(flow, best, touched, closable, count) for name, flow in model.flows.items()}
         return Restriction(lower, upper, [best, *others], _WIDTH, rerouted, holds_best=True)
+
+    def _rerouted(self, flow: Flow, best: Solution, touched: Bools, closable: Ints, count: int) -> Bools:
+        """Those that use an edge or a node which may close, and up to `count` others that pass the region."""
+        network, (commodity, arc), size = flow.network, best.flows[flow.name].nonzero(), len(touched)
+        tail, head = (self._first_node[network.name] + end[arc] for end in (network.arc_tail, network.arc_head))
+        pairs = np.concatenate([closable[0] * size + closable[1], closable[1] * size + closable[0]])
+        must = np.isin(tail * size + head, pairs) | np.isin(head * size + head, pairs)
+        chosen = add_up(commodity, must, flow.shape[0]) > 0
+        passes = add_up(commodity, 1.0 * touched[tail] + touched[head], flow.shape[0]) + _PASSING_BY
+        chosen[np.argsort(-passes * self._random.random(len(passes)) * ~chosen)[:count]] = True
+        return chosen
 
     def _joined(self, values: dict[str, Floats]) -> Floats:
         return np.concatenate([np.zeros(0), *(values[decision.name] for decision in self._decisions)])

@@ -39,7 +39,7 @@ class Restriction:
 
 class RestrictedSolver:
     def __init__(self, search: Search, random: np.random.Generator) -> None:
-        self.search, self._random = search, random
+        self.search, self.random = search, random
         self.arc_costs: dict[str, Floats] = {}  # by flow: unit costs with the rows' prices, where those are known
 
     def solve(self, restriction: Restriction, seconds: float) -> bool:
@@ -88,7 +88,7 @@ class RestrictedSolver:
         demand = flow.commodities.demand
         likely = max(demand.sum() / network.node_count, demand.mean())
         charges = _fixed_costs(model, flow) * ~in_use / likely
-        noise = np.exp(self._random.normal(0, _NOISE, network.arc_count))
+        noise = np.exp(self.random.normal(0, _NOISE, network.arc_count))
         return (np.maximum(costs, 0) + charges[network.arc_edge]) * noise
 
 

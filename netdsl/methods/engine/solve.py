@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -32,6 +33,7 @@ _PRICE = 1.0, 0.3
 _PRICED_CORE = 3.0, 2.0
 _IMPROVE = 1.5
 _LEAD_SECONDS, _LEAD_SHARE = 1.0, 0.05  # the cores search alone for so long, since a rule may bind only poor designs
+_WAIT_SECONDS, _WAIT_SHARE = 10.0, 0.4  # the longest that solvers wait for a priced core
 _MOST_PAIRS = 3_000_000  # of a commodity and an arc, for neighbourhoods: each lowers the model anew
 
 
@@ -52,13 +54,15 @@ class _Engine:
         self._finish = Finish(search, self._formulate)
         self._priced: CoreRun | None = None
         self._lead = search.clock.elapsed + min(_LEAD_SECONDS, _LEAD_SHARE * search.clock.remaining)
+        self._priced_lead = search.clock.elapsed + min(_WAIT_SECONDS, _WAIT_SHARE * search.clock.remaining)
+        self._has_priced_ended = False
 
     def steps(self) -> Generator[float, None, None]:
         try:
             yield from self._head_start()
             for work in interleave(self.search, self._tasks()):
                 yield work
-                yield from self._finish.look(self._binds())
+                yield from self._finish.look(self._may_solve())
                 for run in filter(None, [*self._relaxation.runs, self._priced]):
                     run.reserved_threads = self._finish.is_beside
             if not self.search.done:
@@ -81,15 +85,26 @@ class _Engine:
         relaxation = self._relaxation
         return relaxation.has_ended or (self.search.clock.elapsed >= self._lead and relaxation.binds)
 
+    def _may_solve(self) -> bool:
+        """A solver's steps are long, so they wait for a priced core's first design, which is far better."""
+        is_ready = self._has_priced_ended or (self._priced is not None and self._priced.state.is_established)
+        is_late = self.search.clock.elapsed >= self._priced_lead
+        return self._binds() and (is_late or is_ready or not any(core.priced for core in self._cores))
+
+    def _is_of_use(self, run: CoreRun) -> bool:
+        """A core's own priced search finds all that the core would."""
+        is_priced = self._priced is not None and self._priced.core.part is run.core.part and not self._has_priced_ended
+        return not (is_priced and self._binds())
+
     def _tasks(self) -> list[Task]:
         search, relaxation, completion = self.search, self._relaxation, self._completion
-        tasks = [Task(relaxation.steps(run), *_RELAX) for run in relaxation.runs]
-        tasks.append(Task(completion.steps(), *_COMPLETE, when=lambda: bool(completion.waiting) and self._binds()))
+        tasks = [Task(relaxation.steps(run), *_RELAX, when=partial(self._is_of_use, run)) for run in relaxation.runs]
+        tasks.append(Task(completion.steps(), *_COMPLETE, when=lambda: bool(completion.waiting) and self._may_solve()))
         tasks.append(self._pricing_task())
         if has_choices(search.model) and sum(math.prod(f.shape) for f in search.model.flows.values()) <= _MOST_PAIRS:
             guides = Guides(lambda: list(completion.designs), self._estimate)
             neighbourhoods = Neighbourhoods(self._solver, guides, self._random)
-            tasks += neighbourhoods.tasks(_IMPROVE, lambda: search.best is not None and self._binds())
+            tasks += neighbourhoods.tasks(_IMPROVE, lambda: search.best is not None and self._may_solve())
         return tasks
 
     def _pricing_task(self) -> Task:
@@ -111,6 +126,7 @@ class _Engine:
                 self._completion.extend(proposal := run.state.proposals.pop(0))
                 self._completion.waiting.append(proposal)
             yield work
+        self._has_priced_ended = True
 
     def _estimate(self) -> dict[str, Floats]:
         return self._relaxation.estimate() | (self._priced.state.estimate() if self._priced else {})

@@ -1,5 +1,6 @@
 """The priced bound and the routing under packing rows, beside linear programs."""
 
+import itertools
 import math
 from collections import deque
 from dataclasses import replace
@@ -10,6 +11,7 @@ import pytest
 import netdsl
 from netdsl.api.model import bind_model
 from netdsl.methods.capacitated import settings
+from netdsl.methods.capacitated.annealing.single_paths import SinglePaths
 from netdsl.methods.capacitated.core import recognise
 from netdsl.methods.capacitated.coupled.problem import read_coupled
 from netdsl.methods.capacitated.coupled.slicing import Setting
@@ -48,3 +50,30 @@ def test_routing_under_packing_rows_is_the_cheapest(seed, names):
         assert router.route(design)
         assert piece.problem.to_search(router.cost) == pytest.approx(math.inf if expected is None else expected)
         assert expected is None or Search(model).offer(piece.solution(router))
+
+
+@pytest.mark.parametrize("names", [["unsplittable"], ["unsplittable", "throughput"], ["unsplittable", "budget"]])
+def test_single_paths_pass_the_check_near_the_optimum(names):
+    model = bind_model(ruled_model(1, names, commodities=14), method="mip")
+    optimum, search = run(Search(model)), Search(model)
+    coupled = read_coupled(model, [replace(model.flows["x"], unsplittable=False)])
+    space = CoupledSpace(search, coupled, np.zeros(len(coupled.sides)), np.zeros(len(coupled.fixed)))
+    piece = space.slice_of(Setting(coupled.members, np.zeros(len(coupled.fixed)), {}, False), [], True)
+    router = Router(piece.problem, lambda: False, piece.net)
+    assert router.route(optimum.solution.values["open"] > 0.5)
+    paths = SinglePaths(router, coupled.upper, np.random.default_rng(0))
+    deque(paths.anneal(), maxlen=0)
+    assert search.offer(piece.solution(paths))
+    assert search.cost == pytest.approx(optimum.objective, rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["hubs", "throughput", "crews"])
+def test_branching_raises_the_bound_and_never_past_the_optimum(name, monkeypatch):
+    monkeypatch.setattr(settings, "TINY_PAIRS", 0)
+    source = ruled_model(1, [name])
+    search = Search(bind_model(source))
+    state = recognise(search.model)[0].priced(search)
+    deque(state.root(), maxlen=0)
+    root = search.bound
+    deque(itertools.islice(state.tasks()[1].steps, 40), maxlen=0)
+    assert 1.005 * root < search.bound <= netdsl.solve(source, method="mip").objective * (1 + 1e-9)

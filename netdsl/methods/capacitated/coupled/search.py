@@ -1,5 +1,6 @@
 """The search of flows together with the remainder: one Lagrangian bound for all, dives on it, and annealed slices."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,19 +9,23 @@ from netdsl.arrays import Floats
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.capacitated import settings
+from netdsl.methods.capacitated.annealing.single_paths import SinglePaths
 from netdsl.methods.capacitated.bounding import NANOSECOND
 from netdsl.methods.capacitated.coupled.function import CoupledFunction, priced_costs
 from netdsl.methods.capacitated.coupled.problem import read_coupled
-from netdsl.methods.capacitated.coupled.space import CoupledSpace
+from netdsl.methods.capacitated.coupled.space import CoupledSlice, CoupledSpace
+from netdsl.methods.capacitated.coupled.tree import Tree
 from netdsl.methods.capacitated.diving import Root
 from netdsl.methods.capacitated.dual.certificate import Certificate
 from netdsl.methods.capacitated.dual.volume import Volume
 from netdsl.methods.capacitated.first_design import shortest_potentials, spread_charges
+from netdsl.methods.capacitated.routing.router import Router
 from netdsl.methods.capacitated.searching import Team, climb
 from netdsl.methods.engine.core import CoreSearch, Steps, Task
 from netdsl.methods.search import Search
 from netdsl.network.model import Flow
 
+_BRANCHING = 0.5, 0.1  # its share of the work beside the designs', and what that falls to
 _PROPOSED = 0.1  # of the gap: a design that is no further from the best is completed, which may save that much
 
 
@@ -31,7 +36,8 @@ class CoupledSearch(CoreSearch):
         super().__init__(search)
         self._coupled = read_coupled(search.model, flows)
         self._root: tuple[Certificate, Floats] | None = None  # with the estimate
-        self._team: Team | None = None
+        self._tasks: list[Task] = []
+        self._random = np.random.default_rng(search.seed)
         self._arc_costs: dict[str, Floats] = {}
 
     def root(self) -> Steps:
@@ -50,25 +56,51 @@ class CoupledSearch(CoreSearch):
             return
         multipliers, estimate = volume.best.multipliers.astype(float), volume.estimate
         self._root, space = (certificate, estimate), CoupledSpace(search, coupled, multipliers, estimate)
-        self._team = Team(search, space, Root(volume.best.point, volume.step_size, estimate, certificate.values))
+        root = Root(volume.best.point, volume.step_size, estimate, certificate.values)
+        self._tasks = [Task(self._explore(Team(search, space, root)))]
+        if coupled.part.is_bounding and math.isfinite(certificate.bound):
+            self._tasks.append(Task(self._branch(Tree(search, function, volume, certificate.bound)), *_BRANCHING))
         for member in coupled.members:
             problem, costs = member.problem, np.zeros(member.problem.flow.shape)
             costs[problem.commodities] = priced_costs(member, multipliers) * problem.cost_unit / problem.amount_unit
             self._arc_costs[problem.flow.name] = costs
 
     def tasks(self) -> list[Task]:
-        return [Task(self._explore(self._team))] if self._team else []
+        return self._tasks
+
+    def _branch(self, tree: Tree) -> Steps:
+        self.search.say("best-first branching on that bound")
+        yield from self.search.clock.each_step_in("bound", tree.steps())
 
     def _explore(self, team: Team) -> Steps:
         search = self.search
         search.say("designs: dives on all binaries, then annealing with the rows on amounts in the routing")
         while True:
-            for found in team.round(self.threads):
-                is_close = not search.best or found.cost <= search.cost + _PROPOSED * (search.cost - search.bound)
-                needs_solver = not found.slice.is_exact or self._has_other_decisions
-                if is_close and needs_solver and (solution := team.solution(found)):
-                    self.proposals.append(solution)
+            for cost, design, piece in team.round(self.threads):
+                assert isinstance(piece, CoupledSlice)
+                is_close = not search.best or cost <= search.cost + _PROPOSED * (search.cost - search.bound)
+                needs_more = not piece.is_exact or self._has_other_decisions
+                if is_close and needs_more and (router := team.router(piece)).route(design):
+                    yield from self._finish(piece, router)
+                self.is_established = True
             yield settings.ROUND * NANOSECOND
+
+    def _finish(self, piece: CoupledSlice, router: Router) -> Steps:
+        """Give single paths where they are asked for, and leave to the engine what is still missing."""
+        solution = piece.solution(router)
+        if piece.takes_paths:
+            assert self._root is not None
+            self.search.say("split commodities get single paths by annealing with ejection chains")
+            paths = SinglePaths(router, piece.by_edge(self._root[1]) > settings.LIKED, self._random)
+            for work in self.search.clock.each_step_in("heuristic", paths.anneal()):
+                yield work * NANOSECOND
+            if paths.is_found:
+                solution = piece.solution(paths)
+                if self.search.model.variables.keys() == {*solution.values, *solution.flows} and piece.has_all_rows:
+                    self.search.offer(solution)
+                    if not self._has_other_decisions:
+                        return
+        self.proposals.append(solution)
 
     @property
     def _has_other_decisions(self) -> bool:

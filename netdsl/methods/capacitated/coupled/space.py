@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netdsl.arrays import Bools, Floats
+from netdsl.methods.capacitated.annealing.single_paths import SinglePaths
 from netdsl.methods.capacitated.coupled.function import CoupledFunction
 from netdsl.methods.capacitated.coupled.problem import Coupled, Member
 from netdsl.methods.capacitated.coupled.slicing import Setting, slice_problem
@@ -41,12 +42,16 @@ class CoupledSlice(Slice):
         return not self.later
 
     @property
+    def takes_paths(self) -> bool:
+        return any(member.problem.flow.name in self.space.unsplittable for member in self.setting.members)
+
+    @property
     def is_exact(self) -> bool:
         return (
             self.has_all_rows and self.space.is_whole_model and (self.setting.wide_are_fixed or not self.space.has_wide)
         )
 
-    def solution(self, router: Router) -> Solution:
+    def solution(self, router: Router | SinglePaths) -> Solution:
         """Without the decisions that have wide columns, unless those are fixed."""
         coupled, values, flows = self.space.binaries, self.setting.values.copy(), dict(self.setting.flows)
         values[self.columns] = router.design
@@ -74,9 +79,9 @@ class CoupledSpace(Space):
         model = search.model
         self.ends = places(model, list(model.decisions.values()))
         self.has_wide = bool(coupled.wide.any())
+        self.unsplittable = {name for name, flow in model.flows.items() if flow.unsplittable}
         splits = not any(flow.unsplittable or flow.whole for flow in model.flows.values())
         self.is_whole_model = splits and len(coupled.members) == len(model.blocks)
-        self._last: CoupledSlice | None = None
 
     def function(self, threads: int = 1) -> Dual:
         function = CoupledFunction(self.binaries, threads)

@@ -27,6 +27,12 @@ class Certificate:
     values: Floats  # by binary: what it adds to the bound
     bound: float
 
+    def within(self, lower: Bools, upper: Bools) -> float:
+        """The bound for the solutions that keep these narrower bounds."""
+        free = self.problem.upper & ~self.problem.lower
+        rise = np.maximum(self.values, 0) @ (free & lower) + np.maximum(-self.values, 0) @ (free & ~upper)
+        return self.bound + float(rise) * (1 - EPSILON * len(free))
+
     def edges_within(self, cost: float) -> tuple[Bools, Bools]:
         """The edges that every solution of at most this cost opens, and those that one may open."""
         room, problem = cost - self.bound, self.problem

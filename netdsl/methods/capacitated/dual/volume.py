@@ -17,14 +17,14 @@ _WEIGHT_DECAY = 0.7  # in 100 iterations
 class Volume(Ascent):
     def __init__(self, function: Dual, point: Floats, step_size: float | None = None) -> None:
         super().__init__(function, point, step_size)
-        self._direction, self._longest = self.best.slope.copy(), 1e9 * self.step_size
+        self.direction, self._longest = self.best.slope.copy(), 1e9 * self.step_size
 
     def adapt(self) -> None:
         """Go on after the function was restricted anew, with the direction found so far."""
         self.best = self.function(self.best.point)
 
     def _step(self) -> Trial:
-        direction = self._direction
+        direction = self.direction
         trial = self.function(self.best.point + np.float32(self.step_size) * direction)
         old, new = self.function.projected(self.best.point, direction, trial.slope)
         shared = dot(new, old)

@@ -102,6 +102,12 @@ class Router:
     def solution(self) -> Solution:
         return self.problem.solution(self.design.copy(), *self.flows())
 
+    def largest_paths(self) -> Ints:
+        """One for each commodity, laid out as in the basis."""
+        paths, amount = self._in_use()
+        order = np.lexsort((-amount, paths[:, 1]))
+        return paths[order[np.unique(paths[order, 1], return_index=True)[1]]]
+
     def _in_use(self) -> tuple[Ints, Floats]:
         slots = len(self.net.demand) + self.basis.size[0]
         return self.basis.paths[:slots], self.basis.amount[:slots]
