@@ -67,7 +67,7 @@ def test_single_paths_pass_the_check_near_the_optimum(names):
     assert search.cost == pytest.approx(optimum.objective, rel=0.01)
 
 
-@pytest.mark.parametrize("name", ["hubs", "throughput", "crews"])
+@pytest.mark.parametrize("name", ["worst", "throughput", "crews"])
 def test_branching_raises_the_bound_and_never_past_the_optimum(name, monkeypatch):
     monkeypatch.setattr(settings, "TINY_PAIRS", 0)
     source = ruled_model(1, [name])
