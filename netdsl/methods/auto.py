@@ -26,12 +26,6 @@ class Rule:
 
 RULES = (
     Rule(
-        "follower search",
-        lambda model: bool(model.followers),
-        "netdsl.methods.followers.auto",
-        "solvers are slow to find designs that followers accept, and their big-M bounds are weak",
-    ),
-    Rule(
         "grid search",
         lambda model: bool(model.kirchhoffs),
         "netdsl.methods.grids.auto",

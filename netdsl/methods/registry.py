@@ -11,10 +11,10 @@ from netdsl.syntax.tree import Choice
 METHODS: dict[str, Offer] = {
     "mip": Offer("netdsl.methods.mip"),
     "relax": Offer("netdsl.methods.relax"),
-    "grasp": Offer("netdsl.methods.followers.grasp"),
-    "vfhlb": Offer("netdsl.methods.followers.vfhlb"),
-    "lbound": Offer("netdsl.methods.followers.lbound"),
-    "column_generation": Offer("netdsl.methods.followers.column_generation"),
+    "grasp": Offer("netdsl.methods.followers.gonzalez.grasp"),
+    "vfhlb": Offer("netdsl.methods.followers.gonzalez.vfhlb"),
+    "lbound": Offer("netdsl.methods.followers.gonzalez.lbound"),
+    "column_generation": Offer("netdsl.methods.followers.gonzalez.column_generation"),
     "lagrangian": Offer(
         "netdsl.methods.capacitated.lagrangian",
         {"dual": ("volume", "bundle"), "iterations": 1000, "heuristic": (True, False)},

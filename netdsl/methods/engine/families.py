@@ -18,6 +18,7 @@ class Family:
 
 # A block goes to the first family that makes a core of it.
 FAMILIES: tuple[Family, ...] = (
+    Family("netdsl.methods.followers.recogniser", "follower search", lambda model: bool(model.followers)),
     Family(
         "netdsl.methods.capacitated.core",
         "capacitated design search",

@@ -1,74 +1,41 @@
-"""A model of switches and paths as the flat arrays that the kernels work on."""
+"""A model whose whole state is a design of switches and one path for each commodity."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints, is_whole
-from netdsl.methods.followers.rows import Rows, side_rows
-from netdsl.methods.followers.switches import FREE, Switches, recognise
-from netdsl.network.model import Flow, NetworkModel, rows_of
+from netdsl.methods.followers.graph import Graph, Traveller, build_traffic
+from netdsl.methods.followers.implications import with_implications
+from netdsl.methods.followers.rows import Rows, bodies_of, build_rows
+from netdsl.methods.followers.slacks import Slacks, find_slacks
+from netdsl.methods.followers.switches import FREE, Switches, Unfit, find_switches, is_switch
+from netdsl.network.model import Decision, Flow, NetworkModel, rows_of
+from netdsl.network.reach import is_acyclic
 from netdsl.network.solution import Solution, flow_on_paths
-from netdsl.strategies.followers.router import whole_lengths
+from netdsl.network.structure import is_constrained
 
-FAR = 2**61  # the distance between nodes that are not connected; two of them and a path still fit in 64 bits
-
-
-class Graph(NamedTuple):
-    """A traveller is a routed commodity of any flow. Travellers that see the same arcs and lengths share a view.
-
-    A node that may not be crossed is split in two, its arcs leaving from a copy that only starts routes. A flow
-    without a follower sees lengths of 0, so that the leader picks its routes. Rows are padded to the largest view.
-    """
-
-    view_of: Ints  # these five by traveller
-    origin: Ints
-    destination: Ints
-    pessimistic: Bools
-    shares_tree: Bools  # with the next: the same view and destination, and costs in proportion
-    symmetric: Bools  # by view: every arc has an opposite
-    layout: Ints  # by view: equal for views that differ in their lengths alone
-    tail: Ints  # these four by (view, arc), ordered by tail
-    head: Ints
-    switch: Ints
-    length: Ints
-    first_leaving: Ints  # by (view, node), and one past the last
-    first_entering: Ints  # likewise, into `entering`
-    entering: Ints  # by view: its arcs, ordered by head
-
-
-class _View(NamedTuple):
-    arc: Ints  # in the flow's network
-    tail: Ints
-    head: Ints
-    switch: Ints
-    length: Ints
-    start: Ints  # by node: where its routes start
-    symmetric: bool
-    exact: bool
-
-
-class Traveller(NamedTuple):
-    flow: Flow
-    commodity: int
-    demand: float
-    arcs: Ints  # the network's arc for each arc of its view
+_MOST_PAIRS = 20_000_000  # of a commodity and an arc, for the tables of costs
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise `constant`, plus `fixed` over the open switches, plus `cost` along each traveller's route."""
+    """Minimise `constant`, `fixed` over the open switches, `cost` along each route, and `slack_cost` by level."""
 
-    switches: Switches
-    travellers: list[Traveller]
+    model: NetworkModel
     graph: Graph
-    cost: Floats  # by (traveller, arc of its view); 0 or more
+    travellers: list[Traveller]
+    cost: Floats  # by (traveller, arc of its view)
+    exact: bool  # whether the lengths fit in 64 bits without rounding
+    switches: Switches
     fixed: Floats
+    slacks: Slacks
+    slack_cost: Floats
     constant: float
     rows: Rows
-    exact: bool  # whether the lengths fit in 64 bits without rounding
+    is_implication: Bools  # by row: the graph's implications hold it
 
     @property
     def node_count(self) -> int:
@@ -80,15 +47,57 @@ class Problem:
         return len(self.graph.tail) * self.node_count**2
 
     @cached_property
+    def has_negative_costs(self) -> bool:
+        return bool((self.cost < 0).any())
+
+    @cached_property
+    def helped_by_opening(self) -> Bools:
+        """The switches whose opening loosens a row other than an implication."""
+        entries, helped = self.rows.on_switches.tocoo(), np.zeros(len(self.switches), dtype=bool)
+        helped[entries.col[(entries.data < 0) & ~self.is_implication[entries.row]]] = True
+        return helped
+
+    @cached_property
     def droppable(self) -> Bools:
-        """The switches that are never worse closed while no route uses them."""
-        return (self.switches.state == FREE) & (self.fixed >= 0) & ~self.rows.helped_by_opening
+        """The switches that are never worse closed while no route uses them and no open switch implies them."""
+        return (self.switches.state == FREE) & (self.fixed >= 0) & ~self.helped_by_opening
+
+    @cached_property
+    def resists_closing(self) -> bool:
+        """Whether a row or a cost counts the closures of most edges, so that good designs have few."""
+        switch = np.unique(self.graph.switch)
+        on_switches_alone = self.rows.on_switches[np.flatnonzero(np.diff(self.rows.on_arcs.indptr) == 0)]
+        is_counted = (self.fixed < 0) | (self.helped_by_opening & (on_switches_alone.minimum(0).sum(axis=0) < 0))
+        is_free = self.switches.state[switch] == FREE
+        return bool(2 * np.count_nonzero(is_counted[switch] & is_free) > np.count_nonzero(is_free))
+
+    @cached_property
+    def reopened(self) -> Bools:
+        """The switches of edges that had best be open wherever that diverts nobody."""
+        is_edge = np.isin(np.arange(len(self.switches)), self.graph.switch)
+        return is_edge & (self.switches.state == FREE) & ~self.droppable & self.resists_closing
+
+    @cached_property
+    def highest_levels(self) -> Floats:
+        """By slack: no solution needs more."""
+        return np.minimum(self.rows.levels(self.rows.greatest_excess, self.slacks), self.slacks.upper)
 
     @cached_property
     def dearest(self) -> float:
-        """No solution costs more."""
-        longest = np.sort(self.cost, axis=1)[:, -self.node_count :]
-        return float(self.constant + np.maximum(self.fixed, 0).sum() + longest.sum())
+        """No solution costs more, while its slacks are as low as they can be."""
+        longest = np.sort(np.maximum(self.cost, 0), axis=1)[:, -self.node_count :]
+        others = np.maximum(self.fixed, 0).sum() + self.slack_cost @ self.highest_levels
+        return float(self.constant + longest.sum() + others)
+
+    @cached_property
+    def greatest_rewards(self) -> Floats:
+        """By traveller, 0 or less: the least that negative costs can add up to, as a path leaves each node once."""
+        least = np.zeros((len(self.cost), self.node_count))
+        traveller, arc = np.nonzero(self.cost < 0)
+        np.minimum.at(
+            least, (traveller, self.graph.tail[self.graph.view_of[traveller], arc]), self.cost[traveller, arc]
+        )
+        return least.sum(axis=1)
 
     @cached_property
     def crosses_switches_once(self) -> bool:
@@ -104,96 +113,79 @@ class Problem:
 
     @cached_property
     def has_whole_costs(self) -> bool:
-        return is_whole(self.cost) and is_whole(self.fixed)
+        costs = self.cost, self.fixed, self.slack_cost
+        return all(map(is_whole, costs)) and not self.slack_cost[~self.slacks.is_whole].any()
 
-    def solution(self, design: Ints, routes: Ints, sizes: Ints) -> Solution:
-        flows = self.switches.model.flows
-        paths: dict[str, list[tuple[int, float, list[int] | Ints]]] = {name: [] for name in flows}
-        for traveller, route, size in zip(self.travellers, routes, sizes):
-            paths[traveller.flow.name].append((traveller.commodity, traveller.demand, traveller.arcs[route[:size]]))
-        amounts = {name: flow_on_paths(flow.shape, paths[name]) for name, flow in flows.items()}
-        return Solution(self.switches.values(design), amounts)
+    def solution(self, design: Ints, routes: Sequence[Ints]) -> Solution:
+        """With the slacks as low as they can be. The checker refuses it if that is not enough."""
+        paths: dict[str, list[tuple[int, float, list[int] | Ints]]] = {name: [] for name in self.model.flows}
+        for traveller, route in zip(self.travellers, routes):
+            paths[traveller.flow.name].append((traveller.commodity, traveller.demand, traveller.arcs[route]))
+        amounts = {name: flow_on_paths(flow.shape, paths[name]) for name, flow in self.model.flows.items()}
+        levels = np.minimum(self.rows.levels(self.rows.excess(design, routes), self.slacks), self.slacks.upper)
+        values = self.switches.values(design) | self.slacks.values(levels)
+        return Solution({name: values[name] for name in self.model.decisions}, amounts)
 
 
-def build_problem(model: NetworkModel) -> Problem:
+def build_problem(model: NetworkModel, *, with_slacks: bool = True) -> Problem:
     """Raises `Unfit`."""
-    switches, objective = recognise(model), model.objective
-    views: dict[tuple[str, bytes], tuple[int, _View]] = {}
-    travellers, ends, costs = [], [], []
-    for name, flow in model.flows.items():
-        goods, follower = flow.commodities, model.follower_of(flow)
-        assert goods is not None
-        lengths = follower.lengths if follower else np.zeros((1, flow.network.edge_count))
-        unit_costs = objective.sign * objective.value.affine.flow_coefficients(name, flow.shape)
-        routed = np.flatnonzero(goods.routed)
-        for k in routed[np.argsort(goods.destination[routed], kind="stable")]:
-            seen = [rows_of(data, np.array([k]))[0] for data in (lengths, flow.allow, flow.through)]
-            if (key := (name, b"".join(data.tobytes() for data in seen))) not in views:
-                views[key] = len(views), _view(flow, switches.of_edge[name], *seen)
-            number, view = views[key]
-            travellers.append(Traveller(flow, int(k), float(goods.demand[k]), view.arc))
-            is_pessimistic = follower is not None and follower.pessimistic
-            ends.append(
-                (number, view.start[goods.origin[k]], goods.destination[k], is_pessimistic, len(unit_costs) == 1)
-            )
-            costs.append(rows_of(unit_costs, np.array([k]))[0][view.arc] * goods.demand[k])
-    graph = _graph([view for _, view in views.values()], ends)
-    fixed, constant = switches.express(objective.value.affine)
+    if not model.followers:
+        raise Unfit("there is no follower")
+    if model.kirchhoffs:
+        raise Unfit("the model has a kirchhoff block")
+    if model.objective.value.squares:
+        raise Unfit("the objective has squares")
+    check_flows(model, list(model.flows.values()))
+    slacks = slacks_of(model) if with_slacks else find_slacks(model, [], [])
+    others = [decision for decision in model.decisions.values() if decision not in slacks.decisions]
+    if misfit := next((decision for decision in others if not is_switch(decision)), None):
+        raise Unfit(f"`{misfit.name}` is not a choice between two values")
+    switches, objective = find_switches(others, list(model.flows.values())), model.objective
+    traffic, affine = build_traffic(model, switches), objective.value.affine
+    (fixed, shift), (slack_cost, start) = switches.express(affine), slacks.express(affine)
+    rows = build_rows(model, switches, slacks, traffic)
+    graph, is_implication = with_implications(traffic.graph, rows, slacks, switches.state)
     return Problem(
-        switches,
-        travellers,
-        graph,
-        _padded(costs, graph.tail.shape[1], float),
-        objective.sign * fixed.toarray()[0],
-        objective.sign * float(constant[0]),
-        side_rows(switches, travellers, graph.tail.shape[1]),
-        all(view.exact for _, view in views.values()),
+        model,
+        *traffic._replace(graph=graph),
+        switches=switches,
+        fixed=objective.sign * fixed.toarray()[0],
+        slacks=slacks,
+        slack_cost=objective.sign * slack_cost.toarray()[0],
+        constant=objective.sign * float((affine.constant + shift + start)[0]),
+        rows=rows,
+        is_implication=is_implication,
     )
 
 
-def _view(flow: Flow, switch_of_edge: Ints, lengths: Floats, allow: Bools, through: Bools) -> _View:
-    network = flow.network
-    start = np.where(through, np.arange(network.node_count), network.node_count + np.cumsum(~through) - 1)
-    arc = np.flatnonzero((allow & (switch_of_edge >= 0) & (network.tail != network.head))[network.arc_edge])
-    arc = arc[np.argsort(start[network.arc_tail[arc]], kind="stable")]
-    edge = network.arc_edge[arc]
-    whole = whole_lengths(lengths[edge])[0]
-    coarseness = 1 + sum(sorted(whole)[-int(start.max()) - 2 :]) // (FAR // 2)
-    length = np.array([-(-value // coarseness) for value in whole], dtype=np.int64)
-    tail, head, symmetric = start[network.arc_tail[arc]], network.arc_head[arc], not network.directed and through.all()
-    return _View(arc, tail, head, switch_of_edge[edge], length, start, bool(symmetric), coarseness == 1)
+def slacks_of(model: NetworkModel) -> Slacks:
+    opening = {name for flow in model.flows.values() if flow.requires is not None for name in flow.requires.variables}
+    others: list[Decision] = [decision for name, decision in model.decisions.items() if name not in opening]
+    return find_slacks(model, others, list(bodies_of(model)) if others else [])
 
 
-def _graph(views: list[_View], ends: list[tuple[int, int, int, bool, bool]]) -> Graph:
-    # Unsigned indices spare the kernels a test for negative ones at every access.
-    index, width = np.uint32, max((len(view.arc) for view in views), default=0) or 1
-    nodes = np.arange(max((view.start.max() for view in views), default=0) + 2)
-    view, origin, destination, pessimistic, shares_costs = np.array(ends, dtype=index).reshape(-1, 5).T.copy()
-    is_like_next = np.append((view[:-1] == view[1:]) & (destination[:-1] == destination[1:]), False)[: len(view)]
-    layouts: dict[bytes, int] = {}
-    return Graph(
-        view,
-        origin,
-        destination,
-        pessimistic.astype(bool),
-        is_like_next & shares_costs.astype(bool),
-        np.array([v.symmetric for v in views], dtype=bool),
-        np.array(
-            [layouts.setdefault(np.stack([v.tail, v.head, v.switch]).tobytes(), len(layouts)) for v in views],
-            dtype=index,
-        ),
-        _padded([v.tail for v in views], width, index),
-        _padded([v.head for v in views], width, index),
-        _padded([v.switch for v in views], width, index),
-        _padded([v.length for v in views], width, np.int64),
-        _padded([np.searchsorted(v.tail, nodes) for v in views], len(nodes), index),
-        _padded([np.searchsorted(np.sort(v.head), nodes) for v in views], len(nodes), index),
-        _padded([np.argsort(v.head, kind="stable") for v in views], width, index),
-    )
+def check_flows(model: NetworkModel, flows: Sequence[Flow]) -> None:
+    """Raises `Unfit` unless each commodity of these flows takes a path that the kernels can find."""
+    if sum(flow.shape[0] for flow in flows) * max(flow.shape[1] for flow in flows) > _MOST_PAIRS:
+        raise Unfit(f"there are more than {_MOST_PAIRS:,} pairs of a commodity and an arc")
+    for flow in flows:
+        name, is_limited = flow.name, flow.capacity is not None or np.isfinite(flow.limit).any()
+        if flow.commodities is None:
+            raise Unfit(f"`{name}` has no commodities")
+        if not model.follower_of(flow) and (flow.whole or is_limited or is_constrained(model, name)):
+            raise Unfit(f"`{name}` has limits, and no follower")
+        if flow.whole and (flow.commodities.demand % 1).any():
+            raise Unfit(f"`{name}` is whole and a demand is not")
+        if _has_paying_cycle(model, flow):
+            raise Unfit(f"`{name}` has a negative cost where it is free to go in a cycle")
 
 
-def _padded(rows: list[np.ndarray], width: int, dtype: type) -> np.ndarray:
-    table: np.ndarray = np.zeros((len(rows), width), dtype=dtype)
-    for target, row in zip(table, rows):
-        target[: len(row)] = row
-    return table
+def _has_paying_cycle(model: NetworkModel, flow: Flow) -> bool:
+    """Whether arcs of length 0 may form a cycle of negative cost, which makes the best tie a longest path."""
+    costs = model.objective.sign * model.objective.value.affine.flow_coefficients(flow.name, flow.shape)
+    if (follower := model.follower_of(flow)) is None:
+        return bool((costs < 0).any())
+    is_level = (follower.lengths == 0)[:, flow.network.arc_edge]
+    suspects = np.flatnonzero((is_level & (costs < 0)).any(axis=1))[: len(is_level)]
+    arcs = (np.flatnonzero(rows_of(is_level, k)[0]) for k in suspects[:, None])
+    return not follower.pessimistic and not all(is_acyclic(flow.network, each) for each in arcs)

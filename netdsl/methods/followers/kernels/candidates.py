@@ -9,11 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
-from netdsl.methods.followers.kernels.distances import undercuts
-from netdsl.methods.followers.kernels.routing import LENGTH, PRICE, REACTION, Labels, settle
-from netdsl.methods.followers.problem import FAR, Graph, Problem
+from netdsl.methods.followers.graph import FAR, Graph
+from netdsl.methods.followers.kernels.distances import Distances, undercuts
+from netdsl.methods.followers.kernels.routing import LENGTH, REACTION, WEIGHT, Labels, label_nodes
+from netdsl.methods.followers.problem import Problem
+from netdsl.methods.followers.row_table import Resources
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
 from netdsl.methods.kernels import inner, kernel
+
+_TIE_BREAK = 1e-12  # of the least cost
+_PREFIX = np.dtype(
+    [
+        *((name, np.uint32) for name in ("node", "arc", "parent")),
+        ("length", np.int64),
+        ("longest", np.int64),  # the most that a whole path with this start may measure
+        ("cost", float),
+        ("used", float),  # of the traveller's resource
+    ],
+    align=True,
+)
 
 
 class Candidates(NamedTuple):
@@ -31,84 +45,90 @@ class Candidates(NamedTuple):
         return Candidates(np.zeros(shape[0], np.int64), arcs, np.zeros(shape, np.int64), np.zeros(shape))
 
 
-class Prefixes(NamedTuple):
-    """The tree of partial paths that A* grows from an origin, and the heap of its leaves."""
+class Listing(NamedTuple):
+    """Where A* works. It grows a tree of prefixes from an origin, with a heap of the leaves."""
 
-    node: Ints
-    arc: Ints
-    parent: Ints
-    length: Ints
-    longest: Ints  # the most that a whole path with this start may measure
-    cost: Floats
+    found: Candidates
+    distances: Distances  # over the open edges
+    placed: Bools  # by traveller: those whose routes no path may undercut; empty if there never are any
+    resources: Resources
+    tie_break: Floats  # by view: a cost by length, too small to matter, so that of equal paths short ones come first
+    allowance: Floats  # by traveller: how much of its resource it may use
+    prefixes: np.ndarray
     heap: Ints
     heap_key: Floats
-    to_pay: Floats  # these two by node: the least cost and the least length to the destination
-    to_go: Ints
+    by_cost: Labels  # these three say what the rest of the way takes at least
+    by_length: Labels
+    by_use: Labels
 
     @staticmethod
-    def of(problem: Problem) -> "Prefixes":
-        size = 300 * problem.node_count + problem.cost.shape[1]
-        kinds = np.uint32, np.uint32, np.uint32, np.int64, np.int64, float, np.uint32, float
-        arrays = [np.zeros(size, dtype=kind) for kind in kinds]
-        arrays += [np.zeros(problem.node_count, dtype=kind) for kind in (float, np.int64)]
-        return Prefixes(*arrays)
+    def of(problem: Problem, resources: Resources, paths: int, prefixes_per_node: int) -> "Listing":
+        size = prefixes_per_node * problem.node_count + problem.cost.shape[1]
+        costs = np.append(problem.cost, problem.slack_cost * problem.highest_levels)
+        scale = costs[costs > 0].min() if (costs > 0).any() else 1e-9
+        return Listing(
+            Candidates.of(problem, paths),
+            Distances.of(problem),
+            np.zeros(0, dtype=bool),
+            resources,
+            _TIE_BREAK * scale / np.maximum(problem.graph.length.sum(axis=1, dtype=float), 1),
+            np.full(len(problem.cost), np.inf),
+            np.zeros(size, _PREFIX),
+            np.zeros(size, np.uint32),
+            np.zeros(size),
+            *(Labels.of(problem) for _ in range(3)),
+        )
 
 
 @inner
-def list_paths(
-    graph: Graph,
-    k: int,
-    cost: Floats,
-    state: Ints,
-    ceiling: float,
-    wanted: int,
-    budget: int,
-    between: Ints,
-    placed: Bools,
-    prefixes: Prefixes,
-    found: Candidates,
-) -> int:
-    """List up to `wanted` paths of `k` by A*, ignoring those that cost more than `ceiling` or undercut a placed route.
-
-    Returns the number of partial paths made, which exceeds `budget` by one node's arcs at most.
-    """
-    node, arc_to, parent, length, longest, paid, heap, key, to_pay, to_go = prefixes
-    g, destination = graph.view_of[k], graph.destination[k]
-    node[0], length[0], paid[0], heap[0] = graph.origin[k], 0, 0.0, 0
-    longest[0], key[0] = between[g, node[0], destination], to_pay[node[0]]
-    made, waiting, count = 1, 1 if to_go[node[0]] < FAR else 0, 0
-    while waiting and count < wanted and made <= budget:
+def list_paths(graph: Graph, k: int, cost: Floats, state: Ints, ceiling: float, listing: Listing) -> int:
+    """List the paths of `k` by A*, up to a cost of `ceiling`. Returns the number of prefixes made."""
+    found, prefixes, heap, key = listing.found, listing.prefixes, listing.heap, listing.heap_key
+    between, placed, allowance = listing.distances.between, listing.placed, listing.allowance[k]
+    g, destination, use, is_limited = (
+        graph.view_of[k],
+        graph.destination[k],
+        listing.resources.use[k],
+        allowance < np.inf,
+    )
+    label_nodes(graph, k, state, cost, WEIGHT, listing.by_cost)
+    label_nodes(graph, k, state, cost, LENGTH, listing.by_length)
+    if is_limited:
+        label_nodes(graph, k, state, use, WEIGHT, listing.by_use)
+    to_pay, to_go, to_use = listing.by_cost.weight, listing.by_length.distance, listing.by_use.weight
+    root, origin = prefixes[0], graph.origin[k]
+    root.node, root.length, root.longest, root.cost, root.used = origin, 0, between[g, origin, destination], 0.0, 0.0
+    heap[0], key[0], ceiling = 0, to_pay[origin], min(ceiling, np.finfo(np.float64).max)
+    made, waiting, count = 1, 1 if to_go[origin] < FAR else 0, 0
+    while waiting and count < found.cost.shape[1] - 1 and made <= len(prefixes) - len(cost):
         last = heap[0]
-        waiting -= 1
+        tip, waiting = prefixes[last], waiting - 1
         _sink(heap, key, waiting)
-        if node[last] == destination or (len(placed) and last):
-            size, i = 0, last
-            while i:
-                size, i = size + 1, parent[i]
-            found.size[k, count], found.cost[k, count], i = size, paid[last], last
-            while i:
-                size -= 1
-                found.arcs[k, count, size], i = arc_to[i], parent[i]
+        if tip.node == destination or (len(placed) and last):
+            found.size[k, count], found.cost[k, count] = _spell_out(prefixes, last, found.arcs[k, count]), tip.cost
             if len(placed) and undercuts(graph, g, found.arcs[k, count], found.size[k, count], between, placed):
                 continue
-            if node[last] == destination:
+            if tip.node == destination:
                 count += 1
                 continue
-        for arc in range(graph.first_leaving[g, node[last]], graph.first_leaving[g, node[last] + 1]):
-            head, reached = graph.head[g, arc], length[last] + graph.length[g, arc]
-            estimate = paid[last] + cost[arc] + to_pay[head]
-            if state[graph.switch[g, arc]] == CLOSED or estimate > ceiling or to_go[head] >= FAR:
+        for arc in range(graph.first_leaving[g, tip.node], graph.first_leaving[g, tip.node + 1]):
+            head, reached = graph.head[g, arc], tip.length + graph.length[g, arc]
+            estimate = tip.cost + cost[arc] + to_pay[head]
+            if state[graph.switch[g, arc]] == CLOSED or estimate > ceiling:
                 continue
-            fits, i = reached + to_go[head] <= longest[last], last
+            used = tip.used + use[arc] if is_limited else 0.0
+            fits, i = reached + to_go[head] <= tip.longest and not used + to_use[head] > allowance, last
             while fits:
-                fits = node[i] != head and reached - length[i] <= between[g, node[i], head]
+                fits = prefixes[i].node != head and reached - prefixes[i].length <= between[g, prefixes[i].node, head]
                 if i == 0:
                     break
-                i = parent[i]
+                i = prefixes[i].parent
             if fits:
-                node[made], arc_to[made], parent[made], length[made] = head, arc, last, reached
-                longest[made] = min(longest[last], reached + between[g, head, destination])
-                paid[made], place = paid[last] + cost[arc], waiting
+                new, place = prefixes[made], waiting
+                new.node, new.arc, new.parent, new.length = head, arc, last, reached
+                new.longest = min(tip.longest, reached + between[g, head, destination])
+                new.cost, new.used = tip.cost + cost[arc], used
+                estimate += listing.tie_break[g] * (reached + to_go[head])
                 while place and key[(place - 1) >> 1] >= estimate:
                     heap[place], key[place] = heap[(place - 1) >> 1], key[(place - 1) >> 1]
                     place = (place - 1) >> 1
@@ -121,37 +141,26 @@ def list_paths(
     return made
 
 
-@inner
-def look_ahead(graph: Graph, k: int, cost: Floats, state: Ints, labels: Labels, prefixes: Prefixes) -> None:
-    """What A* needs to know of the way that is left."""
-    settle(graph, k, state, cost, PRICE, labels)
-    for node in range(len(prefixes.to_pay)):
-        prefixes.to_pay[node] = labels.price[node]
-    settle(graph, k, state, cost, LENGTH, labels)
-    for node in range(len(prefixes.to_go)):
-        prefixes.to_go[node] = labels.distance[node]
-
-
 @kernel
-def list_candidates(
-    graph: Graph,
-    cost: Floats,
-    state: Ints,
-    ceiling: Floats,
-    between: Ints,
-    labels: Labels,
-    prefixes: Prefixes,
-    found: Candidates,
-) -> int:
-    """List every traveller's paths. Returns the number of partial paths made, or -1 if one has no path."""
-    work, budget, nobody = 0, len(prefixes.node) - cost.shape[1], graph.pessimistic[:0]
-    wanted = found.cost.shape[1] - 1
+def list_candidates(graph: Graph, cost: Floats, state: Ints, ceiling: Floats, listing: Listing) -> int:
+    """List every traveller's paths. Returns the number of prefixes made, or -1 if one has no path."""
+    work = 0
     for k in range(len(cost)):
-        look_ahead(graph, k, cost[k], state, labels, prefixes)
-        work += list_paths(graph, k, cost[k], state, ceiling[k], wanted, budget, between, nobody, prefixes, found)
-        if found.listed[k] == 0:
+        work += list_paths(graph, k, cost[k], state, ceiling[k], listing)
+        if listing.found.listed[k] == 0:
             return -1
     return work
+
+
+@inner
+def _spell_out(prefixes: np.ndarray, last: int, arcs: Ints) -> int:
+    """Write down a prefix's arcs, and return their number."""
+    size, i = 0, last
+    while i:
+        size, i = size + 1, prefixes[i].parent
+    for place in range(size - 1, -1, -1):
+        arcs[place], last = prefixes[last].arc, prefixes[last].parent
+    return size
 
 
 @inner
@@ -169,7 +178,7 @@ def _sink(heap: Ints, key: Floats, size: int) -> None:
 
 
 @kernel
-def drop_kind_ties(graph: Graph, cost: Floats, design: Ints, labels: Labels, found: Candidates) -> bool:
+def drop_cheaper_ties(graph: Graph, cost: Floats, design: Ints, labels: Labels, found: Candidates) -> bool:
     """A pessimistic traveller never takes a path that already ties with a dearer one. False if one has none left.
 
     `design` holds the open switches. A path's own are marked in it for a moment.
@@ -179,17 +188,17 @@ def drop_kind_ties(graph: Graph, cost: Floats, design: Ints, labels: Labels, fou
             continue
         kept, switch = 0, graph.switch[graph.view_of[k]]
         for p in range(found.listed[k]):
-            size, price = found.size[k, p], 0.0
+            size, own = found.size[k, p], 0.0
             for i in range(size):
                 design[switch[found.arcs[k, p, i]]] |= FREE
-                price += cost[k, found.arcs[k, p, i]]
+                own += cost[k, found.arcs[k, p, i]]
             if size:
-                settle(graph, k, design, cost[k], REACTION, labels)
+                label_nodes(graph, k, design, cost[k], REACTION, labels)
             for i in range(size):
                 design[switch[found.arcs[k, p, i]]] &= OPEN
                 found.arcs[k, kept, i] = found.arcs[k, p, i]
             found.size[k, kept], found.cost[k, kept] = size, found.cost[k, p]
-            kept += size == 0 or -labels.price[graph.origin[k]] <= price * (1 + 2e-9)
+            kept += size == 0 or -labels.weight[graph.origin[k]] <= own * (1 + 2e-9)
         found.listed[k] = kept
         if kept == 0:
             return False

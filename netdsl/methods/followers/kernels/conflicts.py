@@ -9,10 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Ints
+from netdsl.methods.followers.graph import FAR, Graph
 from netdsl.methods.followers.kernels.candidates import Candidates
-from netdsl.methods.followers.problem import FAR, Graph, Problem
+from netdsl.methods.followers.problem import Problem
 from netdsl.methods.followers.switches import FREE
-from netdsl.methods.kernels import kernel
+from netdsl.methods.kernels import inner, kernel
+
+_LINK = np.dtype([("of_view", np.uint32), ("start", np.uint32), ("end", np.uint32), ("length", np.int64)], align=True)
+_LINKED_PATHS = 2  # links come from this many of each traveller's cheapest paths
+_MOST_FREE_ARCS = 3  # in a link
 
 
 class Conflicts(NamedTuple):
@@ -20,22 +25,24 @@ class Conflicts(NamedTuple):
 
     needs: Ints
     undercut: Ints
-    links: Ints  # by link: view, from, to, length
+    links: np.ndarray  # of `_LINK`
+    link_count: Ints  # one number: how many are in use
     from_origin: Ints  # these three by node, for the path at hand
     to_destination: Ints
     position: Ints
 
     @staticmethod
     def of(problem: Problem, links: int) -> "Conflicts":
-        shapes = [(len(problem.switches) + links, len(problem.travellers))] * 2 + [(links, 4)]
-        return Conflicts(*(np.zeros(shape, dtype=np.int64) for shape in [*shapes, *[problem.node_count] * 3]))
+        needs, undercut = (np.zeros((len(problem.switches) + links, len(problem.cost)), np.int64) for _ in range(2))
+        by_node = (np.zeros(problem.node_count, np.int64) for _ in range(3))
+        return Conflicts(needs, undercut, np.zeros(links, _LINK), np.zeros(1, np.int64), *by_node)
 
 
-@kernel
-def choose_links(graph: Graph, state: Ints, found: Candidates, links: Ints) -> int:
-    """The pieces of each traveller's two cheapest paths that span two or three free arcs. Returns their number."""
+@inner
+def _choose_links(graph: Graph, state: Ints, found: Candidates, links: np.ndarray) -> int:
+    """The pieces of the travellers' cheapest paths that span a few free arcs. Returns their number."""
     count = 0
-    for p in range(2):
+    for p in range(_LINKED_PATHS):
         for k in range(len(found.listed)):
             g, size = graph.view_of[k], found.size[k, p] if p < found.listed[k] else 0
             for i in range(size):
@@ -44,27 +51,27 @@ def choose_links(graph: Graph, state: Ints, found: Candidates, links: Ints) -> i
                     arc = found.arcs[k, p, j]
                     is_free = state[graph.switch[g, arc]] == FREE
                     length, free = length + graph.length[g, arc], free + is_free
-                    if free == 0 or free > 3 or count == len(links):
+                    if free == 0 or free > _MOST_FREE_ARCS or count == len(links):
                         break
                     start, end = graph.tail[g, first], graph.head[g, arc]
                     if graph.symmetric[g] and start > end:
                         start, end = end, start
                     is_new = is_free and free > 1
                     for t in range(count if is_new else 0):
-                        is_parallel = (links[t, 0] == g) & (links[t, 1] == start) & (links[t, 2] == end)
-                        is_new &= not (is_parallel and links[t, 3] == length)
+                        is_parallel = (links[t].of_view == g) & (links[t].start == start) & (links[t].end == end)
+                        is_new &= not (is_parallel and links[t].length == length)
                     if is_new:
-                        links[count, 0], links[count, 1], links[count, 2], links[count, 3] = g, start, end, length
+                        link = links[count]
+                        link.of_view, link.start, link.end, link.length = g, start, end, length
                         count += 1
     return count
 
 
 @kernel
-def mark_conflicts(
-    graph: Graph, state: Ints, between: Ints, found: Candidates, link_count: int, conflicts: Conflicts
-) -> None:
+def mark_conflicts(graph: Graph, state: Ints, between: Ints, found: Candidates, conflicts: Conflicts) -> None:
     """With a path's own arcs added to the open ones, a connection undercuts it if it makes a shorter way."""
-    needs, undercut, links, before, after, position = conflicts
+    needs, undercut, links, _, before, after, position = conflicts
+    conflicts.link_count[0] = link_count = _choose_links(graph, state, found, links)
     nodes, switches = len(position), len(state)
     for c in range(switches + link_count):
         for k in range(len(found.listed)):
@@ -93,12 +100,18 @@ def mark_conflicts(
                         shorter = before[tail] + graph.length[g, arc] + after[graph.head[g, arc]] < 0
                         undercut[graph.switch[g, arc], k] |= np.int64(shorter) << p
             for t in range(link_count):
-                if links[t, 0] == g:
-                    start, end, length = np.uint32(links[t, 1]), np.uint32(links[t, 2]), links[t, 3]
+                is_needable, is_harmful = graph.contained[g, links[t].of_view], graph.contained[links[t].of_view, g]
+                if is_needable or is_harmful:
+                    start, end, length = links[t].start, links[t].end, links[t].length
                     span, way = position[end] - position[start], before[start] + after[end]
                     if symmetric:
                         span, way = abs(span), min(way, before[end] + after[start])
                     # Along arcs of length 0, positions do not say which node comes first.
                     is_needed = (position[start] < FAR) & (span <= length) & ((span > 0) | symmetric)
-                    needs[switches + t, k] |= np.int64(is_needed) << p
-                    undercut[switches + t, k] |= np.int64(way + length < 0) << p
+                    needs[switches + t, k] |= np.int64(is_needed & is_needable) << p
+                    undercut[switches + t, k] |= np.int64((way + length < 0) & is_harmful) << p
+    for i in range(len(graph.implications)):
+        cause, implied = graph.implications[i, 0], graph.implications[i, 1]
+        for k in range(len(found.listed)):
+            needs[implied, k] |= needs[cause, k]
+            undercut[cause, k] |= undercut[implied, k]

@@ -10,12 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.followers.kernels.routing import PRICE, Labels, Routes, trace
-from netdsl.methods.followers.problem import Graph, Problem
+from netdsl.methods.followers.graph import Graph
+from netdsl.methods.followers.kernels.routing import WEIGHT, Routing, find_path
+from netdsl.methods.followers.problem import Problem
 from netdsl.methods.followers.switches import FREE, OPEN
 from netdsl.methods.kernels import inner, kernel
 
-_STEPS = 20
+_STEPS = 20  # at one node
+_FIRST_STRIDE = 0.3  # the share of the gap that the first step aims to close
+_LONGER, _SHORTER = 1.1, 0.7  # factors on the stride: after a better step, and after `_PATIENCE` others
+_PATIENCE = 3
+_LEAST_NORM = 0.1  # of the squared slope, which keeps the step finite
 _LEAST_WEIGHT = 0.2  # of the newest paths in the running average
 
 
@@ -23,28 +28,27 @@ class Sharing(NamedTuple):
     trial: Floats  # these two by (switch, traveller)
     usage: Floats  # a running average, which serves as the direction
     cost: Floats  # by (traveller, arc), shares included
+    shares: Floats  # the best, by (switch, traveller)
+    routing: Routing
 
     @staticmethod
     def of(problem: Problem) -> "Sharing":
         shape = len(problem.switches), len(problem.travellers)
-        return Sharing(np.zeros(shape), np.zeros(shape), np.zeros_like(problem.cost))
+        return Sharing(
+            np.zeros(shape),
+            np.zeros(shape),
+            np.zeros_like(problem.cost),
+            np.zeros(shape, np.float32),
+            Routing.of(problem),
+        )
 
 
 @kernel
-def improve_shares(
-    graph: Graph,
-    cost: Floats,
-    fixed: Floats,
-    state: Ints,
-    target: float,
-    shares: Floats,
-    work: Sharing,
-    labels: Labels,
-    routes: Routes,
-) -> None:
-    """Improve `shares` in place, and leave the costs with those shares in `work`."""
-    trial, usage, priced = work
-    best, stride, failures, built = -np.inf, 0.3, 0, 0.0
+def improve_shares(graph: Graph, cost: Floats, fixed: Floats, state: Ints, target: float, work: Sharing) -> None:
+    """Improve the shares in place, and fill in the costs that go with them."""
+    trial, usage, priced, shares, routing = work
+    routes = routing.routes
+    best, stride, failures, built = -np.inf, _FIRST_STRIDE, 0, 0.0
     for s in range(len(state)):
         built += fixed[s] if state[s] == OPEN or (state[s] == FREE and fixed[s] < 0) else 0.0
         for k in range(len(cost)):
@@ -57,8 +61,8 @@ def improve_shares(
             for arc in range(cost.shape[1]):
                 priced[k, arc] = cost[k, arc] + (shares[switch[arc], k] if is_last else trial[switch[arc], k])
             if not is_last:
-                trace(graph, k, state, priced[k], PRICE, labels, routes)
-                total += routes.price[k]
+                find_path(graph, k, state, priced[k], WEIGHT, routing)
+                total += routes.cost[k]
                 for s in range(len(state)):
                     usage[s, k] *= 1 - weight
                 for i in range(routes.size[k]):
@@ -66,7 +70,7 @@ def improve_shares(
         if is_last:
             break
         failures = 0 if total > best else failures + 1
-        stride *= 1.1 if total > best else 0.7 if failures % 3 == 0 else 1.0
+        stride *= _LONGER if total > best else _SHORTER if failures % _PATIENCE == 0 else 1.0
         for s in range(len(state) if total > best else 0):
             for k in range(len(cost)):
                 shares[s, k] = trial[s, k]
@@ -76,7 +80,7 @@ def improve_shares(
         for s in range(len(state) if best < target else 0):
             if state[s] == FREE:
                 for k in range(len(cost)):
-                    trial[s, k] = shares[s, k] + stride * (target - best) / max(norm, 0.1) * usage[s, k]
+                    trial[s, k] = shares[s, k] + stride * (target - best) / max(norm, _LEAST_NORM) * usage[s, k]
                 _project(trial[s], fixed[s])
 
 

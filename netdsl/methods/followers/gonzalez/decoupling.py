@@ -1,27 +1,26 @@
 """Gonzalez's partial decoupling, and the two ejections that take a design apart and let it rebuild."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.followers.designs import Designs
-from netdsl.methods.followers.kernels.routing import PRICE, Routes, trace
+from netdsl.methods.followers.designs import Designs, Evaluation
+from netdsl.methods.followers.kernels.routing import WEIGHT, Routing, find_path
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
 from netdsl.network.model import rows_of
 
 CANDIDATE_SHARE = 0.85  # the thesis's gamma
-_BLENDS = 10
-_EJECTED_SHARE = 0.2
-_FRUITLESS_EJECTIONS = 50
-_LONGEST_CHAIN = 4
+_BLENDS = 10  # of cost and length in one construction: the thesis's MaxIterDP
+_EJECTED_SHARE = 0.2  # of the routes, in one route ejection
+_FRUITLESS_EJECTIONS = 50  # in a row, after which route ejection ends
+_LONGEST_CHAIN = 4  # edges, in a cycle ejection
 
 
 class Plan(NamedTuple):
     """A design and its routes. Plans are compared by `rank`: first how far they break the side rows, then the cost."""
 
-    rank: tuple[float, float]
+    rank: Evaluation
     design: Ints
     routes: list[Ints]
 
@@ -32,7 +31,7 @@ class Decoupling:
         problem, self.random = self.problem, np.random.default_rng(self.search.seed)
         self._demand = np.array([traveller.demand for traveller in problem.travellers])
         self._switch = [problem.graph.switch[g] for g in problem.graph.view_of]
-        self._scratch, self._length = Routes.of(problem), np.zeros_like(problem.cost)
+        self._scratch, self._length = Routing.of(problem), np.zeros_like(problem.cost)
         for row, (flow, commodity, _, arcs) in zip(self._length, problem.travellers):
             if follower := self.search.model.follower_of(flow):
                 row[: len(arcs)] = rows_of(follower.lengths, np.array([commodity]))[0][flow.network.arc_edge[arcs]]
@@ -67,19 +66,13 @@ class Decoupling:
         """Reroute whoever uses a chain of inefficient edges around it; the first chain that leaves a design counts."""
         for chain in self._inefficient_chains(plan):
             users = [k for k, route in enumerate(plan.routes) if np.isin(self._switch[k][route], chain).any()]
-            if (neighbour := self._rebuild(plan, np.array(users), chain)).rank[0] == 0:
+            if (neighbour := self._rebuild(plan, np.array(users), chain)).rank.violation == 0:
                 return neighbour
         return plan
 
     def plan_of(self, design: Ints) -> Plan:
         """Let the followers react, close what they leave unused, and offer the design if it is the best so far."""
-        designs = self.designs
-        cost = designs.price(design)
-        excess = float(np.maximum(designs.excess(design), 0).sum()) if cost < math.inf else math.inf
-        routes = [arcs[:size].copy() for arcs, size in zip(designs.routes.arcs, designs.routes.size)]
-        if excess == 0 and cost < self.search.cost:
-            designs.try_design(design)
-        return Plan((excess, cost), design, routes)
+        return Plan(self.designs.try_design(design), design, self.designs.routes.paths())
 
     def _rebuild(self, plan: Plan, ejected: Ints, banned: list[int] | None = None) -> Plan:
         kept = [self._switch[k][route] for k, route in enumerate(plan.routes) if k not in ejected]
@@ -87,7 +80,7 @@ class Decoupling:
 
     def _complete(self, kept: list[Ints], travellers: Ints, blend: float, banned: list[int] | None = None) -> Plan:
         """Open the kept switches, then for each traveller the path that is cheapest given what is open."""
-        problem, routes = self.problem, self._scratch
+        problem, routes = self.problem, self._scratch.routes
         design, allowed = (~problem.droppable).astype(np.int8), problem.switches.state.copy()
         allowed[banned or []] = CLOSED
         for switches in kept:
@@ -95,7 +88,7 @@ class Decoupling:
         for k in self.candidate_order(travellers):
             opening = np.where(design == OPEN, 0.0, problem.fixed)[self._switch[k]]
             weight = opening + blend * problem.cost[k] + (1 - blend) * self._length[k]
-            trace(problem.graph, k, allowed, weight, PRICE, self.designs.labels, routes)
+            find_path(problem.graph, k, allowed, weight, WEIGHT, self._scratch)
             design[self._switch[k][routes.arcs[k, : routes.size[k]]]] = OPEN
         return self.plan_of(design)
 

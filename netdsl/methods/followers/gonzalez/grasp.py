@@ -1,30 +1,30 @@
 """`grasp`: Gonzalez's GRASP-DE. Each round builds a design by partial decoupling and improves it by route ejection."""
 
-from netdsl.methods.followers.problem import build_problem
+from netdsl.methods.followers.gonzalez.structure import plain_problem
 from netdsl.methods.followers.switches import Unfit
 from netdsl.methods.kernels import abandoned_when
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.syntax.tree import Choice
 
-_ROUNDS = 50
+_ROUNDS = 50  # the thesis's MaxIterGR
 
 
 def declines(model: NetworkModel, choice: Choice) -> str | None:
     try:
-        problem = build_problem(model)
+        problem = plain_problem(model)
     except Unfit as reason:
         return str(reason)
-    if problem.rows.helped_by_opening.any():
+    if (problem.rows.on_switches.data < 0).any():
         return "it opens only the edges that routes need, and a constraint or capacity asks for others"
     return None
 
 
 def run(search: Search, choice: Choice) -> None:
-    from netdsl.methods.followers.decoupling import Decoupling
     from netdsl.methods.followers.designs import Designs
+    from netdsl.methods.followers.gonzalez.decoupling import Decoupling
 
-    problem, rounds = build_problem(search.model), 0
+    problem, rounds = plain_problem(search.model), 0
     with abandoned_when(lambda: search.done), search.clock.phase("heuristic"):
         decoupling = Decoupling(Designs(search, problem))
         while rounds < _ROUNDS and not search.done:

@@ -2,11 +2,14 @@
 
 import math
 
-from netdsl.methods.followers.partial import PartialModel
+from netdsl.methods.followers.gonzalez.partial import PartialModel
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.solvers.interface import Outcome
 from netdsl.syntax.tree import Choice
+
+_ROUNDS_PER_VARIABLE = 0.2  # of the design, at most
+_MOST_WHOLE = 0.9  # the share of those variables at which it stops
 
 
 def declines(model: NetworkModel, choice: Choice) -> str | None:
@@ -25,10 +28,10 @@ def run(search: Search, choice: Choice) -> None:
 
 
 def tighten(partial: PartialModel, outcome: Outcome) -> int:
-    """Go on from the LP's outcome for a fifth as many rounds as there are variables, or until 90% are whole."""
+    """Go on from the LP's outcome. Returns the number of rounds."""
     count, rounds = partial.is_design.sum(), 0
-    while rounds < math.ceil(0.2 * count) and partial.whole.sum() <= 0.9 * count and not partial.search.done:
-        if outcome.status != "optimal" or outcome.point is None:
+    while rounds < math.ceil(_ROUNDS_PER_VARIABLE * count) and partial.whole.sum() <= _MOST_WHOLE * count:
+        if partial.search.done or outcome.status != "optimal" or outcome.point is None:
             break
         chosen = partial.is_design & ~partial.whole & (outcome.point >= 0.5 - 1e-9)
         if not chosen.any():

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import netdsl
-from tests.followers.instances import assert_solved, instance
+from tests.methods.followers.instances import assert_solved, instance
 
 VARIANTS = ["whole", "directed", "through", "capacity", "budget", "two_followers", "maximize", "pessimistic"]
 

@@ -10,18 +10,21 @@ from scipy.sparse import csr_array
 import netdsl
 from netdsl.api.model import bind_model
 from netdsl.generators.user_optimal import generate
-from netdsl.methods.followers import auto, tree
-from netdsl.methods.followers.bounding import Bounding
+from netdsl.methods.followers import recogniser, tree
+from netdsl.methods.followers.closure_bound import ClosureBound
 from netdsl.methods.followers.designs import Designs
+from netdsl.methods.followers.path_bound import PathBound
 from netdsl.methods.followers.problem import build_problem
+from netdsl.methods.followers.row_table import Domain
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
+from netdsl.methods.followers.tree import Subproblem
 from netdsl.methods.search import Search
 from netdsl.network.solution import Solution
-from tests.followers.instances import VARIANTS, assert_solved, instance
+from tests.methods.followers.instances import VARIANTS, assert_solved, instance
 from tests.support import DATA, expected_rows, inline_table, needs_data
 
 SIZES = {"nodes": 6, "edge_count": 10, "commodity_count": 6}
-SEARCHABLE = [name for name in VARIANTS if name not in ("wide", "rewards", "peak")]
+SEARCHABLE = [name for name in VARIANTS if name not in ("wide", "rewards")]
 
 
 def least_cost(known, state):
@@ -33,24 +36,27 @@ def least_cost(known, state):
 
 def check_bounds(known, with_shares, trials):
     problem, rng = build_problem(bind_model(known.source)), random.Random(known.seed)
-    bounding = Bounding(problem)
+    designs = Designs(Search(problem.model), problem)
+    relaxation = PathBound(designs)
+    rises = {CLOSED: relaxation.multipliers.if_closed, OPEN: relaxation.multipliers.if_open}
     for _ in range(trials):
-        state = problem.switches.state.copy()
+        domain = Domain.of(problem, designs.table)
+        state = domain.state
         state[:-1] = rng.choices([FREE, OPEN, CLOSED], [4, 3, 1], k=len(state) - 1)
         least = least_cost(known, state) - problem.constant
-        target = min(least, 1e4) + rng.choice([0.5, 50])
-        best, last, _ = bounding.bound(state, target, bounding.first_duals(with_shares=with_shares))
-        assert best <= least + 1e-7
-        rises = {CLOSED: bounding.tolls.if_closed, OPEN: bounding.tolls.if_open}
+        target, duals = min(least, 1e4) + rng.choice([0.5, 50]), relaxation.first_duals(with_shares=with_shares)
+        best = relaxation.solve(Subproblem(-math.inf, domain, duals), target).bound
+        assert min(best, target) <= least + 1e-7
         for switch, value in [(s, value) for s in np.flatnonzero(state == FREE) for value in rises if best < target]:
             child = np.where(np.arange(len(state)) == switch, value, state)
-            assert min(last + rises[value][switch], target) <= least_cost(known, child) - problem.constant + 1e-7
+            claim = min(relaxation.last_bound + rises[value][switch], target)
+            assert claim <= least_cost(known, child) - problem.constant + 1e-7
 
 
 def exhaust_tree(search, with_shares):
-    problem = build_problem(search.model)
-    bounding = Bounding(problem)
-    tree.Tree(Designs(search, problem), bounding, bounding.first_duals(with_shares=with_shares)).grow(math.inf)
+    designs = Designs(search, build_problem(search.model))
+    relaxation = PathBound(designs)
+    tree.Tree(designs, relaxation, relaxation.first_duals(with_shares=with_shares)).grow(math.inf)
 
 
 def check_tree(known, with_shares):
@@ -69,6 +75,15 @@ def test_no_bound_exceeds_the_best_design_of_its_node(variant):
 def test_the_tree_alone_finds_and_proves_the_optimum(variant):
     for seed, with_shares in ((0, False), (1, True)):
         check_tree(instance(variant, seed), with_shares)
+
+
+@pytest.mark.parametrize("variant", [name for name in VARIANTS if name != "wide"])
+def test_the_tree_of_closures_alone_finds_and_proves_the_optimum(variant):
+    known = instance(variant, 0)
+    search = Search(bind_model(known.source))
+    designs = Designs(search, build_problem(search.model))
+    tree.Tree(designs, ClosureBound(designs)).grow(math.inf)
+    assert search.cost == search.bound == min(known.costs)
 
 
 def test_the_tree_goes_depth_first_when_its_memory_is_full(monkeypatch):
@@ -94,7 +109,7 @@ def test_whole_costs_do_not_hide_a_design_just_below_a_best_that_splits_a_flow()
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_auto_agrees_with_enumeration(variant, monkeypatch):
-    monkeypatch.setattr(auto, "_TINY", 0)
+    monkeypatch.setattr(recogniser, "_TINY", 0)
     known = instance(variant, 1, **SIZES)
     result = netdsl.solve(known.source, threads=1)
     assert_solved(result, known)

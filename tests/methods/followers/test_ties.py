@@ -3,7 +3,7 @@
 import pytest
 
 import netdsl
-from tests.followers.instances import instance
+from tests.methods.followers.instances import instance
 
 DIAMOND = """
 network roads undirected {{

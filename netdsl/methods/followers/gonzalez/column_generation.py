@@ -13,8 +13,8 @@ from scipy.sparse import csc_array, csr_array, eye_array, hstack, vstack
 
 from netdsl.arrays import Floats, Ints
 from netdsl.matrix.model import MatrixModel
-from netdsl.methods.followers.partial import prepare_bellman
-from netdsl.methods.followers.pricing import Pricing
+from netdsl.methods.followers.gonzalez.partial import prepare_bellman
+from netdsl.methods.followers.gonzalez.pricing import Pricing
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.syntax.tree import Choice

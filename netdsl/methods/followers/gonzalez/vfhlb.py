@@ -12,37 +12,38 @@ import numpy as np
 
 from netdsl.matrix.linear import Linear
 from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.followers import lbound
-from netdsl.methods.followers.partial import PartialModel, prepare_bellman
-from netdsl.methods.followers.problem import build_problem
-from netdsl.methods.followers.switches import FREE, Unfit, recognise
+from netdsl.methods.followers.gonzalez import lbound
+from netdsl.methods.followers.gonzalez.partial import PartialModel, prepare_bellman
+from netdsl.methods.followers.gonzalez.structure import plain_problem
+from netdsl.methods.followers.switches import FREE, Unfit
 from netdsl.methods.kernels import abandoned_when
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.syntax.tree import Choice
 
 if TYPE_CHECKING:
-    from netdsl.methods.followers.decoupling import Decoupling, Plan
+    from netdsl.methods.followers.gonzalez.decoupling import Decoupling, Plan
 
-_ROUNDS = 10
-_LEAST_RADIUS = 4
-_NODES = 100
+_ROUNDS = 10  # of cycle ejection and local branching, after the first local branching
+_LEAST_RADIUS = 4  # switches that local branching may flip
+_NODES = 100  # for one solver call
+_FIXING_SHARE, _BRANCHING_SHARE = 1 / 4, 1 / 3  # of the time left: for variable fixing, and for one local branching
 _SETTINGS = {"highs": {"mip_max_nodes": _NODES}, "scip": {"limits/totalnodes": _NODES}}
 
 
 def declines(model: NetworkModel, choice: Choice) -> str | None:
     try:
-        recognise(model)
+        plain_problem(model)
     except Unfit as reason:
         return str(reason)
     return None
 
 
 def run(search: Search, choice: Choice) -> None:
-    from netdsl.methods.followers.decoupling import Decoupling
     from netdsl.methods.followers.designs import Designs
+    from netdsl.methods.followers.gonzalez.decoupling import Decoupling
 
-    problem, rounds = build_problem(search.model), 0
+    problem, rounds = plain_problem(search.model), 0
     with abandoned_when(lambda: search.done):
         decoupling = Decoupling(Designs(search, problem))
         plan = decoupling.eject_routes(decoupling.construct())
@@ -64,7 +65,7 @@ def run(search: Search, choice: Choice) -> None:
 
 def _fix_variables(search: Search, decoupling: Decoupling) -> None:
     """After `lbound`, make one commodity's flow whole at a time, and close the edges whose reduced cost is too high."""
-    problem, partial = decoupling.problem, PartialModel(search, _SETTINGS, search.clock.remaining / 4)
+    problem, partial = decoupling.problem, PartialModel(search, _SETTINGS, _FIXING_SHARE * search.clock.remaining)
     relaxed = partial.solve()
     lbound.tighten(partial, relaxed)
     for k in decoupling.candidate_order(np.arange(len(problem.travellers))):
@@ -90,11 +91,10 @@ def _branch_locally(search: Search, decoupling: Decoupling, plan: Plan, radius: 
     opened = (Linear.of_columns(columns[free]) - switches.offset[free]) * switches.sign[free]
     flips = opened * (1.0 - 2 * plan.design[free]) + plan.design[free]
     lowering.builder.add_rows("local_branching", (), flips.sum(), upper=radius)
-    nearby = Search(search.model, search.clock, search.gap, search.seed, search.threads)
-    if plan.rank[0] == 0:
-        decoupling.designs.price(plan.design)
-        nearby.offer(problem.solution(plan.design, decoupling.designs.routes.arcs, decoupling.designs.routes.size))
-    bound = BranchAndCut(nearby, lowering, solver, "part", search.clock.remaining / 3, settings=_SETTINGS).run()
+    nearby = search.child(search.model, _BRANCHING_SHARE * search.clock.remaining)
+    if plan.rank.violation == 0:
+        nearby.offer(problem.solution(plan.design, plan.routes))
+    bound = BranchAndCut(nearby, lowering, solver, "part", settings=_SETTINGS).run()
     if nearby.best is None:
         return plan, True
     search.offer(nearby.best)

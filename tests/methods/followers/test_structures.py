@@ -3,8 +3,8 @@
 import pytest
 
 import netdsl
-from netdsl.methods.followers import auto
-from tests.followers.instances import instance
+from netdsl.methods.followers import recogniser
+from tests.methods.followers.instances import instance
 
 OPENED, TOTAL, PAIRS = "requires edge.existing + y[edge]", "minimize 7 + build +", "pairs[k, e].cost"
 REWRITES = {
@@ -58,7 +58,7 @@ def check(rewrite, seed):
 
 @pytest.mark.parametrize("rewrite", REWRITES)
 def test_auto_agrees_with_a_solver(rewrite, monkeypatch):
-    monkeypatch.setattr(auto, "_TINY", 0)
+    monkeypatch.setattr(recogniser, "_TINY", 0)
     check(rewrite, seed=1)
 
 

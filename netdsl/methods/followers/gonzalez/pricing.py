@@ -1,12 +1,9 @@
 """A commodity's cheapest path under reduced costs, which may be negative."""
 
-import heapq
-
 import numpy as np
 from scipy.sparse import csr_array
 
 from netdsl.arrays import Floats, Ints
-from netdsl.network.reach import outgoing_arcs
 from netdsl.strategies.flows.columns import FlowColumns
 
 
@@ -15,7 +12,6 @@ class Pricing:
         assert x.flow.commodities is not None
         self._network, self._columns, self._arcs = x.flow.network, x.columns[k], np.flatnonzero(x.columns[k] >= 0)
         self._origin, self._destination = int(x.flow.commodities.origin[k]), int(x.flow.commodities.destination[k])
-        self._leaving = outgoing_arcs(self._network, self._arcs)
 
     def cheapest(self, reduced: Floats) -> Ints | None:
         """The columns of its arcs, or None if there is no path."""
@@ -23,24 +19,25 @@ class Pricing:
             return None
         costs = reduced[self._columns]
         is_signed = costs[self._arcs].min() < -1e-12 * np.abs(costs[self._arcs]).max()
-        arcs = self._cheapest_flow(costs) if is_signed else self._shortest_path(np.maximum(costs, 0).tolist())
+        arcs = self._cheapest_flow(costs) if is_signed else self._shortest_path(np.maximum(costs, 0))
         return None if arcs is None else np.sort(self._columns[arcs])
 
-    def _shortest_path(self, costs: list[float]) -> Ints | None:
-        reached_by: dict[int, int] = {}
-        frontier = [(0.0, self._origin, -1)]
-        while frontier and self._destination not in reached_by:
-            paid, node, arc = heapq.heappop(frontier)
-            if node not in reached_by:
-                reached_by[node] = arc
-                for arc, head in self._leaving[node]:
-                    heapq.heappush(frontier, (paid + costs[arc], head, arc))
-        if self._destination not in reached_by:
+    def _shortest_path(self, costs: Floats) -> Ints | None:
+        from scipy.sparse.csgraph import dijkstra
+
+        network, count = self._network, self._network.node_count
+        by_cost = self._arcs[np.argsort(costs[self._arcs], kind="stable")]
+        pairs, first = np.unique(network.arc_tail[by_cost] * count + network.arc_head[by_cost], return_index=True)
+        arcs = by_cost[first]  # of parallel ones, the cheapest
+        graph = csr_array((costs[arcs], np.divmod(pairs, count)), shape=(count, count))
+        before = dijkstra(graph, indices=self._origin, return_predecessors=True)[1].tolist()
+        if before[node := self._destination] < 0:
             return None
-        path = [reached_by[self._destination]]
-        while (node := int(self._network.arc_tail[path[-1]])) != self._origin:
-            path.append(reached_by[node])
-        return np.array(path)
+        path = []
+        while node != self._origin:
+            path.append(before[node] * count + node)
+            node = before[node]
+        return arcs[np.searchsorted(pairs, path)]
 
     def _cheapest_flow(self, costs: Floats) -> Ints | None:
         """With cycles that pay, the best simple path is NP-hard. A path with cycles, each arc used once, is a bound."""

@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 import netdsl
-from tests.followers.instances import VARIANTS, assert_solved, instance
+from tests.methods.followers.instances import VARIANTS, assert_solved, instance
 from tests.support import CASES
 
 STRATEGIES = [

@@ -1,0 +1,1 @@
+"""The bounds and heuristics of Gonzalez's thesis, which `@method` may name."""
