@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from netdsl.diagnostics import Diagnostic, InternalError, ModelError
+from netdsl.diagnostics.notes import DataWarning
 
 if TYPE_CHECKING:
     from netdsl.api.checking import check
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Compiled",
+    "DataWarning",
     "Diagnostic",
     "InternalError",
     "Model",

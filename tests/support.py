@@ -11,7 +11,9 @@ import pytest
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 DATA = Path(os.environ.get("NETDSL_DATA", ROOT.parent / "shared" / "data"))
+MORE_DATA = DATA.parent / "more-data"
 
+needs_more_data = pytest.mark.skipif(not MORE_DATA.is_dir(), reason="the further public files are absent")
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public benchmark files are absent")
 
 

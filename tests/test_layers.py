@@ -7,7 +7,19 @@ import networkx as nx
 from tests.support import ROOT
 
 ORDER = [
-    *("arrays", "limits", "diagnostics", "files", "tables", "syntax", "network", "binding", "matrix", "strategies"),
+    *(
+        "arrays",
+        "limits",
+        "diagnostics",
+        "files",
+        "extras",
+        "tables",
+        "syntax",
+        "network",
+        "binding",
+        "matrix",
+        "strategies",
+    ),
     *("emit", "solvers", "methods", "results", "generators", "views", "api", "editor", "cli"),
 ]
 PACKAGE = ROOT / "netdsl"

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from netdsl.binding.bind import bind
 from netdsl.binding.inputs import Given
 from netdsl.binding.program import Program, library_names, library_path, read_model_text, read_program
 from netdsl.diagnostics import error
+from netdsl.diagnostics.notes import DataWarning, warnings_among
 from netdsl.methods.choices import Strategy, annotated
 from netdsl.network.model import NetworkModel
 
@@ -80,6 +82,7 @@ def bind_model(
         if given is not None and not isinstance(given, Mapping):
             raise error("option", f"`{name}` must be a dict, not a `{type(given).__name__}`", None, "key it by name")
     program = as_model(model)._program
-    return annotated(
-        bind(program, Given(instance, format, data or {}, params or {})), program, strategy, method, solver
-    )
+    bound = bind(program, Given(instance, format, data or {}, params or {}))
+    for text in warnings_among(bound.notes):
+        warnings.warn(text, DataWarning, stacklevel=3)
+    return annotated(bound, program, strategy, method, solver)

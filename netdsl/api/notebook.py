@@ -9,7 +9,7 @@ from netdsl.api.pairs import pairs
 from netdsl.api.result import Result
 from netdsl.api.solving import solve
 from netdsl.diagnostics import ModelError, error
-from netdsl.views.extras import require
+from netdsl.extras import require
 
 
 def load_ipython_extension(shell: Any) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from netdsl.diagnostics import error, suggestion
+from netdsl.diagnostics.notes import warnings_among
 from netdsl.methods.answer import Answer
 from netdsl.results.document import flow_keys, key_fields, to_document, to_json
 
@@ -31,6 +32,10 @@ class Result(Answer):
     @cached_property
     def _document(self) -> dict[str, Any]:
         return to_document(self)
+
+    @property
+    def warnings(self) -> list[str]:
+        return warnings_among(self.notes)
 
     @property
     def values(self) -> dict[str, list[dict[str, Any]]]:

@@ -28,7 +28,7 @@ def _defined(result: Floats, frame: Frame, span: Span) -> Floats:
     undefined = np.isnan(result)
     if (position := frame.first(undefined)) is not None:
         hint = "`inf - inf`, `0 * inf` and roots of negative numbers have no value"
-        raise error("data", f"this has no value{frame.describe(position)}", span, hint)
+        raise error("data", f"this has no value{frame.describe(position)}", frame.blame(position, span), hint)
     return np.where(undefined, 0.0, result) if undefined.any() else result
 
 
@@ -78,7 +78,12 @@ def reduce(function: str, value: Value, inner: Frame, outer: Frame, span: Span) 
         empty = _reduce("sum", np.array(1.0), inner, outer, span) == 0
         if not outer.excuses(empty) and (position := outer.first(empty)) is not None:
             hint = f"give a fallback, as in `{function}(...) ?? 0`"
-            raise error("data", f"`{function}` has nothing to choose from{outer.describe(position)}", span, hint)
+            raise error(
+                "data",
+                f"`{function}` has nothing to choose from{outer.describe(position)}",
+                outer.blame(position, span),
+                hint,
+            )
     return Numbers(_defined(result, outer, span))
 
 

@@ -1,5 +1,7 @@
 """What a dot reaches: a network's tables, a row's columns, a node's neighbours."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from netdsl.arrays import Ints
@@ -9,6 +11,7 @@ from netdsl.binding.relations import BoundNetwork, Relation
 from netdsl.binding.values import Cells, Either, Neighbours, Numbers, Value, either, kind_of
 from netdsl.diagnostics import error, suggestion
 from netdsl.syntax.tree import Name
+from netdsl.tables.synonyms import synonym_of, with_synonyms
 
 _TABLES = ("nodes", "edges", "arcs")
 _NEIGHBOURS = ("outgoing", "incoming", "incident")
@@ -46,9 +49,24 @@ def _of_rows(evaluator: Evaluation, relation: Relation, rows: Ints, name: Name, 
         return evaluator.expand(computed.expression, {"row": Rows(source, rows)}, frame)
     if relation.kind == "node" and relation.owner and word in _NEIGHBOURS:
         return _neighbours(relation.owner, word, rows)
+    if word not in relation.table.columns and word != "id":
+        relation = _with_synonym(evaluator, relation, word)
     if word in relation.table.columns:
+        evaluator.columns_read.add((relation.name, word))
         return Cells(relation, word, rows)
     return _absent_column(evaluator, relation, name, frame)
+
+
+def _with_synonym(evaluator: Evaluation, relation: Relation, word: str) -> Relation:
+    """A column that no declaration lists may go by another name too, if the model has no other use for that."""
+    taken = {*evaluator.column_names, *relation.table.sources.values()}
+    source = synonym_of(relation.table, word, taken)
+    if source is None:
+        return relation
+    table = with_synonyms(replace(relation.table, notes=()), [word], taken)
+    evaluator.notes += table.notes
+    evaluator.columns_read.add((relation.name, source))
+    return replace(relation, table=table)
 
 
 def _absent_column(evaluator: Evaluation, relation: Relation, name: Name, frame: Frame) -> Value:
@@ -57,6 +75,7 @@ def _absent_column(evaluator: Evaluation, relation: Relation, name: Name, frame:
     if frame.untaken or blank:
         frame.excuses(np.array(True))
     elif frame.excuses(np.array(True)):
+        evaluator.columns_absent.append((relation.name, name.name))
         evaluator.notes.append(
             f"`{relation.name}` ({file}) has no column `{name.name}`, so its fallback is always taken"
         )
@@ -64,7 +83,8 @@ def _absent_column(evaluator: Evaluation, relation: Relation, name: Name, frame:
         known = relation.column_names + list(_NEIGHBOURS if relation.kind == "node" else ())
         where = "" if file == name.span.file else f" ({file})"
         message = f"`{relation.name}`{where} has no column `{name.name}`"
-        raise error("name", message, name.span, suggestion(name.name, known, "it has"))
+        span = relation.table.span if name.span.in_library else name.span
+        raise error("name", message, span, suggestion(name.name, known, "it has"))
     return Numbers(np.array(0.0))
 
 

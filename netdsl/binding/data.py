@@ -8,38 +8,34 @@ from netdsl.arrays import Labels
 from netdsl.binding import values
 from netdsl.binding.attributes import attribute
 from netdsl.binding.evaluator import Evaluator
+from netdsl.binding.fitting import REQUIRED, Fitter
 from netdsl.binding.frames import Absent, Frame
 from netdsl.binding.relations import CodeIndex, Computed, Relation, factorize
 from netdsl.binding.values import Numbers, Value
 from netdsl.diagnostics import Span, all_of, error, suggestion
+from netdsl.diagnostics.notes import listed, warning
 from netdsl.syntax import tree
-from netdsl.tables.headers import with_synonyms
+from netdsl.tables.synonyms import look_alikes
 from netdsl.tables.table import Column, Table
-
-REQUIRED = {"node": ("id",), "edge": ("from", "to"), "commodity": ("origin", "destination", "demand"), "row": ()}
+from netdsl.tables.unknown import unrecognised
 
 
 def bind_table(
-    evaluator: Evaluator,
-    name: str,
-    kind: str,
-    table: Table,
-    definition: tree.TableDefinition,
-    keys: tuple[str, ...] = (),
+    fitter: Fitter, name: str, kind: str, table: Table, definition: tree.TableDefinition, keys: tuple[str, ...] = ()
 ) -> Relation:
-    derived = [assignment.name.name for assignment in definition.derived]
-    wanted = [*REQUIRED[kind], *keys, *(column.name.name for column in definition.columns)]
-    table = with_synonyms(table, [column for column in dict.fromkeys(wanted) if column not in derived])
+    evaluator = fitter.evaluator
+    table, numbered = fitter.fit(name, kind, table, definition, keys)
     evaluator.notes += table.notes
-    numbered = "id" not in table.columns and "id" not in derived and (kind != "node" or not len(table))
-    if numbered:
-        table = table.with_columns({"id": Column(np.arange(1, len(table) + 1))})
     relation = Relation(name, kind, table, _computed(evaluator, name, table, definition), numbered)
+    wanted = [*REQUIRED[kind], *keys, *(column.name.name for column in definition.columns)]
     _check_columns(evaluator, relation, wanted, definition)
     if definition.where is not None:
         frame = Frame.over(row=Relation(name, "row", table, relation.computed))
         keep = frame.flat(evaluator.truths(definition.where, frame))
         relation = replace(relation, table=table.take(np.flatnonzero(keep)))
+        if len(table) and not len(relation) and definition.span.in_library:
+            condition = _shown(definition.where)
+            evaluator.notes.append(warning(f"no row of `{name}` ({table.span.file}) is used: none has `{condition}`"))
     relation.id_column = relation.table.columns["id"] if numbered else Column(read_labels(evaluator, relation, "id"))
     relation.keys = {key: read_labels(evaluator, relation, key) for key in keys}
     if not numbered and not keys:
@@ -90,11 +86,15 @@ def _check_columns(
     evaluator: Evaluator, relation: Relation, wanted: list[str], definition: tree.TableDefinition
 ) -> None:
     present, table = relation.column_names, relation.table
+    if table.guessed and wanted and not set(wanted) & {*table.columns} - {"id"} and set(wanted) - set(present):
+        raise unrecognised(table.span, f"as a table it has none of the columns {listed(dict.fromkeys(wanted))}")
 
     def check_present(column: str) -> None:
         if column not in present and (len(table) or len(table.columns) > 1):
             near = suggestion(column, table.columns, "it has")
             hint = f"{near} To rename one, write `with ({column} = row.name)`" if near and near[-1] == "?" else near
+            if alike := look_alikes(column, [other for other in table.columns if other not in wanted]):
+                hint = f"did you mean {listed(alike)}? Check its units, then rename it or write `with ({column} = ...)`"
             raise error("data", f"`{relation.name}` needs a column `{column}`", table.span, hint)
 
     def check_names(column: str) -> None:

@@ -11,6 +11,9 @@ from netdsl.syntax import tree
 
 class Evaluation(Protocol):
     notes: list[str]
+    column_names: frozenset[str]
+    columns_read: set[tuple[str, str]]
+    columns_absent: list[tuple[str, str]]
 
     def evaluate(self, node: tree.Expression, frame: Frame) -> Value: ...
 

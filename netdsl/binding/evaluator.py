@@ -26,6 +26,9 @@ from netdsl.syntax import tree
 class Evaluator:
     declared: Callable[[tree.Name, dict[str, Rows]], Value]  # given the local names, for suggestions
     notes: list[str] = field(default_factory=list)
+    column_names: frozenset[str] = frozenset()  # all that the model writes after a dot
+    columns_read: set[tuple[str, str]] = field(default_factory=set)  # by table and column
+    columns_absent: list[tuple[str, str]] = field(default_factory=list)  # likewise, where a fallback stood in
     _expansions: int = 0
 
     def numbers(self, node: tree.Expression, frame: Frame) -> Floats:

@@ -16,6 +16,7 @@ from netdsl.binding.frames import Frame, Rows, at, check_size, pick
 from netdsl.binding.relations import BoundNetwork, CodeIndex, Relation, combine, factorize
 from netdsl.binding.values import Cells, Indexable, Value, coded, kind_of, labels
 from netdsl.diagnostics import Span, error, suggestion
+from netdsl.diagnostics.notes import warning
 from netdsl.syntax.tree import Expression
 from netdsl.tables.keys import Key
 
@@ -151,12 +152,16 @@ class KeyedTable(Indexable):
             codes.append(pick(found, given.rows) if known else np.array(-1))
             if isinstance(value, Rows) and frame.absent and (strangers := known.keys() - set(given.column.labels)):
                 notes.append(
-                    f"`{self.name}` has rows that are never used: `{value.relation.name}` has no {min(strangers)} "
-                    f"(column `{column}`; {len(strangers)} such in all)"
+                    warning(
+                        f"`{self.name}` has rows that are never used: `{value.relation.name}` has no {min(strangers)} "
+                        f"(column `{column}`; {len(strangers)} such in all)"
+                    )
                 )
         check_size(span, *(code.shape for code in codes))
         rows = self._index.find(combine(codes, [len(known) for known in self._known]))
         problem = f"`{self.name}` ({self.relation.table.span.file}) has no row"
+        own = self.relation.table.span
+        span = own if span.in_library and not own.in_library else span
         return Rows(self.relation, _found(rows, problem, indices, frame, span, self._hint))
 
 
@@ -177,7 +182,7 @@ def check_count(target: Indexable, count: int, indices: Indices, span: Span) -> 
 def _found(entries: Ints, problem: str, indices: Indices, frame: Frame, span: Span, hint: Callable[[str], str]) -> Ints:
     if not frame.excuses(entries < 0) and (position := frame.first(entries < 0)) is not None:
         key = ", ".join(str(at(labels(value, frame, place), position)) for value, place in indices)
-        raise error("data", f"{problem} for [{key}]", span, hint(key))
+        raise error("data", f"{problem} for [{key}]", frame.blame(position, span), hint(key))
     return np.asarray(np.maximum(entries, 0))
 
 
@@ -200,6 +205,8 @@ def rows_in(relation: Relation, value: Value, frame: Frame, span: Span) -> Ints:
     given_labels = coded(value, frame, span)
     rows = pick(relation.find(given_labels.column.labels), given_labels.rows)
     if not frame.excuses(rows < 0) and (position := frame.first(rows < 0)) is not None:
+        if not len(relation):
+            raise relation.emptiness()
         label = given_labels.column.labels[at(given_labels.rows, position)]
         noun = "id" if relation.kind == "row" else relation.kind
         problem, hint = (
@@ -208,5 +215,5 @@ def rows_in(relation: Relation, value: Value, frame: Frame, span: Span) -> Ints:
         )
         if isinstance(value, Cells):
             raise value.relation.table.cell_error(at(value.rows, position), value.name, problem, hint)
-        raise error("data", problem, span, hint)
+        raise error("data", problem, frame.blame(position, span), hint)
     return np.asarray(np.maximum(rows, 0))

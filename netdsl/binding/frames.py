@@ -78,6 +78,12 @@ class Frame:
         parts = [value.relation.describe(at(value.rows, position)) for value in self.names.values()]
         return f" for {' and '.join(parts)}" if parts else ""
 
+    def blame(self, position: tuple[int, ...], span: Span) -> Span:
+        """Where the user can mend a fault of the data: at `span` or, if that is the library's, at a row at hand."""
+        for value in self.names.values() if span.in_library else ():
+            return value.relation.table.locate(at(value.rows, position))
+        return span
+
     def opened(self) -> Frame:
         """The frame at the start of a comprehension within this one."""
         return replace(self, active=self.live, absent=None, outer=(None,) * len(self.shape))

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from netdsl.binding.evaluator import Evaluator
+from netdsl.binding.fitting import Fitter
 from netdsl.binding.program import Program
 from netdsl.diagnostics import ModelError, Span, error, suggestion
+from netdsl.diagnostics.notes import listed, warning
 from netdsl.syntax import tree
 from netdsl.tables.inline import read_inline
 from netdsl.tables.instance import Instance
@@ -31,6 +33,8 @@ class Given:
 class Inputs:
     def __init__(self, program: Program, given: Given, evaluator: Evaluator) -> None:
         self._program, self._given, self._evaluator = program, given, evaluator
+        self.fitter = Fitter(program, evaluator)
+        self._loaded: set[str] = set()  # the files that were named one by one
         self._roles = _roles(program)
         self._data = {self._full_name(name): value for name, value in given.data.items()}
 
@@ -67,6 +71,8 @@ class Inputs:
         """
         role, network = self._roles[name], name.rpartition(".")[0]
         if name in self._data:
+            if isinstance(self._data[name], str | os.PathLike):
+                self._loaded.add(os.path.realpath(self._data[name]))
             return _as_table(self._data[name], name, role)
         if network in self._data and (table := self._part_of_network(network, role, definition)) is not None:
             return table
@@ -76,7 +82,6 @@ class Inputs:
             return None
         if self.instance is None:
             return None
-        self._note_direction(self.instance, network)
         tables = (self.instance.get(spelling) for spelling in (name, name.replace(".", "_"), role))
         return next((table for table in tables if table is not None), None)
 
@@ -84,17 +89,7 @@ class Inputs:
         value = self._data[network]
         if not is_graph(value) and not isinstance(value, str | os.PathLike | Instance):
             return _as_table(value, network, role) if role == "edges" else None
-        declaration = self._program.declarations[network]
-        if (
-            is_graph(value)
-            and not value.is_directed()
-            and isinstance(declaration, tree.Network)
-            and declaration.directed
-        ):
-            self._evaluator.notes.append(f"the graph is undirected, so network `{network}` has each edge both ways")
-            value = value.to_directed()
         self._data[network] = instance = _as_instance(value, network, None)
-        self._note_direction(instance, network)
         self._evaluator.notes += instance.notes
         table = instance.get(role)
         says_less = (
@@ -102,17 +97,13 @@ class Inputs:
         )
         return None if says_less else table
 
-    def _note_direction(self, instance: Instance, network: str) -> None:
-        declaration = self._program.declarations.get(network)
-        if isinstance(declaration, tree.Network) and instance.directed not in (None, declaration.directed):
-            data, model = ("undirected", "directed") if declaration.directed else ("directed", "undirected")
-            self._evaluator.notes.append(f"the data is {data}, but network `{network}` reads its edges as {model}")
-
     def _read(self, source: tree.InlineTable | tree.Load, role: str) -> Table:
         if isinstance(source, tree.InlineTable):
             return read_inline(source.text, source.span)
         path = self._program.path(self._evaluator.text(source.path), source.span)
-        return load_table(path, source.path.span, role, **self._options(source.options, ("format", "sheet")))
+        table = load_table(path, source.path.span, role, **self._options(source.options, ("format", "sheet")))
+        self._loaded |= {os.path.realpath(path), os.path.realpath(table.span.file)}
+        return table
 
     def _options(self, options: tuple[tree.Assignment, ...], known: tuple[str, ...]) -> dict[str, str]:
         for option in options:
@@ -121,6 +112,8 @@ class Inputs:
         return {option.name.name: self._evaluator.text(option.value) for option in options}
 
     def unfilled(self, name: str, span: Span) -> ModelError:
+        if span.in_library:
+            span = self._place_of_instance()
         if self.instance is None:
             hint = f"name an instance after the model, or use `--data {name}=FILE`; in Python, `instance=` or `data=`"
             return error("input", f"nothing fills the open input `{name}`", span, hint)
@@ -128,6 +121,21 @@ class Inputs:
         return error(
             "input", f"the instance has no table `{self._roles[name]}` for the open input `{name}`", span, hint
         )
+
+    def _place_of_instance(self) -> Span:
+        given, statement = self._given.instance, self._program.instance
+        if given is None:
+            return statement.span if statement else Span(self._program.span.file)
+        return Span(os.fspath(given) if isinstance(given, str | os.PathLike) else "<instance>")
+
+    def warnings(self) -> list[str]:
+        """Once all is bound: the data that is there and that nothing has read."""
+        instance = vars(self).get("instance")
+        replaced = [self._roles[name] for name in self._data if name in self._roles]
+        places = instance.unread(replaced) if instance else []
+        unread = [place for place in places if os.path.realpath(place) not in self._loaded]
+        text = f"nothing reads {', '.join(unread)}; the model's tables are {listed(self._roles.values(), 20)}"
+        return [*self.fitter.warnings(), *([warning(text)] if unread else [])]
 
     def check_instance_is_used(self) -> None:
         statement = self._program.instance
@@ -160,7 +168,8 @@ def _as_instance(value: Any, name: str, format: str | None) -> Instance:
     if is_graph(value):
         return instance_from_graph(value, name)
     if isinstance(value, Mapping):
-        return Instance({table: _as_table(content, table, table) for table, content in value.items()})
+        tables = {table: _as_table(content, table, table) for table, content in value.items()}
+        return Instance(tables, places={table: f"the instance's `{table}`" for table in tables})
     if isinstance(value, str | os.PathLike):
         return load_instance(Path(value), None, format)
     hint = "pass a path, a NetworkX graph, or a dict of tables"

@@ -13,21 +13,26 @@ from netdsl.binding.families import KeyedTable
 from netdsl.binding.inputs import Inputs
 from netdsl.binding.relations import BoundNetwork, Relation, factorize
 from netdsl.diagnostics import ModelError, all_of, suggestion
+from netdsl.diagnostics.notes import warning
 from netdsl.network.graph import Commodities, Network
 from netdsl.syntax import tree
+from netdsl.tables.headers import AXES
 from netdsl.tables.table import Column, Table
 
 
 def bind_network(evaluator: Evaluator, inputs: Inputs, node: tree.Network) -> BoundNetwork:
     name = node.name.name
-    edges = _bind_input(evaluator, inputs, f"{name}.edges", "edge", node.edges)
+    edge_table = _open_input(inputs, f"{name}.edges", node.edges)
+    edges = bind_table(inputs.fitter, f"{name}.edges", "edge", edge_table, node.edges)
     definition = node.nodes or tree.TableDefinition(node.span, (), None, (), None)
     table = inputs.find(f"{name}.nodes", node.nodes, like=node.edges)
     if table is None:
         if any(column.default is None and column.name.name != "id" for column in definition.columns):
             raise inputs.unfilled(f"{name}.nodes", definition.span)
         table = _ends_as_nodes(evaluator, edges)
-    nodes = bind_table(evaluator, f"{name}.nodes", "node", table, definition)
+    nodes = bind_table(inputs.fitter, f"{name}.nodes", "node", table, definition)
+    if "node" in inputs.fitter.successors:  # nodes that are out of service take their edges with them
+        edges = bind_table(inputs.fitter, f"{name}.edges", "edge", edge_table, node.edges)
     tail, head = all_of([partial(_find_nodes, evaluator, edges, end, nodes) for end in ("from", "to")])
     tables = written_out(evaluator, nodes), written_out(evaluator, edges)
     return BoundNetwork(Network(name, node.directed, nodes.ids, edges.ids, tail, head, *tables), nodes, edges)
@@ -36,34 +41,49 @@ def bind_network(evaluator: Evaluator, inputs: Inputs, node: tree.Network) -> Bo
 def bind_commodities(
     evaluator: Evaluator, inputs: Inputs, node: tree.Commodities, network: BoundNetwork
 ) -> tuple[Relation, Commodities]:
-    goods = _bind_input(evaluator, inputs, node.name.name, "commodity", node.table)
+    name = node.name.name
+    goods = bind_table(inputs.fitter, name, "commodity", _open_input(inputs, name, node.table), node.table)
+    if len(goods) and not len(network.nodes):
+        raise (network.nodes if len(network.edges) else network.edges).emptiness()
     ends = [partial(_find_nodes, evaluator, goods, end, network.nodes) for end in ("origin", "destination")]
     origin, destination, demand = all_of([*ends, partial(_demand, evaluator, goods)])
     goods.links = {"origin": (network.nodes, origin), "destination": (network.nodes, destination)}
     return goods, Commodities(goods.name, network.network, goods.ids, origin, destination, demand, goods.table)
 
 
-def bind_data(evaluator: Evaluator, inputs: Inputs, node: tree.Data) -> Relation | KeyedTable:
+def bind_data(inputs: Inputs, node: tree.Data) -> Relation | KeyedTable:
     name, keys = node.name.name, tuple(key.name for key in node.keys)
     table = inputs.find(name, node.table)
     if table is None and not node.optional:
         raise inputs.unfilled(name, node.name.span)
-    relation = bind_table(evaluator, name, "row", empty_table(node.span) if table is None else table, node.table, keys)
+    if table is not None and not node.optional:
+        _warn_if_empty(inputs, name, table, node.table)
+    table = empty_table(node.span) if table is None else table
+    relation = bind_table(inputs.fitter, name, "row", table, node.table, keys)
     return KeyedTable(relation) if keys else relation
 
 
-def _bind_input(evaluator: Evaluator, inputs: Inputs, name: str, kind: str, node: tree.TableDefinition) -> Relation:
+def _open_input(inputs: Inputs, name: str, node: tree.TableDefinition) -> Table:
     if (table := inputs.find(name, node)) is None:
         raise inputs.unfilled(name, node.span)
-    return bind_table(evaluator, name, kind, table, node)
+    _warn_if_empty(inputs, name, table, node)
+    return table
+
+
+def _warn_if_empty(inputs: Inputs, name: str, table: Table, node: tree.TableDefinition) -> None:
+    if not len(table) and not isinstance(node.source, tree.InlineTable):
+        inputs.fitter.evaluator.notes.append(warning(f"`{name}` ({table.span.file}) has no rows"))
 
 
 def _ends_as_nodes(evaluator: Evaluator, edges: Relation) -> Table:
-    """In order of first appearance."""
+    """In order of first appearance, with the coordinates that the edges give their ends."""
     ends = np.stack(all_of([partial(read_labels, evaluator, edges, end) for end in ("from", "to")]), axis=1).ravel()
     (codes,), known = factorize(ends)
     first = np.unique(codes, return_index=True)[1]
-    return Table({"id": Column(np.array(list(known), dtype=object))}, edges.table.span, edges.table.lines[first // 2])
+    columns, given = {"id": Column(np.array(list(known), dtype=object))}, edges.table.columns
+    for axis in (axis for axis in AXES if f"from_{axis}" in given and f"to_{axis}" in given):
+        columns[axis] = Column(np.stack([given[f"{end}_{axis}"].numbers for end in ("from", "to")], 1).ravel()[first])
+    return Table(columns, edges.table.span, edges.table.lines[first // 2])
 
 
 def _find_nodes(evaluator: Evaluator, relation: Relation, column: str, nodes: Relation) -> Ints:
@@ -74,6 +94,8 @@ def _find_nodes(evaluator: Evaluator, relation: Relation, column: str, nodes: Re
         hint = suggestion(labels[row], nodes.ids, f"`{nodes.name}` has")
         return relation.table.cell_error(row, column, f"unknown node `{labels[row]}`", hint)
 
+    if (found < 0).any() and not len(nodes):
+        raise nodes.emptiness()
     if (found < 0).any():
         raise ModelError(d for row in np.flatnonzero(found < 0)[:5].tolist() for d in unknown(row).diagnostics)
     return found

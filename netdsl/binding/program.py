@@ -31,6 +31,18 @@ class Program:
     def statements(self) -> tuple[tree.Statement, ...]:
         return (*self.declarations.values(), *self.constraints.values(), *filter(None, [self.objective]))
 
+    @property
+    def column_names(self) -> frozenset[str]:
+        """All that the model writes after a dot."""
+        names = set()
+        waiting: list[object] = list(self.statements)
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, tree.Attribute):
+                names.add(node.attribute.name)
+            waiting += vars(node).values() if isinstance(node, tree.Node) else node if isinstance(node, tuple) else ()
+        return frozenset(names)
+
     def path(self, text: str, span: Span) -> Path:
         if not text.isprintable() and "\\" in span.line_text:
             raise error("file", "a backslash in this path is read as an escape", span, "write the path with `/`")

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from netdsl.arrays import Ints, Labels
+from netdsl.diagnostics import ModelError, error
 from netdsl.network.graph import Network
 from netdsl.syntax.tree import Expression
 from netdsl.tables.keys import Key
@@ -63,6 +64,11 @@ class Relation:
             return Key("commodity" if self.kind == "commodity" else self.name, self.ids, rows)
         network = self.owner.network
         return {"node": network.node_key, "edge": network.edge_key, "arc": network.arc_key}[self.kind](rows)
+
+    def emptiness(self) -> ModelError:
+        """The error for a table without rows, where others refer to its rows."""
+        hint = "add its rows below the header, or check what `where` and a status leave of them"
+        return error("data", f"`{self.name}` is empty, but other tables refer to its rows", self.table.span, hint)
 
     def describe(self, row: int) -> str:
         if self.owner and self.kind in ("edge", "arc"):

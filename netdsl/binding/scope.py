@@ -27,7 +27,7 @@ _ROWS_AT_HAND = {
 class Scope:
     def __init__(self, program: Program, given: Given) -> None:
         self.program, self.given = program, given
-        self.evaluator = Evaluator(self.resolve)
+        self.evaluator = Evaluator(self.resolve, column_names=program.column_names)
         self.inputs = Inputs(program, given, self.evaluator)
         self.decisions: dict[str, Decision] = {}
         self.commodities: dict[str, Commodities] = {}
@@ -91,7 +91,7 @@ class Scope:
                     params.overridden(node, default, self.given.params[name]) if name in self.given.params else default
                 )
             case tree.Data():
-                return networks.bind_data(evaluator, self.inputs, node)
+                return networks.bind_data(self.inputs, node)
             case tree.Network():
                 return networks.bind_network(evaluator, self.inputs, node)
             case tree.Commodities():

@@ -211,4 +211,4 @@ def reject(value: Value, frame: Frame, bad: Bools, span: Span, problem: str, hin
         row = at(value.rows, position)
         raise value.relation.table.cell_error(row, value.name, f"{problem}, but is {value.column.labels[row]}", hint)
     shown = f", but is {at(value.array, position):g}" if isinstance(value, Numbers) else ""
-    raise error("data", f"{problem}{shown}{frame.describe(position)}", span, hint)
+    raise error("data", f"{problem}{shown}{frame.describe(position)}", frame.blame(position, span), hint)

@@ -5,6 +5,9 @@ import os
 import sys
 import time
 import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Annotated
 
@@ -12,6 +15,7 @@ import typer
 
 import netdsl
 from netdsl.diagnostics import InternalError, ModelError
+from netdsl.diagnostics.notes import DataWarning
 from netdsl.diagnostics.render import printable
 from netdsl.files import inputs_guarded
 
@@ -53,10 +57,20 @@ def _fail(status: int, message: str) -> int:
     return status
 
 
+@contextmanager
+def _warnings_shown(arguments: list[str]) -> Iterator[None]:
+    """On standard error, unless the command's summary has them."""
+    in_summary = arguments[:1] in (["solve"], ["explain"]) and "--json" not in arguments
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore" if in_summary else "default", DataWarning)
+        warnings.showwarning = lambda message, *_, **__: print(printable(f"warning: {message}"), file=sys.stderr)
+        yield
+
+
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status."""
     try:
-        with inputs_guarded():
+        with inputs_guarded(), _warnings_shown(arguments):
             _application(arguments[0] if arguments else "")(arguments, prog_name="netdsl")
         sys.stdout.flush()
     except SystemExit as stop:

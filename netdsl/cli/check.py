@@ -7,6 +7,7 @@ import typer
 
 from netdsl.cli import options
 from netdsl.diagnostics import Diagnostic
+from netdsl.diagnostics.notes import routine_among
 from netdsl.diagnostics.render import printable, render
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def command(
 
     given = options.data_options(format, settings, data)
     bound = bind_model(options.read_model(model), instance, **given, strategy=strategy, method=method, solver=solver)
-    for note in bound.notes:
+    for note in routine_among(bound.notes):
         typer.echo(f"note: {printable(note)}", err=True)
     if solution is None:
         _exit_on(check_model(bound), 1)

@@ -18,6 +18,11 @@ class Span:
         return ":".join([self.file, *(str(part) for part in (self.line, self.column) if part)])
 
     @property
+    def in_library(self) -> bool:
+        """Whether this is in a model of the standard library, which the user has not written and cannot mend."""
+        return self.file.startswith("std.") and self.file.count(".") == 1 and not self.file.endswith(".nd")
+
+    @property
     def line_text(self) -> str:
         lines = self.source.split("\n", self.line)
         return lines[self.line - 1] if 0 < self.line <= len(lines) else ""

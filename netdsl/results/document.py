@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
+from netdsl.diagnostics.notes import warnings_among
 from netdsl.methods.answer import Answer
 from netdsl.network.graph import Network
 from netdsl.network.grid_state import angles_and_islands
@@ -32,6 +33,7 @@ def to_document(answer: Answer) -> dict[str, Any]:
         "plan": list(answer.plan),
         "seconds": {phase: round(seconds, 4) for phase, seconds in answer.seconds.items()},
         "notes": list(answer.notes),
+        "warnings": warnings_among(answer.notes),
         **(empty if solution is None else _contents(model, solution)),
         **answer.details,
     }

@@ -22,16 +22,22 @@ _SHOWS_MARK = {
     mark: re.compile(_FRACTION.format(re.escape(mark), re.escape(other)), re.MULTILINE | re.ASCII)
     for mark, other in (".,", ",.")
 }
+_OTHER_MARK = {".": ",", ",": "."}
+_SHOWS_GROUPS = {mark: re.compile(rf"^[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}}){{2,}}$", re.MULTILINE) for mark in ".,"}
+_HAS_DOUBT = {mark: re.compile(rf"^[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$", re.MULTILINE) for mark in ".,"}
 _PLAIN_SIGNS = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 _WORDS = {"true": 1.0, "false": 0.0, "∞": math.inf, "-∞": -math.inf}
 _NO_VALUE = {"nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "–", "—"}
 
 
-def numbers_of(cells: NDArray[Any], decimal: str = ".") -> Floats:
-    """NaN where a cell is empty or no number."""
+def numbers_of(cells: NDArray[Any], decimal: str = ".", thousands: str = "") -> Floats:
+    """NaN where a cell is empty or no number. `thousands` is a mark that is known not to be the decimal one."""
     if cells.dtype != object:
         return cells.astype(float)
     texts = cells.tolist()
+    if thousands:
+        decimal = _OTHER_MARK[thousands]
+        texts = [text.replace(thousands, "") if is_ambiguous(text) else text for text in texts]
     numbers = _plain_numbers(texts, decimal)
     if numbers is None:
         known = {text: number_of(text, decimal) for text in set(texts)}
@@ -75,6 +81,17 @@ def marks_shown(cells: NDArray[Any]) -> set[str]:
         return set()
     joined = "\n".join(cells.tolist())
     return {mark for mark, pattern in _SHOWS_MARK.items() if mark in joined and pattern.search(joined)}
+
+
+def thousands_mark(cells: NDArray[Any]) -> str:
+    """The mark of a cell such as `1,234`, if others settle that it groups digits: `1,234,567`, `2,000.5` or `0.5`."""
+    joined = "\n".join(cells.tolist()) if cells.dtype == object else ""
+    doubtful = [mark for mark, pattern in _HAS_DOUBT.items() if mark in joined and pattern.search(joined)]
+    if not doubtful:
+        return ""
+    grouping = {_OTHER_MARK[mark] for mark in marks_shown(cells)}
+    grouping |= {mark for mark, pattern in _SHOWS_GROUPS.items() if pattern.search(joined)}
+    return next((mark for mark in doubtful if grouping == {mark}), "")
 
 
 def is_ambiguous(text: str) -> bool:

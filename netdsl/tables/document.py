@@ -41,7 +41,8 @@ class Document:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self._decoded[1]
+        """On how it was decoded, if it has been read as text."""
+        return self._decoded[1] if "_decoded" in vars(self) else ()
 
     @property
     def is_archive(self) -> bool:
@@ -93,6 +94,19 @@ class Document:
         if count > len(self.data) + limits.TABLE_ROWS // 200:
             raise self.error(line, f"{count:,} nodes are far more than a file of this size can describe")
         return self.table({"id": np.arange(first, first + count)}, np.full(count, line))
+
+    def nodes_of(self, line: int, count: int, edges: Table, first: int = 1) -> Table:
+        """The nodes that a header counts: numbered in a row or, where the edges show gaps, those that they name."""
+        nodes = self.numbered_nodes(line, count, first)
+        named = np.unique([edges.columns[end].numbers for end in ("from", "to")])
+        beyond = np.count_nonzero(named >= first + count)
+        are_ids = np.all((named >= 0) & (named < 2**53) & (named == np.floor(named)))
+        # A single number out of range, beside one that is never used, is likelier to be a slip.
+        if not are_ids or len(named) > count or not (beyond > 1 or (beyond and len(named) == count)):
+            check_numbering(edges, ("from", "to"), "node", count, first)
+            return nodes
+        note = f"{self.path}: the nodes are not numbered in a row, so they are the {len(named)} that the edges name"
+        return self.table({"id": named.astype(np.int64)}, np.full(len(named), line)).noting(note)
 
     def words(self, lines: Sequence[Line], names: Sequence[str], spare: int = 0) -> Table:
         """A table of each line's words. `spare` more words may follow, and a word named "" is left out."""

@@ -4,29 +4,51 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
-from netdsl.diagnostics import Span, error, suggestion
+from netdsl.diagnostics import ModelError, Span, error, suggestion
 from netdsl.tables.document import Document
 from netdsl.tables.instance import Instance
+from netdsl.tables.table import Table
+from netdsl.tables.text import unpacked_name
+from netdsl.tables.unknown import refuse_foreign_bytes, refuse_foreign_text, unrecognised
 
-# name: (module in `readers`, suffixes). A module has `read` and `recognises`, which are tried in this order.
+
+class Format(NamedTuple):
+    module: str  # in `readers`
+    suffixes: tuple[str, ...] = ()
+    reader: str = "read"
+    binary: bool = False  # it has `recognises_bytes`, which is asked before the file is taken for text
+    text: bool = True  # it has `recognises`
+
+
+# Formats are tried in this order.
 FORMATS = {
-    "xlsx": ("workbook", (".xlsx", ".xlsm")),
-    "json": ("records", (".json", ".jsonl", ".ndjson")),
-    "graphml": ("graphml", (".graphml",)),
-    "matpower": ("matpower", (".m",)),
-    "tntp": ("tntp", (".tntp",)),
-    "sndlib": ("sndlib", ()),
-    "stp": ("stp", (".stp",)),
-    "mulgen": ("mulgen", ()),
-    "dow": ("dow", (".dow",)),
-    "fctp": ("fctp", (".fctp",)),
-    "csv": ("delimited", (".csv", ".tsv", ".tab")),
+    "xlsx": Format("workbook", (".xlsx", ".xlsm"), binary=True, text=False),
+    "json": Format("records", (".json", ".jsonl", ".ndjson")),
+    "graphml": Format("graphml", (".graphml",)),
+    "gml": Format("gml", (".gml",)),
+    "matpower": Format("matpower", (".m",)),
+    "tntp": Format("tntp", (".tntp",)),
+    "sndlib": Format("sndlib"),
+    "stp": Format("stp", (".stp",)),
+    "mulgen": Format("mulgen"),
+    "dow": Format("dow", (".dow",)),
+    "orlib": Format("orlib"),
+    "fctp": Format("fctp", (".fctp",)),
+    "fctp-unit-first": Format("fctp", reader="read_unit_first", text=False),
+    "fctp-fixed-first": Format("fctp", reader="read_fixed_first", text=False),
+    "csv": Format("delimited", (".csv", ".tsv", ".tab"), text=False),
 }
+_BARE_NUMBERS = ("dow", "orlib", "fctp")  # told by little more than their first line, so they never overrule a suffix
 
 
 def suffix_of(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix
+    return Path(unpacked_name(path)).suffix
+
+
+def format_by_suffix(path: Path) -> str | None:
+    return next((name for name, format in FORMATS.items() if suffix_of(path) in format.suffixes), None)
 
 
 def check_format(name: str, span: Span | None) -> str:
@@ -37,19 +59,34 @@ def check_format(name: str, span: Span | None) -> str:
 
 def read_document(document: Document, format: str | None) -> Instance:
     name = format or format_of(document)
-    instance = _reader(name).read(document)
-    return instance if name == "xlsx" else replace(instance, notes=(*document.notes, *instance.notes))
+    is_guess = not format and name in (*_BARE_NUMBERS, "csv") and format_by_suffix(document.path) is None
+    try:
+        instance = getattr(reader_of(name), FORMATS[name].reader)(document)
+    except ModelError as problem:
+        first = problem.diagnostics[0]
+        if not is_guess or first.code != "data":
+            raise
+        advice = f" ({first.hint})" if first.hint and name == "csv" else ""
+        raise unrecognised(first.span, f"read as `{name}`, {first.message}{advice}") from None
+    if is_guess and isinstance(table := instance.tables.get(""), Table):
+        instance = replace(instance, tables={"": replace(table, guessed=True)})
+    return replace(instance, notes=(*document.notes, *instance.notes))
 
 
 def format_of(document: Document) -> str:
     """The content decides. Where it fits no format, the suffix does, so that the right reader names the fault."""
-    by_suffix = next((name for name, (_, known) in FORMATS.items() if suffix_of(document.path) in known), None)
-    if by_suffix == "csv" and not document.is_archive:
-        return "csv"
-    # These two are told by little more than their first line, so they never overrule a suffix.
-    candidates = [name for name in FORMATS if name != "csv" and not (by_suffix and name in ("dow", "fctp"))]
-    return next((name for name in candidates if _reader(name).recognises(document)), by_suffix or "csv")
+    for name, format in FORMATS.items():
+        if format.binary and reader_of(name).recognises_bytes(document):
+            return name
+    refuse_foreign_bytes(document)
+    by_suffix = format_by_suffix(document.path)
+    textual = [name for name, format in FORMATS.items() if format.text and by_suffix != "csv"]
+    for name in textual:
+        if not (by_suffix and name in _BARE_NUMBERS) and reader_of(name).recognises(document):
+            return name
+    refuse_foreign_text(document)
+    return by_suffix or "csv"
 
 
-def _reader(name: str) -> ModuleType:
-    return import_module(f"netdsl.tables.readers.{FORMATS[name][0]}")
+def reader_of(name: str) -> ModuleType:
+    return import_module(f"netdsl.tables.readers.{FORMATS[name].module}")

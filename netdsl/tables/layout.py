@@ -1,5 +1,6 @@
 """From rows of cells as people lay them out (titles, gaps, ragged ends) to a table."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -8,12 +9,12 @@ import numpy as np
 from netdsl import limits
 from netdsl.arrays import Ints, Labels, ranges
 from netdsl.diagnostics import ModelError, Span, error
-from netdsl.tables.cells import marks_shown, number_of, shorten
-from netdsl.tables.headers import column_name
+from netdsl.tables.cells import label_of, marks_shown, number_of, shorten, thousands_mark
+from netdsl.tables.headers import TOTALS, column_name
 from netdsl.tables.table import Column, Table, cell_span
 
 _SAMPLE = 60
-_TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt"}
+_TWICE_GROUPED = re.compile(r"\.\d{3}\.\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,23 +67,25 @@ class Rows:
 
 def saved_table(rows: Rows) -> Table:
     """The table in a file or sheet, which may also hold a title, comments and a repeated header."""
-    first = _header_row(rows) if len(rows) else 0
+    zones = _row_of_zones(rows)
+    first = zones if zones is not None else _header_row(rows) if len(rows) else 0
     notes = []
     if first:
         notes.append(f"{rows.span.file}: the header is on line {rows.lines[first]}; what stands above it was skipped")
+    if zones is not None:
+        return plain_table(_with_corner(rows.take(slice(first, None))), zones=True).noting(*notes)
     rows = _without_remarks(rows.take(slice(first, None)))
     if _has_second_header(rows):
         notes.append(f"{rows.locate(1)}: skipped as a second header row")
         rows = rows.take(np.delete(np.arange(len(rows)), 1))
-    table = plain_table(rows)
-    return replace(table, notes=(*table.notes, *notes))
+    return plain_table(rows).noting(*notes)
 
 
-def plain_table(rows: Rows) -> Table:
-    """The table whose header is the first row."""
+def plain_table(rows: Rows, zones: bool = False) -> Table:
+    """The table whose header is the first row. Where that names `zones`, it may be all numbers."""
     if not len(rows):
         raise error("data", "the table is empty", rows.span, "start it with a header, such as `from, to, cost`")
-    names, body = _names(rows), rows.take(slice(1, None))
+    names, body = _names(rows, zones or _row_of_zones(rows) == 0), rows.take(slice(1, None))
     if rows.separator is None:
         names += [""] * (int(rows.widths.max()) - len(names))  # a sheet's cells cannot slip into the wrong column
     if len(body) > limits.TABLE_ROWS or len(body) * len(names) > max(limits.TABLE_ROWS // 10, 20 * len(rows.cells)):
@@ -90,8 +93,16 @@ def plain_table(rows: Rows) -> Table:
     _check_long_rows(body, len(names))
     cells = {position: body.column(position) for position in range(len(names))}
     marks = _decimal_marks(cells, rows)
+    headers, source = rows[0] + [""] * len(names), rows.span.source
+    may_group = rows.separator is not None and (rows.separator != "," or '"' in source or _TWICE_GROUPED.search(source))
     columns = {
-        name or f"column_{position + 1}": Column(cells[position], marks[position], position)
+        name or f"column_{position + 1}": Column(
+            cells[position],
+            marks[position],
+            position,
+            headers[position],
+            thousands_mark(cells[position]) if may_group else "",
+        )
         for position, name in enumerate(names)
         if name or (any(cells[position]) and f"column_{position + 1}" not in names)
     }
@@ -104,6 +115,34 @@ def _extent(cells: list[str]) -> int:
 
 def _is_number(cell: str) -> bool:
     return number_of(cell, ",") == number_of(cell, ",") or number_of(cell) == number_of(cell)
+
+
+def _row_of_zones(rows: Rows) -> int | None:
+    """The header of a matrix: it lists what the first column lists below it, or has numbers beside an empty corner."""
+    filled = [sum(map(bool, rows[row])) for row in range(min(len(rows), _SAMPLE))]
+    row = next((row for row, count in enumerate(filled[:-1]) if count > 1 and 2 * count >= max(filled)), None)
+    if row is None or not rows[row + 1][0]:
+        return None
+    header = [label_of(cell) for cell in rows[row][: _extent(rows[row])]]
+    corner = [] if rows.widths[row] < rows.widths[row + 1] and header[0] else [header.pop(0)]
+    zones = [label for label in header if column_name(label) not in TOTALS]
+    if len(zones) < 2 or not all(zones) or len(set(zones)) < len(zones):
+        return None
+    if corner and _is_number(corner[0]) and (corner != ["0"] or len(zones) < 3):
+        return None  # a list of trips that has lost its header
+    below = rows.take(slice(row + 1, row + len(zones) + 3)).column(0).tolist()
+    down = [label for label in map(label_of, below) if column_name(label) not in TOTALS]
+    return row if sorted(down) == sorted(zones) or (corner == [""] and all(map(_is_number, zones))) else None
+
+
+def _with_corner(rows: Rows) -> Rows:
+    """R writes the header of a matrix without a cell above the rows' names."""
+    if not rows[0][0] or rows.widths[0] >= rows.widths[1] or rows[0][0] not in rows.column(0)[1:]:
+        return rows
+    starts, widths = rows.starts.copy(), rows.widths.copy()
+    starts[0], widths[0] = len(rows.cells), widths[0] + 1
+    cells = np.concatenate([rows.cells, np.array(["", *rows[0]], dtype=object)])
+    return replace(rows, cells=cells, starts=starts, widths=widths)
 
 
 def _header_row(rows: Rows) -> int:
@@ -155,16 +194,16 @@ def _has_second_header(rows: Rows) -> bool:
 
 def _is_total(rows: Rows) -> bool:
     last = rows[-1]
-    if column_name(next(filter(None, last))) not in _TOTALS:
+    if column_name(next(filter(None, last))) not in TOTALS:
         return False
     body = rows.take(slice(1, None))
     columns = (Column(body.column(position), mark).numbers for position in range(len(last)) for mark in ".,")
     return any(np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3) for values in columns)
 
 
-def _names(rows: Rows) -> list[str]:
+def _names(rows: Rows, zones: bool) -> list[str]:
     header = rows[0]
-    if all(_is_number(cell) for cell in header if cell):
+    if not zones and all(_is_number(cell) for cell in header if cell):
         raise rows.error(0, "the table has no header: its first row is all numbers", "add a row that names the columns")
     names = [column_name(cell) for cell in header]
     seen: dict[str, int] = {}

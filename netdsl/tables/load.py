@@ -2,19 +2,16 @@
 
 import os
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from netdsl.diagnostics import Span, error, suggestion
 from netdsl.tables.document import Document
-from netdsl.tables.formats import check_format, read_document, suffix_of
+from netdsl.tables.folders import read_folder
+from netdsl.tables.formats import check_format, read_document
 from netdsl.tables.headers import column_name
 from netdsl.tables.instance import Instance
 from netdsl.tables.table import Table
 from netdsl.tables.text import read_bytes
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".xlsx")
-_FALLBACK_SUFFIXES = (".txt", ".tab")
 
 
 def load_table(path: Path, span: Span | None, role: str, format: str | None = None, sheet: str | None = None) -> Table:
@@ -36,7 +33,9 @@ def load_instance(path: Path, span: Span | None, format: str | None = None) -> I
     if os.path.isdir(path) or _has_usual_tables(instance) or (table := _only_table(instance, path)) is None:
         return instance
     others = {name: entry for name, entry in instance.tables.items() if name}
-    return replace(instance, tables={"edges": table} | others)  # one table alone can only be a list of edges
+    places = {name: place for name, place in instance.places.items() if name != (instance.first or instance.names[0])}
+    # One table alone can only be a list of edges.
+    return replace(instance, tables={"edges": table} | others, places=places)
 
 
 def _has_usual_tables(instance: Instance) -> bool:
@@ -55,35 +54,5 @@ def _only_table(instance: Instance, path: Path) -> Table | None:
 def _read(path: Path, span: Span | None, format: str | None) -> Instance:
     format = check_format(format, span) if format else None
     if os.path.isdir(path):
-        return _read_folder(path, span, format)
+        return read_folder(path, span, format, load_table)
     return read_document(Document(path, read_bytes(path, span)), format)
-
-
-def _read_folder(folder: Path, span: Span | None, format: str | None) -> Instance:
-    try:
-        paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
-    except OSError as problem:
-        raise error("file", f"cannot read {folder}: {problem.strerror}", span) from None
-    networks = [path for path in paths if path.name.lower().removesuffix(".gz").endswith("net.tntp")]
-    if len(networks) == 1 and not any(column_name(path.name).startswith("edges_") for path in paths):
-        return _read(networks[0], span, format)
-    files = _by_table_name(paths, _FALLBACK_SUFFIXES) | _by_table_name(paths, _TABLE_SUFFIXES)
-    if not files:
-        hint = "an instance folder holds nodes.csv, edges.csv and commodities.csv; name any other instance by its file"
-        raise error("file", f"the folder {folder} holds no tables", span or Span(str(folder)), hint)
-    return Instance({name: partial(_read_member, found, span, name, format) for name, found in files.items()})
-
-
-def _by_table_name(paths: list[Path], suffixes: tuple[str, ...]) -> dict[str, list[Path]]:
-    files: dict[str, list[Path]] = {}
-    for path in paths:
-        if suffix_of(path) in suffixes:
-            files.setdefault(column_name(Path(path.name.lower().removesuffix(".gz")).stem), []).append(path)
-    return files
-
-
-def _read_member(paths: list[Path], span: Span | None, name: str, format: str | None) -> Table:
-    if len(paths) > 1:
-        message = f"both {paths[0]} and {paths[1]} could be the table `{name}`"
-        raise error("file", message, span or Span(str(paths[0])), "move one of them out of the folder")
-    return load_table(paths[0], span, name, format)

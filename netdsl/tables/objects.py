@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from netdsl.diagnostics import Span, error
-from netdsl.tables.cells import label_of, shorten
+from netdsl.tables.cells import label_of, shorten, thousands_mark
 from netdsl.tables.headers import SYNONYMS, column_name
+from netdsl.tables.ids import without_repeated_ids
 from netdsl.tables.instance import Instance
 from netdsl.tables.table import Column, Table
 from netdsl.tables.text import tidy
@@ -46,7 +47,7 @@ def instance_from_graph(graph: Any, name: str) -> Instance:
     ]
     tables = {
         "nodes": table_of_records(nodes, Span(f"<{name}.nodes>"), ("id",)),
-        "edges": table_of_records(edges, Span(f"<{name}.edges>"), ("from", "to")),
+        "edges": without_repeated_ids(table_of_records(edges, Span(f"<{name}.edges>"), ("from", "to"))),
     }
     return Instance(tables, directed=graph.is_directed())
 
@@ -79,7 +80,7 @@ def table_of_columns(named: Iterable[tuple[Any, Any]], span: Span) -> Table:
             or not getattr(values, "ndim", 1)
         ):
             raise error("data", f"column `{shorten(name)}` is not a list of cells", span, _ACCEPTED)
-        columns[name] = column_of(values)
+        columns[name] = replace(column_of(values), header=text_of(header))
     lengths = {len(column.cells): name for name, column in columns.items()}
     if len(lengths) > 1:
         sizes = ", ".join(f"`{name}` has {length}" for length, name in lengths.items())
@@ -97,7 +98,8 @@ def column_of(values: Any) -> Column:
     kinds = set(map(type, items))
     if kinds == {bool} or kinds == {float} or (kinds == {int} and max(map(abs, items)) < 2**63):
         return Column(np.array(items))
-    return Column(np.array([text_of(item) for item in items], dtype=object))
+    texts = np.array([text_of(item) for item in items], dtype=object)
+    return Column(texts, thousands=thousands_mark(texts) if kinds <= {str, type(None)} else "")
 
 
 def text_of(value: Any) -> str:
@@ -118,6 +120,8 @@ def _from_frame(frame: Any, span: Span, role: str) -> Table:
     taken = {column_name(str(header)) for header, _ in columns}
     index = frame.index
     levels = [(name, index.get_level_values(level)) for level, name in enumerate(index.names) if name is not None]
+    if not levels and role == "commodities" and len(index) > 1 and set(index) == set(frame.columns):
+        levels = [("", index)]  # a square matrix of trips
     if not levels and index.nlevels == 1 and "id" not in taken:
         labelled = index.dtype.kind not in "iuf"
         if not taken & set(SYNONYMS["id"]) if role == "nodes" else labelled:

@@ -24,11 +24,13 @@ class Column:
     cells: NDArray[Any]
     decimal: str = "."  # the decimal mark of its file, or "" if the file does not show it
     position: int | None = None  # which cell of its line or sheet row, from 0
+    header: str = ""  # as written
+    thousands: str = ""  # the mark between thousands, where some cell of the column leaves no doubt
 
     @cached_property
     def numbers(self) -> Floats:
         """NaN where a cell is empty or no number. `true` and `false` are 1 and 0."""
-        return numbers_of(self.cells, self.decimal)
+        return numbers_of(self.cells, self.decimal, self.thousands)
 
     @cached_property
     def labels(self) -> Labels:
@@ -51,16 +53,33 @@ class Table:
     lines: Ints  # each row's line in its file; for a sheet or a frame, its row number
     notes: tuple[str, ...] = field(default=())  # what the user should know about how it was read
     separator: str | None = None  # between the cells of a line; " " stands for any run of blanks
+    two_way: Bools | None = None  # for edges whose format says which of them may be used both ways
+    sources: Mapping[str, str] = field(default_factory=dict)  # the names under which columns were found
+    verbatim: bool = False  # a format's own matrix, whose rows all count whatever their status
+    guessed: bool = False  # its file fits no format, and was read as a table for want of a better idea
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def take(self, rows: Ints) -> "Table":
         columns = {name: column.take(rows) for name, column in self.columns.items()}
-        return replace(self, columns=columns, lines=self.lines[rows])
+        two_way = None if self.two_way is None else self.two_way[rows]
+        return replace(self, columns=columns, lines=self.lines[rows], two_way=two_way)
 
     def with_columns(self, added: Mapping[str, Column]) -> "Table":
         return replace(self, columns={**self.columns, **added})
+
+    def without(self, *names: str) -> "Table":
+        return replace(self, columns={name: column for name, column in self.columns.items() if name not in names})
+
+    def noting(self, *notes: str) -> "Table":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def renaming(self, sources: Mapping[str, str]) -> "Table":
+        """Add columns from the ones that have other names, and say so."""
+        table = self.with_columns({name: self.columns[source] for name, source in sources.items()})
+        renamed = ", ".join(f"`{source}` as `{name}`" for name, source in sources.items())
+        return replace(table, sources={**self.sources, **sources}).noting(f"{self.span.file}: read column {renamed}")
 
     def locate(self, row: int, column: str | None = None) -> Span:
         """The row's line and, where the file's layout shows it, the cell's place in that line."""

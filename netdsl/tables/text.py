@@ -1,10 +1,12 @@
-"""The one place where bytes become text: gzip, byte-order marks, code pages and line ends."""
+"""The one place where bytes become text: packing, byte-order marks, code pages and line ends."""
 
 import codecs
 import io
 import os
+import re
 import unicodedata
 import zlib
+from importlib import import_module
 from pathlib import Path
 
 from netdsl import limits
@@ -19,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PACKINGS = ((rb"\x1f\x8b", "gzip"), (rb"BZh[1-9]1AY&SY", "bz2"), (rb"\xfd7zXZ\0", "lzma"))
 _SAVE_AS_UTF8 = "save the file as UTF-8"
 
 
@@ -32,7 +35,7 @@ def decode(data: bytes, name: str, limit: int | None = None) -> str:
 
 
 def read_bytes(path: Path, span: Span | None, limit: int | None = None) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
+    """A file's content, unpacked if it is packed with gzip, bzip2 or xz."""
     limit = limit or limits.UNPACKED_BYTES
     content = io.BytesIO()
     try:
@@ -54,21 +57,26 @@ def read_bytes(path: Path, span: Span | None, limit: int | None = None) -> bytes
     return unpack(content.getvalue(), str(path), limit)
 
 
-def unpack(data: bytes, name: str, limit: int | None = None) -> bytes:
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    import gzip
+def unpacked_name(path: Path) -> str:
+    """A file's name in lower case, without the suffix of its packing."""
+    return re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())
 
-    limit = limit or limits.UNPACKED_BYTES
+
+def unpack(data: bytes, name: str, limit: int | None = None) -> bytes:
+    packing = next((packing for start, packing in _PACKINGS if re.match(start, data[:10])), None)
+    if packing is None:
+        return data
+    module, limit = import_module(packing), limit or limits.UNPACKED_BYTES
     try:
         # A first pass keeps nothing, so that a file past the limit never takes the memory.
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+        with module.open(io.BytesIO(data)) as file:
             while file.read(_CHUNK):
                 if file.tell() > limit:
                     raise too_large(name, limit)
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error):
-        raise error("file", "this gzip file is truncated or damaged", Span(name), "copy or pack it again") from None
+        return module.decompress(data)
+    except (OSError, EOFError, ValueError, zlib.error, getattr(module, "LZMAError", OSError)):
+        message = f"this {packing} file is truncated or damaged"
+        raise error("file", message, Span(name), "copy or pack it again") from None
 
 
 def too_large(name: str, limit: int) -> ModelError:
@@ -84,7 +92,8 @@ def decode_with_notes(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     text = tidy(text.removesuffix("\x1a"))
     if "\0" in text:
         place = Span(name, text.count("\n", 0, text.index("\0")) + 1)
-        raise error("file", "this is not a text file: it holds a zero byte", place, _SAVE_AS_UTF8 + " text")
+        message = "format not recognised: this is no text file, as it holds a zero byte"
+        raise error("file", message, place, "export it as CSV from the program that made it")
     return text, notes
 
 

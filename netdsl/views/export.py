@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from netdsl.diagnostics import ModelError, error
+from netdsl.extras import require
 from netdsl.files import replacing, write_text
 from netdsl.methods.answer import Answer
-from netdsl.views.extras import require
 
 
 def check_destination(path: Path) -> None:

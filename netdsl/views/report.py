@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netdsl.arrays import Floats
+from netdsl.diagnostics.notes import routine_among, warnings_among
 from netdsl.files import resource
 from netdsl.methods.answer import Answer
 from netdsl.views import wording
@@ -34,7 +35,8 @@ def report_html(answer: Answer) -> str:
         "tables": [[[wording.shown(cell) for cell in row] for row in listing.rows] for listing in tables],
     }
     charts = {"chart": history_chart(answer), "weightiest": weightiest_edges(answer, 6)}
-    return _render("page.html.j2", answer, states=states, tables=tables, data=data, **charts)
+    remarks = {"Warnings": warnings_among(answer.notes), "Notes": routine_among(answer.notes)}
+    return _render("page.html.j2", answer, remarks=remarks, states=states, tables=tables, data=data, **charts)
 
 
 def notebook_html(answer: Answer) -> str:

@@ -19,6 +19,7 @@ def result_tables(answer: Answer) -> dict[str, Records]:
     summary = [[key, value] for key, value in document.items() if not isinstance(value, dict | list)]
     summary += [[f"seconds.{phase}", seconds] for phase, seconds in document.pop("seconds").items()]
     summary += [[key, sentence] for key in ("plan", "notes") for sentence in document.pop(key)]
+    del document["warnings"]  # they are among the notes
     tables = {SUMMARY: Records(["name", "value"], summary)}
     for state in network_states(answer) if answer.verified else ():
         columns = edge_columns(state)

@@ -8,6 +8,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from netdsl.diagnostics.notes import routine_among, warnings_among
 from netdsl.diagnostics.render import printable
 from netdsl.methods.answer import Answer
 from netdsl.views.breakdown import objective_parts
@@ -49,10 +50,11 @@ def _print(parts: Iterable[RenderableType]) -> None:
 def _parts(answer: Answer) -> Iterator[RenderableType]:
     yield Text.assemble((answer.status, f"bold {_COLOURS.get(answer.status, 'red')}"), f": {status_sentence(answer)}")
     yield _indented(_figures(answer))
+    yield from _sentences("Warnings", warnings_among(answer.notes), "bold yellow")
     tables = listings(answer, network_states(answer), _ROWS)
     for listing in tables:
         yield from _listing(listing)
-    yield from _sentences("Notes", answer.notes, "yellow")
+    yield from _sentences("Notes", routine_among(answer.notes), "yellow")
     yield from _sentences("Plan", answer.plan, "dim")
     if any(listing.omitted for listing in tables):
         yield Text("\nLong lists are cut; --json and --out give them in full.", "dim")

@@ -1,10 +1,13 @@
 """What the tests of the readers share."""
 
 import shutil
+import warnings
 from pathlib import Path
 
+import openpyxl
 import pytest
 
+import netdsl
 from netdsl.diagnostics import ModelError
 from netdsl.tables.load import load_instance, load_table
 
@@ -42,6 +45,30 @@ def saved(folder, name, content):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def folder_of(folder, **tables):
+    for name, text in tables.items():
+        saved(folder, f"{name}.csv", text)
+    return folder
+
+
+def workbook(folder, **sheets):
+    book = openpyxl.Workbook()
+    for title, content in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in content:
+            sheet.append(row)
+    book.save(folder / "book.xlsx")
+    return folder / "book.xlsx"
+
+
+def solved(model, instance=None, **keywords):
+    """The optimum, and the warnings as one text."""
+    with warnings.catch_warnings(action="ignore", category=netdsl.DataWarning):
+        result = netdsl.solve(model, instance, method="mip", **keywords)
+    assert result.status == "optimal"
+    return result.objective, "\n".join(result.warnings)
 
 
 def csv_table(folder, content):

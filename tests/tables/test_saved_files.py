@@ -9,9 +9,10 @@ import pytest
 import netdsl
 from netdsl import limits
 from netdsl.diagnostics import Span
-from netdsl.tables.headers import column_name, with_synonyms
+from netdsl.tables.headers import column_name
 from netdsl.tables.inline import read_inline
 from netdsl.tables.load import load_instance, load_table
+from netdsl.tables.synonyms import with_synonyms
 from netdsl.tables.text import decode, read_text
 from tests.tables.reading import NAMES, SAMPLES, cells, contents, csv_table, refusal, rows, sample_text, saved
 
@@ -123,6 +124,7 @@ def test_the_rest_of_the_file_settles_a_decimal_mark(tmp_path, text):
         ('from,to\n"A,B\nB,C\n"C",D\n', 2, "quoted"),
         ("from,to,Cost,cost\nA,B,1,2\n", 1, "duplicate column"),
         ("1,2,3\n2,3,4\n", 1, "no header"),
+        ("1,2,3\n2,3,4\n3,1,5\n", 1, "no header"),
         ("id,demand\nA,1\nB,2\nTotal,3\n", 4, "total"),
         ("from,to\nA,B\n# B,C\n", 3, "comment or data"),
     ],

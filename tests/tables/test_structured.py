@@ -5,27 +5,16 @@ import gzip
 
 import networkx as nx
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 from netdsl import limits
 from netdsl.tables.load import load_instance, load_table
 from netdsl.tables.objects import instance_from_graph, table_from
-from tests.tables.reading import SAMPLES, cells, contents, refusal, rows, saved
+from tests.tables.reading import SAMPLES, cells, contents, refusal, rows, saved, workbook
 
 FRAME = pd.DataFrame({"From": ["A", "B"], "To": [7.0, 8.0], "Unit Cost": [1.125, None]})
 EXPECTED = {"from": ["A", "B"], "to": [7, 8], "unit_cost": [1.125, ""]}
-
-
-def workbook(folder, **sheets):
-    book = openpyxl.Workbook()
-    for title, content in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in content:
-            sheet.append(row)
-    book.save(folder / "book.xlsx")
-    return folder / "book.xlsx"
 
 
 def test_a_workbook_is_an_instance(tmp_path):

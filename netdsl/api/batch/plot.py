@@ -9,9 +9,9 @@ from typing import Any
 from netdsl.api.batch.grid import Point
 from netdsl.api.batch.tables import check_output, column_name, records_of
 from netdsl.diagnostics import error, suggestion
+from netdsl.extras import require
 from netdsl.files import replacing
 from netdsl.network.model import NetworkModel
-from netdsl.views.extras import require
 from netdsl.views.wording import plain
 
 _SUFFIXES = (".png", ".svg", ".pdf")

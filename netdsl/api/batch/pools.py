@@ -13,7 +13,7 @@ import netdsl
 from netdsl.api.batch.job import Job, Report, failed
 from netdsl.api.batch.worker import Worker
 from netdsl.diagnostics import error
-from netdsl.views.extras import require
+from netdsl.extras import require
 
 Tag = TypeVar("Tag")
 

@@ -115,4 +115,12 @@ def unrated(grid: Kirchhoff, ratings: Ratings, among: Bools) -> ModelError:
     hint = "give it a finite `limit`" + (
         ": with a negative reactance, power can circulate" if negative.any() else ", or the `injection` finite bounds"
     )
-    return error("big-m", message, grid.clause_spans.get("limit", grid.span), hint)
+    span = grid.clause_spans.get("limit", grid.span)
+    if span.in_library:
+        span = grid.network.edges.locate(edge)
+        hint = "give the line a rating" + (
+            ", or all unrated lines one with `--set unrated_limit=MW`"
+            if "dc_limit" in grid.network.edges.columns
+            else ""
+        )
+    return error("big-m", message, span, hint)

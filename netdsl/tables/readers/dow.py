@@ -2,7 +2,8 @@
 
 import re
 
-from netdsl.tables.document import Document, Line, after_title, check_numbering
+from netdsl.tables.document import Document, Line, after_title, check_references
+from netdsl.tables.headers import SYNONYMS, column_name
 from netdsl.tables.instance import Instance
 from netdsl.tables.table import Table
 
@@ -25,12 +26,23 @@ def read(document: Document) -> Instance:
     header, *body = after_title(lines) or [Line(1, [])]
     nodes, arcs, commodities = sizes(document, header)
     _check_count(document, header, "arcs", arcs, sum(len(line.words) > 3 for line in body))
-    edges = document.numbers(body[:arcs], _ARC, spare=2)
+    edges = document.numbers(body[:arcs], _stated_order(document, _ARC), spare=2)
     _check_even(document, body[:arcs])
-    goods = document.numbers(body[arcs:], _COMMODITY)
+    goods = document.numbers(body[arcs:], _stated_order(document, _COMMODITY))
     _check_count(document, header, "commodities", commodities, len(goods))
     _check_last_line(document, body[arcs:])
     return _instance(document, header, nodes, edges, goods)
+
+
+def _stated_order(document: Document, names: tuple[str, ...]) -> tuple[str, ...]:
+    """The order in which a comment names just these columns, or else the usual one."""
+    meanings = {spelling: name for name in names for spelling in (name, *SYNONYMS[name])}
+    for comment in re.findall(r"^[ \t]*#(.*)", document.text, re.MULTILINE):
+        words = comment.rpartition(":")[2].replace(",", " ").split()
+        stated = tuple(meanings.get(column_name(word), "") for word in words[: len(names)])
+        if sorted(stated) == sorted(names):
+            return stated
+    return names
 
 
 def sizes(document: Document, header: Line) -> list[int]:
@@ -85,7 +97,6 @@ def _instance(
     ends = [edges.columns[name].numbers for name in _ARC[:2]]
     from_zero, to_count = (any((end == label).any() for end in ends) for label in (0, nodes))
     first = usual_first if from_zero == to_count else int(to_count)
-    check_numbering(edges, _ARC[:2], "node", nodes, first)
-    check_numbering(goods, _COMMODITY[:2], "node", nodes, first)
-    tables = {"nodes": document.numbered_nodes(header.number, nodes, first), "edges": edges, "commodities": goods}
-    return Instance(tables, directed=True)
+    known = document.nodes_of(header.number, nodes, edges, first)
+    check_references(goods, _COMMODITY[:2], known, "node")
+    return Instance({"nodes": known, "edges": edges, "commodities": goods}, directed=True)

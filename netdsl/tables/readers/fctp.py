@@ -1,8 +1,11 @@
 """Fixed-charge transportation: sizes, supplies and demands, then two cost matrices or a list of all arcs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
+from netdsl.diagnostics.notes import warning
 from netdsl.tables.document import Document, Line, after_title, as_numbers, check_numbering
 from netdsl.tables.instance import Instance
 from netdsl.tables.table import Table
@@ -15,6 +18,30 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Instance:
+    """The file does not say which costs come first. Fixed costs are nearly always the larger, which is a check."""
+    instance = read_unit_first(document)
+    edges = instance.get("edges")
+    assert edges is not None
+    first, second = (np.median(edges.columns[name].numbers) if len(edges) else 0 for name in ("cost", "fixed"))
+    if first <= second:
+        return instance
+    doubt = (
+        f"{document.path}: the first costs were read as unit costs and the second as fixed, but the first are the "
+        f"larger (typically {first:g} against {second:g}); say which it is with the format `fctp-fixed-first` or "
+        "`fctp-unit-first`"
+    )
+    return replace(instance, notes=(warning(doubt),))
+
+
+def read_unit_first(document: Document) -> Instance:
+    return _read(document, ("cost", "fixed"))
+
+
+def read_fixed_first(document: Document) -> Instance:
+    return _read(document, ("fixed", "cost"))
+
+
+def _read(document: Document, order: tuple[str, str]) -> Instance:
     lines = after_title(document.lines("#"))
     words = [word for line in lines for word in line.words]
     where = np.repeat([line.number for line in lines], [len(line.words) for line in lines])
@@ -30,12 +57,12 @@ def read(document: Document) -> Instance:
     amounts, supplies = values[2:start], np.arange(suppliers + customers) < suppliers
     nodes = {"id": names, "supply": np.where(supplies, amounts, 0), "demand": np.where(supplies, 0, amounts)}
     if listed:
-        tail, head, cost, fixed = _listed_arcs(document, values[start:], where[start::4], suppliers, customers)
+        tail, head, *costs = _listed_arcs(document, values[start:], where[start::4], suppliers, customers)
         arc_lines = where[start::4]
     else:
         tail, head = np.divmod(np.arange(pairs), max(customers, 1))
-        (cost, fixed), arc_lines = values[start:].reshape(2, pairs), where[start : start + pairs]
-    edges = {"from": names[tail], "to": names[suppliers + head], "cost": cost, "fixed": fixed}
+        costs, arc_lines = list(values[start:].reshape(2, pairs)), where[start : start + pairs]
+    edges = {"from": names[tail], "to": names[suppliers + head], **dict(sorted(zip(order, costs)))}
     tables = {"nodes": document.table(nodes, where[2:start]), "edges": document.table(edges, arc_lines)}
     return Instance(tables, directed=True)
 

@@ -7,13 +7,16 @@ from xml.parsers import expat
 import numpy as np
 
 from netdsl import limits
+from netdsl.arrays import Bools
 from netdsl.diagnostics import ModelError, Span, error
 from netdsl.tables.cells import shorten
 from netdsl.tables.document import Document
 from netdsl.tables.headers import column_name
+from netdsl.tables.ids import identifies, without_repeated_ids
 from netdsl.tables.instance import Instance
 from netdsl.tables.objects import table_of_records
 from netdsl.tables.table import Column, Table
+from netdsl.tables.unknown import foreign
 
 
 @dataclass
@@ -33,23 +36,26 @@ class _Element:
 
 
 def recognises(document: Document) -> bool:
-    return bool(re.match(r"\s*<", document.head) and re.search(r"<\?xml|<(\w+:)?graphml", document.head))
+    return bool(re.match(r"\s*<", document.head) and re.search(r"<\?xml|<(\w+:)?graphml|</\w+>", document.head))
 
 
 def read(document: Document) -> Instance:
     root = _parse(document)
     graphs = root.all("graph")
-    if root.tag != "graphml" or len(graphs) != 1:
-        hint = "the only XML format that netdsl reads is GraphML; SNDlib networks must be in the native format"
-        raise document.error(root.line, "expected <graphml> with one <graph> in it", hint)
+    if root.tag != "graphml":
+        hint = "of XML, netdsl reads GraphML and OpenStreetMap; SNDlib networks must be in the native format"
+        raise foreign(document, f"XML that starts with <{shorten(root.tag)}>", hint)
+    if len(graphs) != 1:
+        raise document.error(root.line, "expected <graphml> with one <graph> in it", "keep one graph in a file")
     graph = graphs[0]
     for element in graph.all("hyperedge") + [inner for child in graph.children for inner in child.all("graph")]:
         raise document.error(element.line, "hyperedges and nested graphs cannot be read", "save a flat graph")
     nodes = _table(document, root, graph.all("node"), "node", {"id": "id"})
     edges = _table(document, root, graph.all("edge"), "edge", {"from": "source", "to": "target"})
-    edges = _with_ids(edges, graph.all("edge"))
+    edges = replace(_with_ids(edges, graph.all("edge")), two_way=_two_way(graph))
     tables = {"nodes": nodes, "edges": edges} if len(nodes) else {"edges": edges}
-    return Instance(tables, directed=_is_directed(document, graph))
+    kinds = set(_two_way(graph).tolist()) or {graph.attributes.get("edgedefault") != "directed"}
+    return Instance(tables, directed=not kinds.pop() if len(kinds) == 1 else None)
 
 
 def _parse(document: Document) -> _Element:
@@ -111,17 +117,13 @@ def _name(key: _Element) -> str:
 
 def _with_ids(edges: Table, elements: list[_Element]) -> Table:
     """NetworkX writes a multigraph's keys as ids, and those repeat; such edges are numbered instead."""
-    ids = [element.attributes.get("id", "") for element in elements]
-    if "id" in edges.columns or not all(ids) or len(set(ids)) < len(ids):
-        return edges
-    return edges.with_columns({"id": Column(np.array(ids, dtype=object))})
+    ids = Column(np.array([element.attributes.get("id", "") for element in elements], dtype=object))
+    return (
+        without_repeated_ids(edges) if "id" in edges.columns or not identifies(ids) else edges.with_columns({"id": ids})
+    )
 
 
-def _is_directed(document: Document, graph: _Element) -> bool:
-    default = graph.attributes.get("edgedefault", "undirected") == "directed"
-    edges = graph.all("edge")
-    kinds = [edge.attributes.get("directed", str(default)).lower() in ("true", "1") for edge in edges]
-    if len(set(kinds)) > 1:
-        line = edges[kinds.index(not kinds[0])].line
-        raise document.error(line, "the graph mixes directed and undirected edges", "write a two-way edge as two arcs")
-    return kinds[0] if kinds else default
+def _two_way(graph: _Element) -> Bools:
+    default = str(graph.attributes.get("edgedefault") == "directed")
+    kinds = [edge.attributes.get("directed", default).lower() for edge in graph.all("edge")]
+    return np.array([kind not in ("true", "1") for kind in kinds], dtype=bool)

@@ -63,7 +63,11 @@ def read(document: Document) -> Instance:
     tables["hvdc_lines"], tables["hvdc_segments"] = with_costs(
         document, hvdc, costs["dclinecost"], used["dcline"], "line"
     )
-    return Instance(tables | raw, _notes(document, case, used), directed=False)
+    return Instance(
+        tables | {name: replace(table, verbatim=True) for name, table in raw.items()},
+        _notes(document, case, used),
+        directed=False,
+    )
 
 
 def _base(document: Document, constant: Constant) -> float:
@@ -183,6 +187,8 @@ def _opposed(branches: Table) -> Bools:
 def _notes(document: Document, case: dict[str, Constant], used: dict[str, Bools]) -> tuple[str, ...]:
     present = {name.split(".")[0] for name, constant in case.items() if constant.text.strip("[]{} \t\n;")}
     notes = [f"has {what}, which the tables leave out" for name, what in _LEFT_OUT.items() if name in present]
+    if changed := [f"mpc.{name}" for name, constant in case.items() if constant.values is not None]:
+        notes.append(f"ends by converting {' and '.join(changed)}, which the tables follow")
     if "gencost" not in present:
         notes.append("has no mpc.gencost, so generation costs nothing")
     if used["dcline"].any():

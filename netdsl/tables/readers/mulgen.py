@@ -4,7 +4,7 @@ import numpy as np
 
 from netdsl import limits
 from netdsl.diagnostics import error
-from netdsl.tables.document import Document, Line, after_title, check_numbering
+from netdsl.tables.document import Document, Line, after_title, check_numbering, check_references
 from netdsl.tables.instance import Instance
 from netdsl.tables.readers.dow import sizes
 from netdsl.tables.table import Table
@@ -31,14 +31,14 @@ def read(document: Document) -> Instance:
     nodes, arcs, commodities = sizes(document, header)
     arc_lines, cost_lines, balance_lines = _sections(document, body, arcs)
     edges = document.numbers(arc_lines, _ARC)
-    check_numbering(edges, ("from", "to"), "node", nodes)
+    known = document.nodes_of(header.number, nodes, edges)
     listed = document.numbers(cost_lines, ("commodity", "cost", "limit"))
     check_numbering(listed, ("commodity",), "commodity", commodities)
-    goods = _commodities(document, balance_lines, nodes, commodities)
+    goods = _commodities(document, balance_lines, known, commodities)
     costs = _costs(document, edges, listed, commodities)
     no_cost = document.table({"cost": np.full(arcs, np.nan)}, edges.lines)
     edges = no_cost.with_columns({name: edges.columns[name] for name in _ARC[:4]})
-    tables = {"nodes": document.numbered_nodes(header.number, nodes), "edges": edges, "commodities": goods}
+    tables = {"nodes": known, "edges": edges, "commodities": goods}
     return Instance(tables | {"costs": costs}, directed=True)
 
 
@@ -75,10 +75,10 @@ def _costs(document: Document, edges: Table, listed: Table, commodities: int) ->
     return document.table({"commodity": commodity + 1, "edge": edge + 1, "cost": cost, "limit": limit}, lines)
 
 
-def _commodities(document: Document, lines: list[Line], nodes: int, count: int) -> Table:
+def _commodities(document: Document, lines: list[Line], nodes: Table, count: int) -> Table:
     balances = document.numbers(lines, ("commodity", "node", "balance"))
     check_numbering(balances, ("commodity",), "commodity", count)
-    check_numbering(balances, ("node",), "node", nodes)
+    check_references(balances, ("node",), nodes, "node")
     commodity, node, balance = (column.numbers for column in balances.columns.values())
     if len(balances) < 2 * count:
         raise document.truncated(f"{count} commodities need {2 * count} balances, but there are {len(balances)}")

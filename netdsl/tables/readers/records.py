@@ -14,6 +14,7 @@ from netdsl.diagnostics import Span, error
 from netdsl.tables.cells import shorten
 from netdsl.tables.document import Document
 from netdsl.tables.headers import column_name
+from netdsl.tables.ids import without_repeated_ids
 from netdsl.tables.instance import Instance
 from netdsl.tables.objects import table_of_columns, table_of_records
 from netdsl.tables.table import Table
@@ -42,9 +43,13 @@ def read(document: Document) -> Instance:
         return Instance({"": _split_table(document, top)})
     members = {column_name(name): value for name, value in top.items() if _is_records(value)}
     if not any(members.values()):
-        return Instance({"": _table(document, top if _is_columns(top) else [top], lines)})
+        return Instance({"": replace(_table(document, top if _is_columns(top) else [top], lines), guessed=True)})
     tables = {name: _table(document, value, lines) for name, value in members.items()}
-    return Instance(tables, directed=top["directed"] if isinstance(top.get("directed"), bool) else None)
+    directed = top["directed"] if isinstance(top.get("directed"), bool) else None
+    if directed is not None:
+        tables |= {name: without_repeated_ids(tables[name]) for name in ("edges", "links") if name in tables}
+    places = {name: f"`{name}` of {document.path}" for name, table in tables.items() if len(table)}
+    return Instance(tables, directed=directed, places=places)
 
 
 def _object_lines(document: Document) -> Ints:

@@ -1,10 +1,11 @@
 """SteinLib's STP format."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from netdsl.tables.document import Document, Line, check_numbering
+from netdsl.tables.document import Document, Line, check_references
 from netdsl.tables.instance import Instance
 from netdsl.tables.table import Column, Table
 
@@ -30,12 +31,12 @@ def read(document: Document) -> Instance:
     if "nodes" not in graph:
         raise document.error(1, "SECTION Graph does not count its nodes", "add a line such as `Nodes 50`")
     count = document.count(graph["nodes"][0].number, graph["nodes"][0].words[-1], "nodes")
-    nodes = document.numbered_nodes(graph["nodes"][0].number, count)
-    edges = _edges(document, graph, count)
+    edges = _edges(document, graph)
+    nodes = document.nodes_of(graph["nodes"][0].number, count, edges)
     _check_count(document, ends, "terminals", "t", "tp")
-    terminals = _terminals(document, ends, count)
-    nodes = nodes.with_columns(_node_columns(document, sections, terminals, count))
-    tables = {"nodes": nodes, "edges": edges, "commodities": _commodities(document, terminals)}
+    terminals = _terminals(document, ends, nodes)
+    nodes = nodes.with_columns(_node_columns(document, sections, terminals, nodes))
+    tables = {"nodes": nodes, "edges": edges, "commodities": commodities_of(document, terminals)}
     return Instance(tables, _notes(document, sections), directed=None if "a" in graph else False)
 
 
@@ -70,41 +71,44 @@ def _check_count(document: Document, section: Section, what: str, *keywords: str
             raise document.miscounted(line.number, what, stated, found)
 
 
-def _edges(document: Document, graph: Section, count: int) -> Table:
+def _edges(document: Document, graph: Section) -> Table:
     _check_count(document, graph, "edges", "e", *(() if "arcs" in graph else ("a",)))
     _check_count(document, graph, "arcs", "a")
     lines = sorted(graph.get("e", []) + graph.get("a", []))
     edges = document.numbers(lines, ("", "from", "to", "cost"))
-    check_numbering(edges, ("from", "to"), "node", count)
-    return edges.with_columns({"one_way": Column(np.array([line.words[0] in "aA" for line in lines], dtype=bool))})
+    one_way = np.array([line.words[0] in "aA" for line in lines], dtype=bool)
+    return replace(edges.with_columns({"one_way": Column(one_way)}), two_way=~one_way)
 
 
-def _terminals(document: Document, section: Section, count: int) -> Table:
+def _terminals(document: Document, section: Section, nodes: Table) -> Table:
     """The nodes that must be joined, the root first."""
     lines = [line for keyword in ("root", "rootp", "t") for line in section.get(keyword, ())]
     terminals = document.numbers(lines, ("", "node"))
-    check_numbering(terminals, ("node",), "node", count)
+    check_references(terminals, ("node",), nodes, "node")
     return terminals.take(np.sort(np.unique(terminals.columns["node"].numbers, return_index=True)[1]))
 
 
-def _commodities(document: Document, terminals: Table) -> Table:
+def commodities_of(document: Document, terminals: Table) -> Table:
     root, others = np.split(terminals.columns["node"].numbers, [1])
     columns = {"origin": root.repeat(len(others)), "destination": others, "demand": np.ones(len(others))}
     return document.table(columns, terminals.lines[1:])
 
 
-def _node_columns(document: Document, sections: dict[str, Section], terminals: Table, count: int) -> dict[str, Column]:
-    columns = {"terminal": np.isin(np.arange(1, count + 1), terminals.columns["node"].numbers)}
+def _node_columns(
+    document: Document, sections: dict[str, Section], terminals: Table, nodes: Table
+) -> dict[str, Column]:
+    ids = nodes.columns["id"].numbers
+    columns = {"terminal": np.isin(ids, terminals.columns["node"].numbers)}
     for lines, names, empty in (
         (sections["terminals"].get("tp"), ("prize",), 0.0),
         (sections.get("coordinates", {}).get("dd"), ("x", "y"), np.nan),
     ):
         if lines:
             given = document.numbers(lines, ("", "node", *names))
-            check_numbering(given, ("node",), "node", count)
+            check_references(given, ("node",), nodes, "node")
             for name in names:
-                columns[name] = np.full(count, empty)
-                columns[name][given.columns["node"].numbers.astype(int) - 1] = given.columns[name].numbers
+                columns[name] = np.full(len(ids), empty)
+                columns[name][np.searchsorted(ids, given.columns["node"].numbers)] = given.columns[name].numbers
     return {name: Column(cells) for name, cells in columns.items()}
 
 

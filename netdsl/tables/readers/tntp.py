@@ -1,24 +1,24 @@
-"""TNTP road networks: `NAME_net.tntp`, with `NAME_trips.tntp` and `NAME_node.tntp` beside it."""
+"""TNTP road networks: a file of links, with files of trips and of nodes beside it."""
 
-import os
 import re
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
+from netdsl.diagnostics.notes import listed
 from netdsl.tables.cells import number_of
-from netdsl.tables.document import Document, Line, check_numbering
+from netdsl.tables.document import Document, Line, as_numbers, check_numbering, check_references
 from netdsl.tables.instance import Instance
+from netdsl.tables.readers.tntp_columns import LINK, table_of
+from netdsl.tables.readers.tntp_files import companions, kind_of
 from netdsl.tables.table import Column, Table
 from netdsl.tables.text import read_bytes
 
 Metadata = dict[str, tuple[int, str]]  # each tag's line and value
 
-_LINK = ("from", "to", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
 _TAG = re.compile(r"\s*<([^<>]*)>([^~]*)")
-_PART = re.compile(r"(.*)(net|trips|nodes?)((?:\.(?:tntp|txt|dat))*)(?:\.gz)?", re.IGNORECASE)
+_PLACE = ("id", "x", "y")
 
 
 def recognises(document: Document) -> bool:
@@ -27,35 +27,22 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document) -> Instance:
     """Any of the three files stands for all that are there."""
-    kind = _kind(document)
-    parts = {other: Document(path, read_bytes(path, None)) for other, path in _siblings(document.path, kind).items()}
-    parts[kind] = document
+    kind = kind_of(document.head) or "node"
+    paths, doubtful = companions(document, kind)
+    parts = {other: Document(path, read_bytes(path, None)) for other, path in paths.items()} | {kind: document}
     if "net" not in parts:
         return Instance({"commodities": _trips(document, None)} if kind == "trips" else {"nodes": _places(document)})
     metadata, lines = _split(parts["net"])
-    count = _stated(parts["net"], metadata, "NUMBER OF NODES")
-    edges = _links(parts["net"], metadata, lines, count)
-    nodes = _nodes(parts["net"], metadata, count, parts.get("node"))
-    trips = {"commodities": partial(_trips, parts["trips"], count)} if "trips" in parts else {}
-    return Instance({"nodes": nodes, "edges": edges, **trips}, _notes(parts["net"], metadata, nodes), directed=True)
-
-
-def _kind(document: Document) -> str:
-    head = document.head.upper()
-    if "<NUMBER OF LINKS>" in head or "<NUMBER OF NODES>" in head:
-        return "net"
-    return "trips" if "<NUMBER OF ZONES>" in head or "ORIGIN" in head else "node"
-
-
-def _siblings(path: Path, kind: str) -> dict[str, Path]:
-    """The other files whose names differ from this one's only in `net`, `trips` or `node`, unpacked ones first."""
-    own = _PART.fullmatch(path.name)
-    found: dict[str, Path] = {}
-    for name in sorted(os.listdir(path.parent)) if own and os.access(path.parent, os.R_OK) else ():
-        part = _PART.fullmatch(name)
-        if own and part and part[1].lower() == own[1].lower():
-            found.setdefault(part[2].lower().replace("nodes", "node"), path.with_name(name))
-    return {other: file for other, file in found.items() if other != kind and file != path}
+    edges = _links(parts["net"], metadata, lines)
+    nodes = _nodes(parts["net"], metadata, edges, parts.get("node"))
+    trips = {"commodities": partial(_trips, parts["trips"], nodes)} if "trips" in parts else {}
+    notes = _notes(parts["net"], metadata, nodes)
+    if doubtful:
+        names = listed(path.name for path in doubtful)
+        notes += (f"{document.path}: no file of trips is named like it; give one of {names} with `--data`",)
+    if "trips" in paths:
+        notes += (f"{document.path}: the trips are those of {paths['trips'].name}",)
+    return Instance({"nodes": nodes, "edges": edges, **trips}, notes, directed=True)
 
 
 def _split(document: Document) -> tuple[Metadata, list[Line]]:
@@ -78,29 +65,28 @@ def _stated(document: Document, metadata: Metadata, tag: str, default: int | Non
     return default
 
 
-def _links(document: Document, metadata: Metadata, lines: list[Line], nodes: int) -> Table:
-    stated = _stated(document, metadata, "NUMBER OF LINKS")
-    if len(lines) != stated:
-        raise document.miscounted(metadata["NUMBER OF LINKS"][0], "links", stated, len(lines))
-    width = max(5, len(lines[0].words)) if lines else len(_LINK)
-    edges = document.numbers(lines, (_LINK + ("",) * width)[:width])
-    check_numbering(edges, ("from", "to"), "node", nodes)
-    return edges
+def _links(document: Document, metadata: Metadata, lines: list[Line]) -> Table:
+    """Candidates for building come last, and some files count them apart."""
+    stated, new = _stated(document, metadata, "NUMBER OF LINKS"), _stated(document, metadata, "NUMBER OF NEW LINKS", 0)
+    lines = lines[1:] if lines and not lines[0].words[0][0].isdigit() else lines  # a header without its `~`
+    if len(lines) != stated + new:
+        raise document.miscounted(metadata["NUMBER OF LINKS"][0], "links", stated + new, len(lines))
+    edges = as_numbers(table_of(document, lines, LINK[:2], LINK), LINK[:2])
+    return edges.with_columns({"candidate": Column(np.arange(len(lines)) >= stated)}) if new else edges
 
 
-def _nodes(document: Document, metadata: Metadata, count: int, places: Document | None) -> Table:
-    nodes = document.numbered_nodes(metadata["NUMBER OF NODES"][0], count)
-    ids = nodes.columns["id"].cells
-    columns = {
-        "zone": ids <= _stated(document, metadata, "NUMBER OF ZONES", 0),
-        "through": ids >= _stated(document, metadata, "FIRST THRU NODE", 1),
-    }
+def _nodes(document: Document, metadata: Metadata, edges: Table, places: Document | None) -> Table:
+    count = _stated(document, metadata, "NUMBER OF NODES")
+    nodes = document.nodes_of(metadata["NUMBER OF NODES"][0], count, edges)
+    ids, zones = nodes.columns["id"].cells, _stated(document, metadata, "NUMBER OF ZONES", 0)
+    first_through = _stated(document, metadata, "FIRST THRU NODE", 1)
+    columns = {"zone": (ids <= zones) | (zones >= count), "through": (ids >= first_through) | (first_through == 1)}
     if places is not None:
         given = _places(places)
-        check_numbering(given, ("id",), "node", count)
+        given = given.take(np.flatnonzero(np.isin(given.columns["id"].numbers, ids)))
         for name in ("x", "y"):
-            columns[name] = np.full(count, np.nan)
-            columns[name][given.columns["id"].numbers.astype(int) - 1] = given.columns[name].numbers
+            columns[name] = np.full(len(ids), np.nan)
+            columns[name][np.searchsorted(ids, given.columns["id"].numbers)] = given.columns[name].numbers
     return nodes.with_columns({name: Column(cells) for name, cells in columns.items()})
 
 
@@ -108,19 +94,23 @@ def _places(document: Document) -> Table:
     lines = _split(document)[1]
     first = next((index for index, line in enumerate(lines) if line.words[0][0].isdigit()), len(lines))
     if first == len(lines):
-        raise document.truncated("it holds no TNTP metadata, and no line `node x y`")
-    return document.numbers(lines[first:], ("id", "x", "y"))
+        raise document.error(1, "this holds no TNTP metadata, and no line `node x y`", "name the file of links")
+    return as_numbers(table_of(document, lines[first:], _PLACE, _PLACE), ("id",))
 
 
-def _trips(document: Document, nodes: int | None) -> Table:
+def _trips(document: Document, nodes: Table | None) -> Table:
     """The pairs that have trips."""
     metadata, lines = _split(document)
     trips = document.numbers(_entries(document, lines), ("origin", "destination", "demand"))
     trips = replace(trips, separator=None)
-    zones = _stated(document, metadata, "NUMBER OF ZONES", nodes)
-    check_numbering(trips, ("origin", "destination"), "zone", zones)
+    if nodes is not None and len(nodes) and nodes.columns["id"].cells[-1] != len(nodes):
+        used = trips.take(np.flatnonzero(trips.columns["demand"].numbers != 0))
+        check_references(used, ("origin", "destination"), nodes, "zone")
+    elif nodes is not None:
+        zones = _stated(document, metadata, "NUMBER OF ZONES", len(nodes))
+        check_numbering(trips, ("origin", "destination"), "zone", zones)
     origin, destination, demand = (column.numbers for column in trips.columns.values())
-    for row in np.setdiff1d(np.arange(len(trips)), np.unique(origin * zones + destination, return_index=True)[1])[:1]:
+    for row in np.setdiff1d(np.arange(len(trips)), np.unique(origin + 1j * destination, return_index=True)[1])[:1]:
         raise trips.cell_error(row, "destination", "duplicate: this origin has listed it already")
     if "TOTAL OD FLOW" in metadata:
         trips = replace(trips, notes=_check_total(document, *metadata["TOTAL OD FLOW"], float(demand.sum())))
@@ -155,6 +145,8 @@ def _notes(document: Document, metadata: Metadata, nodes: Table) -> tuple[str, .
     if not nodes.columns["through"].cells.all():
         first = metadata["FIRST THRU NODE"][1]
         notes.append(f"{document.path}: no route may cross a node below {first}; `through node.through` says so")
+    if number_of(metadata.get("NUMBER OF NEW LINKS", (0, "0"))[1]):
+        notes.append(f"{document.path}: its new links are the edges whose `candidate` is true; std.roads uses them all")
     for tag in ("TOLL FACTOR", "DISTANCE FACTOR"):
         if tag in metadata and number_of(metadata[tag][1]) != 0:
             notes.append(f"{document.path} has a <{tag}>, which std.roads leaves out")

@@ -15,7 +15,7 @@ import numpy as np
 
 from netdsl import limits
 from netdsl.diagnostics import ModelError, Span, error
-from netdsl.tables.cells import is_ambiguous, marks_shown
+from netdsl.tables.cells import is_ambiguous, marks_shown, thousands_mark
 from netdsl.tables.document import Document
 from netdsl.tables.headers import SYNONYMS, column_name
 from netdsl.tables.instance import Instance
@@ -23,21 +23,25 @@ from netdsl.tables.layout import Rows, saved_table
 from netdsl.tables.objects import text_of
 from netdsl.tables.table import Table
 from netdsl.tables.text import too_large
+from netdsl.tables.unknown import foreign
 
 _SAVE_AGAIN = "open it in a spreadsheet program, and save it as .xlsx or CSV without a password"
 _LABELS = {spelling for name in ("id", "from", "to", "commodity", "edge") for spelling in (name, *SYNONYMS[name])}
 _SHEET_ROWS = 2**20
 
 
-def recognises(document: Document) -> bool:
+def recognises_bytes(document: Document) -> bool:
     return document.is_archive
 
 
 def read(document: Document) -> Instance:
+    if document.data.startswith(b"\xd0\xcf"):
+        raise foreign(document, "an .xls workbook, one with a password, or another old Office file", _SAVE_AGAIN)
     with _reading(document):
         with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
                 raise too_large(str(document.path), limits.UNPACKED_BYTES)
+            _refuse_other_archives(document, archive.namelist())
         sheets = [sheet for sheet in _open(document, data_only=True).worksheets if _has_cells(sheet)]
     names: dict[str, list[Any]] = {}
     for number, sheet in enumerate(sheets, 1):
@@ -45,8 +49,16 @@ def read(document: Document) -> Instance:
     if not names:
         raise error("data", "the workbook is empty", Span(str(document.path)), "put a table on one of its sheets")
     with _reading(document):
-        first = next((name for name, same in names.items() if _shows_table(same[0])), None)
-    return Instance({name: partial(_read_sheet, document, same) for name, same in names.items()}, first=first)
+        shown = {name: f"{document.path}[{same[0].title}]" for name, same in names.items() if _shows_table(same[0])}
+    tables = {name: partial(_read_sheet, document, same) for name, same in names.items()}
+    return Instance(tables, first=next(iter(shown), None), places=shown)
+
+
+def _refuse_other_archives(document: Document, members: list[str]) -> None:
+    if "content.xml" in members or "xl/workbook.bin" in members:
+        raise foreign(document, "an OpenDocument or .xlsb file", _SAVE_AGAIN)
+    if not any(member.startswith("xl/") for member in members):
+        raise foreign(document, "a ZIP archive that is no workbook", "unpack it, and name the file or folder in it")
 
 
 @contextmanager
@@ -98,7 +110,7 @@ def _read_sheet(document: Document, sheets: list[Any]) -> Table:
         for row, cell in enumerate(table.columns[name].cells if formulas else ()):
             if cell in formulas:
                 raise table.cell_error(row, name, f"the formula `{cell}` has no saved value", _SAVE_AGAIN)
-    table = _doubting_points(table, typed)
+    table = _with_thousands(_doubting_points(table, typed), typed)
     return replace(table, notes=tuple(note.replace("on line", "in row") for note in table.notes))
 
 
@@ -109,6 +121,16 @@ def _doubting_points(table: Table, typed: set[str]) -> Table:
         return table
     columns = table.columns.items()
     return table.with_columns({name: replace(one, decimal="") for name, one in columns if doubtful & set(one.cells)})
+
+
+def _with_thousands(table: Table, typed: set[str]) -> Table:
+    """Only cells that are stored as text say how text is written, and no true number may lose its point."""
+    columns = {}
+    for name, column in table.columns.items() if any(map(is_ambiguous, typed)) else ():
+        mark = thousands_mark(np.array([cell for cell in column.cells if cell in typed], dtype=object))
+        if mark and all(cell in typed for cell in column.cells if mark in cell and is_ambiguous(cell)):
+            columns[name] = replace(column, thousands=mark)
+    return table.with_columns(columns)
 
 
 def _texts(sheet: Any, span: Span) -> tuple[dict[int, list[str]], set[int], set[str]]:
