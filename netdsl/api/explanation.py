@@ -25,7 +25,7 @@ def explain(model: NetworkModel) -> dict[str, Any]:
     document = {
         "format": 1,
         "structure": structure_of(model),
-        "method": f"method {model.method}: as asked" if model.method else auto.choose(model)[1],
+        "method": f"method {model.method}: as asked" if model.method else auto.describe(model),
         **auto.cores_of(model),
         "strategies": [
             {"block": name, "strategy": str(choice), "why": why} for name, (choice, why) in selected.items()

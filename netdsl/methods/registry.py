@@ -20,7 +20,7 @@ METHODS: dict[str, Offer] = {
         {"dual": ("volume", "bundle"), "iterations": 1000, "heuristic": (True, False)},
     ),
     "benders": Offer("netdsl.methods.grids.benders"),
-    "ring_search": Offer("netdsl.methods.grids.ring_search"),
+    "ring_search": Offer("netdsl.methods.ring_search"),
     "tree_dp": Offer("netdsl.methods.transport.tree_dp"),
 }
 

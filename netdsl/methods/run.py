@@ -36,16 +36,25 @@ def run(search: Search) -> Answer:
             search.plan.append("no solver was started: a commodity has no possible route")
             search.notes += [f"{d.message} ({d.span})" if d.span else d.message for d in stranded]
             search.prove(math.inf)
-        elif model.method is None:
-            auto.run(search)
+        elif model.kirchhoffs:
+            from netdsl.methods.grids.redesign import search_and_restore
+
+            search_and_restore(search, _run_method, _gains_from_a_start(model))
         else:
-            _run_named_method(search)
+            _run_method(search)
         return conclude(search)
 
 
-def _run_named_method(search: Search) -> None:
+def _gains_from_a_start(model: NetworkModel) -> bool:
+    """A formulation that the user has named runs as it is."""
+    return model.method.name in ("benders", "ring_search") if model.method else not auto.is_named(model)
+
+
+def _run_method(search: Search) -> None:
     model = search.model
-    assert model.method is not None
+    if model.method is None:
+        auto.run(search)
+        return
     choice = registry.checked(model, model.method)
     search.plan.append(f"method {choice}: as asked")
     registry.METHODS[choice.name].load().run(search, choice)

@@ -98,6 +98,7 @@ class Search:
     cost: float = math.inf
     bound: float = -math.inf  # inf: infeasible
     unbounded: bool = False
+    timed_out: bool = False  # the search used up its share of the time, although some is left for the steps after it
     bound_requested: bool = False  # set by a method that was asked for a bound alone
     lowered: bool = False  # set by `mip.prepare`: the strategies and the solver had their say
     rejection: str | None = None  # why the checker last refused an offer
@@ -108,7 +109,7 @@ class Search:
     def offer(self, solution: Solution, *, on_tie: bool = False) -> bool:
         """Keep the solution if it is better, or with `on_tie` as good, and passes the independent check."""
         cost = self.cost_of(solution)
-        if not cost < self.cost + (self._tie(cost) if on_tie else 0.0):
+        if not cost < self.cost + (self.tie(cost) if on_tie else 0.0):
             return False
         with self.clock.phase("check"):
             violations = check(self.model, solution)
@@ -150,7 +151,7 @@ class Search:
     def adopt(self, child: "Search") -> None:
         """Take over what a child on the same model has found, which is checked already, and what it has proved."""
         bound, best = child.bound, child.best  # the bound first: in another thread, it may rest on a new solution
-        if best is not None and best is not self.best and (cost := self.cost_of(best)) <= self.cost + self._tie(cost):
+        if best is not None and best is not self.best and (cost := self.cost_of(best)) <= self.cost + self.tie(cost):
             self.best, self.cost = best, cost
             self._record()
         self.prove(bound)
@@ -161,7 +162,8 @@ class Search:
         """Add sentences to the plan, each only once."""
         self.plan += [step for step in dict.fromkeys(steps) if step not in self.plan]
 
-    def _tie(self, cost: float) -> float:
+    def tie(self, cost: float) -> float:
+        """Solutions whose costs differ by less are as good as each other."""
         return min(max(self.gap / 4, 1e-9), 1e-7) * abs(cost) + self.resolution / 4
 
     @property
@@ -195,7 +197,7 @@ class Search:
 
     @property
     def stopped(self) -> Stopped:
-        if self.proved or self.clock.remaining > 0:
+        if self.proved or (self.clock.remaining > 0 and not self.timed_out):
             return "finished"
         return "interrupted" if self.clock.interrupted else "time_limit"
 

@@ -1,12 +1,7 @@
 """Cutset inequalities: the open edges that leave a set of nodes must hold the demand that leaves it.
 
 That is `sum of min(capacity[e], D) y[e] >= D`, which the relaxation all but implies. It is tightened by mixed-integer
-rounding: with the nearly open edges written as `1 - z`, the row reads `a @ z >= b` over whole `z >= 0`, and for any
-divisor `d`, with `r` the fractional part of `b / d`,
-
-    sum of (floor(a[e] / d) + min(frac(a[e] / d) / r, 1)) z[e] >= ceil(b / d).
-
-Sets are grown from single nodes, and from their complements, keeping those with the least spare capacity.
+rounding. Sets are grown from single nodes, and from their complements, keeping those with the least spare capacity.
 """
 
 import numpy as np
@@ -15,9 +10,11 @@ from netdsl.arrays import Bools, Floats, Ints
 from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import Role, Separator
 from netdsl.methods.capacitated.problem import Problem
+from netdsl.methods.rounding import Cut, deepest_cut
 
 _BEAM, _LARGEST_SET, _ROWS_IN_A_ROUND = 30, 6, 40
-_SMALLEST_REMAINDER = 1e-3  # below it, rounding errors in the demands could decide the row
+_DIVISORS = 12  # the largest capacities
+_COMPLEMENTED = np.inf, 0.99, 0.5  # each in turn: edges that are more open are complemented
 
 
 def separator(problem: Problem, columns: Ints) -> Separator:
@@ -66,18 +63,6 @@ def _tight_sets(problem: Problem, design: Floats) -> Bools:
     return np.unique(np.concatenate([singles[:0], *found]), axis=0)
 
 
-def _rounded(sizes: Floats, demand: float, design: Floats) -> tuple[float, Floats, float] | None:
-    """The rounding that is furthest from the design: that distance, its coefficients and its side."""
-    best, divisors = None, np.unique(sizes[(design > 1e-6) & (sizes > 1e-6 * demand)])[-12:, None]
-    for flipped in (design > 2, design > 0.99, design > 0.5):
-        sign = np.where(flipped, -1.0, 1.0)
-        scaled, side = sign * sizes / divisors, (demand - sizes @ flipped) / divisors
-        remainder = side - np.floor(side)
-        rows = sign * (np.floor(scaled) + np.minimum((scaled % 1) / np.maximum(remainder, _SMALLEST_REMAINDER), 1))
-        sides = np.ceil(side[:, 0]) + rows @ flipped
-        distances = (sides - rows @ design) / np.maximum(np.linalg.norm(rows, axis=1), 1e-9)
-        distances[remainder[:, 0] < _SMALLEST_REMAINDER] = 0.0
-        if distances.max(initial=0.0) > (best[0] if best else 0.01):
-            choice = distances.argmax()
-            best = distances[choice], rows[choice], sides[choice] - 1e-9
-    return best
+def _rounded(sizes: Floats, demand: float, design: Floats) -> Cut | None:
+    divisors = np.unique(sizes[(design > 1e-6) & (sizes > 1e-6 * demand)])[-_DIVISORS:]
+    return deepest_cut(sizes, demand, design, divisors, [design > least for least in _COMPLEMENTED])

@@ -19,10 +19,24 @@ class Family:
 # A block goes to the first family that makes a core of it.
 FAMILIES: tuple[Family, ...] = (
     Family("netdsl.methods.followers.recogniser", "follower search", lambda model: bool(model.followers)),
+    Family("netdsl.methods.grids.core", "grid search", lambda model: bool(model.kirchhoffs)),
+    Family(
+        "netdsl.methods.modular.core",
+        "modular capacity search",
+        lambda model: any(
+            flow.commodities is not None and flow.capacity is not None and not flow.capacity.is_constant
+            for flow in model.flows.values()
+        ),
+    ),
     Family(
         "netdsl.methods.capacitated.core",
         "capacitated design search",
         lambda model: any(f.commodities is not None and not model.follower_of(f) for f in model.flows.values()),
+    ),
+    Family(
+        "netdsl.methods.transport.core",
+        "transportation search",
+        lambda model: any(flow.commodities is None for flow in model.flows.values()),
     ),
 )
 

@@ -15,7 +15,6 @@ import numpy as np
 
 from netdsl.matrix.model import Role, Separator
 from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.grids.restoring import from_keeping_all, reserve_time
 from netdsl.methods.grids.shedding import Subproblem
 from netdsl.methods.grids.steps import all_steps
 from netdsl.methods.matrix_solver import MatrixSolver, select_solver
@@ -36,12 +35,6 @@ def declines(model: NetworkModel, choice: Choice) -> str | None:
 
 
 def run(search: Search, choice: Choice) -> None:
-    reserve_time(search)
-    with from_keeping_all(search, _decompose):
-        _decompose(search, search.clock.remaining)
-
-
-def _decompose(search: Search, seconds: float) -> None:
     with search.clock.phase("lower"):
         master, whole = (lower(_with_strategy(search.model, name)) for name in ("lazy", "bigm"))
         for state in intact_states(master):
@@ -53,7 +46,7 @@ def _decompose(search: Search, seconds: float) -> None:
     master.builder.separators.append(Separator("benders", Role.LAZY, columns, subproblem.cut, callback))
     search.lowered = True
     search.plan += ["the master is the transport model of `lazy`; the subproblem is `bigm`", f"solver {solver}: {why}"]
-    BranchAndCut(search, master, solver, seconds=seconds).run()
+    BranchAndCut(search, master, solver).run()
     search.plan.append(f"subproblems solved: {len(subproblem.cuts)}")
 
 

@@ -4,17 +4,19 @@ With a binary `z` for each optional circuit, of rating `F`, that is `sum of F z 
 one of the ratings strengthens it. Under N-1 the need grows by the rating of a circuit that is sure to be there to lose.
 """
 
-import math
-
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, add_up, ranges
 from netdsl.matrix.linear import Linear
+from netdsl.methods.rounding import Cut, deepest_cut
 from netdsl.strategies.grids.ratings import derive_ratings
 from netdsl.strategies.grids.transport import State, injected
 from netdsl.strategies.lowering import Lowering
 
-_LARGEST_SET, _SEEDS, _PER_ROUND = 12, 60, 30
+_LARGEST_SET, _SEEDS = 12, 60  # nodes in a set, and nodes from which sets are grown
+_ROWS_IN_A_ROUND = 30
+_BUILT = 0.999  # a circuit with more is complemented
+_NOISE = 1e-6
 
 
 class Cutsets:
@@ -43,9 +45,13 @@ class Cutsets:
         sets: dict[bytes, Bools] = {}
         for seed in np.argsort(around - np.maximum(self.surplus, self.deficit), kind="stable")[:_SEEDS]:
             sets |= {inside.tobytes(): inside for inside in self._grow(int(seed), capacity, around)}
-        cuts = sorted((cut for inside in sets.values() if (cut := self._rounded(inside, z))), key=lambda cut: -cut[0])
+        cuts = sorted(
+            (cut for inside in sets.values() if (cut := self._rounded(inside, z))), key=lambda cut: -cut.depth
+        )
         return (
-            Linear.stack([side - (self.z * weights).sum() for _, weights, side in cuts[:_PER_ROUND]]) if cuts else None
+            Linear.stack([side - (self.z * weights).sum() for _, weights, side in cuts[:_ROWS_IN_A_ROUND]])
+            if cuts
+            else None
         )
 
     def _grow(self, node: int, capacity: Floats, around: Floats) -> list[Bools]:
@@ -66,21 +72,14 @@ class Cutsets:
         sides = zip((self.surplus, self.deficit), self.bounded)
         need = max([0.0] + [side[part].sum() for side, ok in sides for part in (inside, ~inside) if ok[part].all()])
         losable = self.rating[crossing & self.outages & (self.least > 0)].max(initial=0.0)
-        if need > 1e-6 and crossing.any() and self.outages[crossing].all():
+        if need > _NOISE and crossing.any() and self.outages[crossing].all():
             losable = max(losable, self.rating[crossing].min())
         return need + losable - (self.rating * self.least)[crossing].sum()
 
-    def _rounded(self, inside: Bools, z: Floats) -> tuple[float, Floats, float] | None:
-        """The most violated rounding, as (depth, weights, side). Circuits that are mostly there count from 1 down."""
+    def _rounded(self, inside: Bools, z: Floats) -> Cut | None:
         crossing = (inside[self.network.tail] != inside[self.network.head]) & self.possible
-        if (need := self._need(inside, crossing)) <= 1e-6:
+        if (need := self._need(inside, crossing)) <= _NOISE:
             return None
-        rating, way, best = np.minimum(self.rating * crossing, need)[self.edge], np.where(z > 0.999, -1.0, 1.0), None
-        for divisor in np.unique(rating[(rating > 0) & (z > 1e-6) & (way > 0)]):
-            side, scaled = (need - rating[way < 0].sum()) / divisor - 1e-7, way * rating / divisor
-            if (fraction := side - math.floor(side)) > 0.01:
-                weights = way * (np.floor(scaled) + np.minimum((scaled - np.floor(scaled)) / fraction, 1.0))
-                side = math.floor(side) + 1 + weights[way < 0].sum()
-                depth = (side - weights @ z) / np.linalg.norm(weights)
-                best = (depth, weights, side) if depth > (best[0] if best else 1e-2) else best
-        return best
+        rating, is_built = np.minimum(self.rating * crossing, need)[self.edge], z > _BUILT
+        divisors = np.unique(rating[(rating > 0) & (z > _NOISE) & ~is_built])
+        return deepest_cut(rating, need, z, divisors, [is_built])

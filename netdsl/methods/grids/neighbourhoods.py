@@ -2,28 +2,37 @@
 
 import numpy as np
 
-from netdsl.arrays import Ints
+from netdsl.arrays import Ints, add_up
 from netdsl.methods.grids.corridors import Corridors
 from netdsl.strategies.grids.topology import neighbours
+
+_FIRST_SIZE, _FIRST_SHARE = 8.0, 1 / 3  # of a region: nodes, and at most this share of all
+_LEAST_SIZE, _MOST_SHARE = 2, 0.6
+_GROWTH, _SHRINKING = 1.1, 0.85
 
 
 class Neighbourhoods:
     def __init__(self, corridors: Corridors, seed: int) -> None:
         network, self.corridors, self.random = corridors.grid.network, corridors, np.random.default_rng(seed)
         self.tail, self.head = network.tail[corridors.edge], network.head[corridors.edge]
-        self.adjacent = neighbours(network.node_count, self.tail, self.head, np.flatnonzero(corridors.most > 0))
-        self.size = min(8.0, network.node_count / 3)
+        possible = np.flatnonzero(corridors.most[: len(corridors.edge)] > 0)
+        self.adjacent = neighbours(network.node_count, self.tail, self.head, possible)
+        self.size = min(_FIRST_SIZE, _FIRST_SHARE * network.node_count)
+        columns = corridors.columns
+        cost = corridors.lowering.model.objective.sign * corridors.matrix.cost[columns.number] * columns.way
+        self._saves_nothing = corridors.is_exact & (add_up(columns.corridor, cost, len(corridors.most)) <= 0)
 
-    def around(self, plan: Ints, least: Ints) -> tuple[Ints, Ints]:
+    def around(self, plan: Ints) -> tuple[Ints, Ints]:
         """Each corridor's fewest and most circuits. Outside the region, what was paid for may still be saved."""
-        region = self._region()
-        inside = region[self.tail] | region[self.head]
-        kept = np.maximum(np.minimum(plan, self.corridors.free), least)
-        return np.where(inside, least, kept), np.where(inside, self.corridors.most, np.maximum(plan, kept))
+        region, corridors = self._region(), self.corridors
+        inside = np.pad(region[self.tail] | region[self.head], (0, len(plan) - len(self.tail)), constant_values=True)
+        kept = np.where(self._saves_nothing, plan, np.minimum(plan, corridors.free))
+        return np.where(inside, corridors.least, kept), np.where(inside, corridors.most, plan)
 
     def resize(self, grow: bool) -> None:
         """Regions grow while they can be searched to the end."""
-        self.size = float(np.clip(self.size * (1.1 if grow else 0.85), 2, 0.6 * len(self.adjacent)))
+        size = self.size * (_GROWTH if grow else _SHRINKING)
+        self.size = float(np.clip(size, _LEAST_SIZE, _MOST_SHARE * len(self.adjacent)))
 
     def _region(self) -> Ints:
         region, border = np.zeros(len(self.adjacent), dtype=bool), [int(self.random.integers(len(self.adjacent)))]

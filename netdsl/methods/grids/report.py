@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from netdsl.arrays import Floats
-from netdsl.methods.grids.restoring import restore_circuits
 from netdsl.methods.grids.steps import steps_of
 from netdsl.methods.search import Search
 from netdsl.network.graph import Network
@@ -16,7 +15,6 @@ from netdsl.strategies.grids.load_flow import LoadFlow, in_batches
 
 
 def describe(search: Search) -> dict[str, Any]:
-    restore_circuits(search)
     model, solution = search.model, search.best
     assert solution is not None
     grids = model.kirchhoffs.items()

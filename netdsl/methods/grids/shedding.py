@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, hstack
 from netdsl.arrays import Floats, Ints
 from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import MatrixModel
-from netdsl.methods.grids.restricted import hand_over
+from netdsl.methods.grids.operating import offer_plan
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.search import Search
 from netdsl.solvers.interface import Outcome
@@ -50,7 +50,7 @@ class Subproblem:
             if running.status != "optimal" or running.point is None:
                 return None
             if not any([refine(running.point) for refine in self.whole.refiners]):  # noqa: C419 (all must run)
-                hand_over(self.search, self.whole.solution(running.point))
+                offer_plan(self.search, self.whole.solution(running.point))
                 return self._optimality_cut(matrix, running, plan)
 
     def _fixed(self, plan: Floats) -> MatrixModel:

@@ -1,12 +1,7 @@
 """Rounded cut rows: whole modules across a cut must hold the demand that crosses it.
 
-A cut gives `sum of a[j] y[j] >= b` over whole `y >= 0`, where `b` is the crossing demand less the constant capacity.
-For any divisor `d`, with `r` the fractional part of `b / d`, mixed-integer rounding turns that into
-
-    sum of (floor(a[j] / d) + min(frac(a[j] / d) / r, 1)) y[j] >= ceil(b / d)
-
-The divisors tried are the modules' sizes. The cuts tried are all those of the network once its edges with the most
-spare capacity are contracted, and those around each node.
+The rows are rounded with the modules' sizes as divisors. The cuts tried are all those of the network once its edges
+with the most spare capacity are contracted, and those around each node.
 """
 
 import numpy as np
@@ -15,19 +10,24 @@ from scipy.sparse import csr_array
 from netdsl.arrays import Bools, Floats, Ints, add_up
 from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import Role, Separator
-from netdsl.methods.modular.merged import MergedLowering
+from netdsl.methods.rounding import rounded
+from netdsl.network.model import Flow
+from netdsl.strategies.lowering import Lowering
 
 _GROUPS = 11  # nodes left after contraction
-_DIVISORS = 6
+_DIVISORS = 6  # the commonest sizes
 _ROWS_IN_A_ROUND = 60
-_SMALLEST_REMAINDER = 1e-3  # below it, rounding errors in the demands could decide the row
+_LEAST_DEPTH = 1e-4  # of a row
+_LOAD_WEIGHT = 0.1  # beside its spare capacity, what an edge's load counts for when it is contracted
+_NOISE = 0.5, 1.5  # the range of the random factor on that, so that rounds try different cuts
 
 
 class RoundedCuts:
-    def __init__(self, lowering: MergedLowering, seed: int) -> None:
-        flow, builder = lowering.flow, lowering.builder
+    def __init__(self, lowering: Lowering, flow: Flow, load: Linear, seed: int) -> None:
+        """`load` is each edge's total amount."""
+        builder = lowering.builder
         assert flow.capacity is not None and flow.commodities is not None
-        self._network, self._goods, self._load = flow.network, flow.commodities, lowering.load()
+        self._network, self._goods, self._load = flow.network, flow.commodities, load
         self._random = np.random.default_rng(seed)
         capacity = lowering.linear(flow.capacity)
         self._columns, column = np.unique(capacity.column, return_inverse=True)
@@ -44,20 +44,19 @@ class RoundedCuts:
     def separate(self, point: Floats) -> Linear | None:
         modules = point[self._columns]
         sizes, needed = self._cut_rows(self._sides(point))
-        rounded = [_rounded(sizes, needed, divisor) for divisor in self._divisors]
-        if not rounded:
+        if not len(self._divisors):
             return None
-        rows, floors = (np.concatenate(part) for part in zip(*rounded))
+        rows, floors = (np.concatenate(part) for part in zip(*(rounded(sizes / d, needed / d) for d in self._divisors)))
         depth = (floors - rows @ modules) / np.sqrt(np.maximum((rows**2).sum(axis=1), 1))
-        chosen = np.argsort(-depth)[: min(_ROWS_IN_A_ROUND, np.count_nonzero(depth > 1e-4))]
+        chosen = np.argsort(-depth)[: min(_ROWS_IN_A_ROUND, np.count_nonzero(depth > _LEAST_DEPTH))]
         row, column = np.nonzero(rows[chosen])
         return Linear(row, self._columns[column], -rows[chosen][row, column], floors[chosen]) if len(chosen) else None
 
     def _sides(self, point: Floats) -> Bools:
         """By (cut, node): whether the node is on the side that the flow leaves."""
-        load = add_up(self._load.row, point[self._load.column], len(self._load))
+        load = self._load.at(point)
         capacity = self._constant + self._sizes @ point[self._columns]
-        merit = (capacity - load + 0.1 * np.abs(load)) * self._random.uniform(0.5, 1.5, len(load))
+        merit = (capacity - load + _LOAD_WEIGHT * np.abs(load)) * self._random.uniform(*_NOISE, len(load))
         group = self._contracted(np.argsort(-merit))
         subsets = np.arange(1, 2 ** int(group.max()))[:, None] >> group & 1
         alone = np.eye(len(group), dtype=bool)[np.bincount(group)[group] > 1]
@@ -82,10 +81,3 @@ class RoundedCuts:
 
     def _crossing(self, sides: Bools, start: Ints, end: Ints) -> Bools:
         return sides[:, start] & ~sides[:, end] if self._network.directed else sides[:, start] != sides[:, end]
-
-
-def _rounded(sizes: Floats, needed: Floats, divisor: float) -> tuple[Floats, Floats]:
-    remainder = needed / divisor % 1
-    kept = remainder > _SMALLEST_REMAINDER
-    whole, fraction = np.divmod(sizes[kept] / divisor, 1)
-    return whole + np.minimum(fraction / remainder[kept, None], 1), np.ceil(needed[kept] / divisor)

@@ -10,18 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from netdsl.arrays import Bools, Floats, Ints, add_up, ranges
-from netdsl.methods.transport.diagram_kernels import detours
-from netdsl.methods.transport.problem import FixedCharge
-from netdsl.strategies.transport.paths import Recursions
-from netdsl.strategies.transport.sums import NodeSums
+from netdsl.arrays import Bools, Floats, Ints, add_up
+from netdsl.methods.transport.diagram_kernels import Detours, measure
 
 START, END = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
 class Diagram:
-    """Holds only the edges that still have a choice. Multipliers and shares are changed in place."""
+    """Holds only the edges that still have a choice. Multipliers and probabilities are changed in place."""
 
     arcs: Ints  # rows: source, target, and 2 * option + side; in an order in which no path goes back
     state_count: int
@@ -30,7 +27,8 @@ class Diagram:
     amount: Floats
     cost: Floats
     multiplier: Floats
-    share: Floats  # the option's chance: an estimate of the relaxation's solution
+    probability: Floats  # of the option: an estimate of the relaxation's solution
+    is_charged: Bools  # by edge: it has a fixed cost
     settled: Floats  # by edge, the amounts of those that have no choice left
     constant: float  # their cost and the problem's offset
 
@@ -48,12 +46,16 @@ class Diagram:
         return int(np.count_nonzero(np.diff(self.edge, prepend=-1)))
 
     def by_edge(self, values: Floats) -> Floats:
-        """The mean of the options' values under their shares."""
-        return add_up(self.edge, self.share * values, self.edge_count)
+        """The mean of the options' values under their probabilities."""
+        return add_up(self.edge, self.probability * values, self.edge_count)
 
     def rounding_error(self) -> float:
         """More than adding up the multipliers along a path can lose. The costs' own share is within any gap."""
         return 1e-14 * len(self.edge) * float(np.abs(self.multiplier).max(initial=0.0))
+
+    def bound(self, cost: Floats, detours: Detours) -> float:
+        """The shortest path under these costs of the options and the present multipliers. It fills in the detours."""
+        return measure(self.arcs, cost, self.multiplier, detours) + self.constant - self.rounding_error()
 
     def amounts(self, picked: Bools) -> Floats:
         amounts = self.settled.copy()
@@ -65,13 +67,11 @@ class Diagram:
 
         An option's two ends lie in different nodes' recursions, so their detours add up.
         """
-        detours = Detours(self)
-        room = (
-            cutoff - detours.measure(np.where(allowed, self.cost, np.inf)) if len(self.edge) else cutoff - self.constant
-        )
+        detours = new_detours(self)
+        room = cutoff - (self.bound(np.where(allowed, self.cost, np.inf), detours) if len(self.edge) else self.constant)
         if room <= 0 or not len(self.edge):
             return self if room > 0 else None
-        by_slot, slots = detours.by_slot[1], self.arcs[2]
+        by_slot, slots = detours.by_slot, self.arcs[2]
         kept = by_slot[::2] + by_slot[1::2] < room
         return self.restricted(kept, (detours.by_arc + by_slot[slots ^ 1] < room) & kept[slots >> 1])
 
@@ -101,49 +101,14 @@ class Diagram:
             state_count=state_count,
             settled=self.amounts(last),
             constant=self.constant + float(self.cost[last].sum()),
-            **{name: getattr(self, name)[free] for name in ("edge", "owner", "amount", "cost", "multiplier", "share")},
+            **{
+                name: getattr(self, name)[free]
+                for name in ("edge", "owner", "amount", "cost", "multiplier", "probability")
+            },
         )
 
 
-class Detours:
-    """The shortest path under the diagram's present multipliers, and what the kernel `detours` fills in."""
-
-    def __init__(self, diagram: Diagram) -> None:
-        self.diagram, self.by_arc = diagram, np.empty(diagram.size)
-        self.by_state, self.by_slot = np.empty((2, diagram.state_count)), np.empty((2, 2 * len(diagram.edge)))
-
-    def measure(self, cost: Floats) -> float:
-        """The bound, with these costs of the options."""
-        diagram = self.diagram
-        shortest = detours(diagram.arcs, cost, diagram.multiplier, self.by_state, self.by_slot, self.by_arc)
-        return shortest + diagram.constant - diagram.rounding_error()
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """A diagram before it is written out, so that its size can be asked first."""
-
-    recursions: Recursions
-    edge: Ints  # by option
-    amount: Ints
-    slot: Ints  # by step
-
-
-def lay_out(sums: NodeSums) -> Layout:
-    least, count = sums.least.astype(int), (sums.most - sums.least + 1).astype(int)
-    amount, first = ranges(least, count), np.cumsum(count) - count
-    side, edge = np.divmod(np.argsort(sums.ends.ravel(), kind="stable"), len(count))
-    option, stage = ranges(first[edge], count[edge]), np.repeat(np.arange(len(edge)), count[edge])
-    weight = sums.signs[side, edge][stage] * amount[option]
-    recursions = Recursions(sums.ends[side, edge], sums.lower, sums.upper, stage, weight)
-    return Layout(recursions, np.repeat(np.arange(len(count)), count), amount, 2 * option + side[stage])
-
-
-def whole_diagram(problem: FixedCharge, layout: Layout) -> Diagram:
-    moves, end = layout.recursions.transitions(), int(layout.recursions.first_state[-1])
-    number = np.concatenate([[START], np.arange(2, end + 1), [END]]).astype(np.uint32)
-    arcs = np.stack([number[moves.source], number[moves.target], layout.slot.astype(np.uint32)[moves.step]])
-    amount, (multiplier, share) = layout.amount.astype(float), np.zeros((2, len(layout.edge)))
-    cost, settled = problem.edge_costs(layout.edge, amount), np.zeros(len(problem.fixed))
-    owner = np.ascontiguousarray(problem.sums.ends.T[layout.edge])
-    return Diagram(arcs, end + 1, layout.edge, owner, amount, cost, multiplier, share, settled, problem.offset)
+def new_detours(diagram: Diagram) -> Detours:
+    from_start, to_end = np.empty((2, diagram.state_count))
+    price, by_slot = np.empty((2, 2 * len(diagram.edge)))
+    return Detours(from_start, to_end, price, by_slot, np.empty(diagram.size))

@@ -1,110 +1,119 @@
 """The node hull's bound, then branch and bound in rounds that each look only for solutions below a target.
 
 A target close to the bound rules out nearly all amounts, however poor the best solution so far. A round that finds
-nothing proves its target, and the next target is set so that its round takes a few times as long. Between long rounds
-the search looks for designs beyond the target, and where the hull gained little it gives the solver a turn.
+nothing proves its target, and the next target is set so that its round takes a few times as long. Once rounds are
+long, two more tasks look for designs beyond the target.
 """
 
 import numpy as np
 
-from netdsl.methods import mip
-from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.search import Search
-from netdsl.methods.transport.annealing import Annealing
-from netdsl.methods.transport.ascent import Ascent
+from netdsl.arrays import Bools, Floats
+from netdsl.methods.engine.core import Steps, Task
+from netdsl.methods.transport.ascent import SECONDS_PER_ARC, Ascent
 from netdsl.methods.transport.branching import Branching
-from netdsl.methods.transport.diagram import Layout, whole_diagram
 from netdsl.methods.transport.incumbent import Incumbent
-from netdsl.methods.transport.problem import FixedCharge
+from netdsl.methods.transport.layout import Layout, whole_diagram
 from netdsl.methods.transport.relaxation import Relaxed
 
-# Work is counted in arcs scanned, so that a run does not depend on the machine's speed.
-_SHORT_ROUND, _LONG_ROUND = 5e7, 1e9
+# The root's ascent. Temperatures and widths are in `scale`s.
+_HOT, _COLD = 0.06, 1e-3
+_COOLING, _SLOW_COOLING = 0.85, 0.98  # slow while the multipliers lag behind,
+_MOST_SLOW_STEPS = 25  # but only so often
+
+# The rounds.
+_FIRST_WIDTH = 0.08  # from the bound to the target
+_LAST_ROUND = 1.3  # a round goes all the way to the cutoff if that is within so many widths
+_NODE_TEMPERATURE, _LEAST_WIDTH = 0.04, 0.2  # as a share of the width, but of no less than this one
+_FAST_WIDENING, _WIDENING = 1.6, 1.25  # fast after a round that was short or took less than
+_WORK_GROWTH = 2.5  # so many times the last one's work
+_SHORT_ROUND = 5e7 * SECONDS_PER_ARC
+
+# Looking for designs, once a round has not been short.
+_DESIGN_SHARE = 0.5  # of each of the two tasks, beside the rounds' 1
+_FIRST_REACH, _REACH_GROWTH, _MOST_REACH = 2.0, 1.15, 4.0  # in widths
+_DIVE_PASSES = 500  # over the whole diagram: what a dive may take at least
+
+_LITTLE = 1 / 6  # the hull gained little if branching has had to add this share of it
 
 
 class HullSearch:
-    def __init__(
-        self, search: Search, problem: FixedCharge, layout: Layout, relaxed: Relaxed, annealing: Annealing | None
-    ) -> None:
-        self.search, self.problem, self.relaxed, self.annealing = search, problem, relaxed, annealing
-        self.incumbent, self.diagram = Incumbent(search, problem), whole_diagram(problem, layout)
-        self.branching, self.bound = Branching(self.incumbent), relaxed.bound
-        self.scale = relaxed.typical_charge  # of the costs at stake on one edge
-        if search.best:
-            self.scale = max(self.scale, (search.cost - relaxed.bound) / (np.count_nonzero(relaxed.amounts) or 1))
-        self._reach = 2.0  # how many times further than a round the look beyond it goes
+    def __init__(self, incumbent: Incumbent, layout: Layout, relaxed: Relaxed) -> None:
+        self.incumbent, self.search, self.relaxed = incumbent, incumbent.search, relaxed
+        self.diagram, self.bound = whole_diagram(layout, relaxed.prices), relaxed.bound
+        self.scale = relaxed.typical_charge  # of what the choice of one edge can cost
+        if self.search.best:
+            self.scale = max(self.scale, (self.search.cost - relaxed.bound) / (np.count_nonzero(relaxed.amounts) or 1))
+        self.nodes, self.round_work, self.has_ended = 0, 0.0, False  # the work of the last finished round
+        self._width = _FIRST_WIDTH * self.scale
 
-    def run(self) -> None:
-        search = self.search
-        if self.annealing and self.diagram.size > 300_000:  # the bound will take a while
-            self.annealing.run(self.diagram.size // 2)
-        if not search.done:
-            with search.clock.phase("bound"):
-                self._raise_bound()
-            value = search.model.objective.sign * self.bound
-            search.plan.append(f"node hull by Lagrangian relaxation over each node's recursion: bound {value:.8g}")
-        if not search.done:
-            with search.clock.phase("branch"):
-                self._branch()
-            search.plan.append(f"branch and bound that fixes edges and amounts by it; nodes: {self.branching.nodes}")
-
-    def _raise_bound(self) -> None:
-        """Starts from the multipliers that give the standard relaxation's bound."""
-        diagram, sums = self.diagram, self.problem.sums
-        prices = (sums.signs * self.relaxed.prices[sums.ends])[:, diagram.edge]
-        diagram.multiplier[:] = diagram.amount * (prices[0] - prices[1]) / 2
-        ascent, patience = Ascent(diagram, 0.06 * self.scale), 25
-        self.incumbent.prove(ascent.bound)
-        while ascent.temperature > 1e-3 * self.scale and not self.search.done:
-            waits = patience > 0 and ascent.lags
-            ascent.advance(0.98 if waits else 0.85)
-            patience -= waits
+    def raise_bound(self) -> Steps:
+        incumbent, diagram = self.incumbent, self.diagram
+        if incumbent.problem.rules:  # most of the levels' arcs lead nowhere
+            diagram = diagram.pruned(incumbent.below(self.search.cost)) or diagram
+        if not len(diagram.edge):
+            return
+        self.diagram, ascent, slow_steps = diagram, Ascent(diagram, _HOT * self.scale), 0
+        incumbent.prove(ascent.bound)
+        while ascent.temperature > _COLD * self.scale and ascent.bound < incumbent.cutoff and not self.search.done:
+            is_slow = slow_steps < _MOST_SLOW_STEPS and ascent.lags
+            work = ascent.advance(_SLOW_COOLING if is_slow else _COOLING)
+            slow_steps += is_slow
             if (amounts := ascent.likely_amounts()) is not None:
-                self.incumbent.offer(amounts)
-            self.incumbent.prove(ascent.bound)
+                incumbent.offer(amounts)
+            incumbent.prove(ascent.bound)
+            yield work
         self.bound = ascent.bound
 
-    def _branch(self) -> None:
-        search, incumbent, branching = self.search, self.incumbent, self.branching
-        width, previous = 0.08 * self.scale, 0.0
-        while not search.done and search.bound < incumbent.cutoff:
-            target = self.bound + width if self.bound + 1.3 * width < incumbent.cutoff else incumbent.cutoff
-            temperature = 0.04 * max(width, 0.2 * self.scale)
-            began, done_before = search.clock.elapsed, branching.work
-            if branching.explore(self.diagram, target, temperature):
-                incumbent.prove(target)
-            work, seconds = branching.work - done_before, search.clock.elapsed - began
-            if work > _SHORT_ROUND and not search.done:
-                self._look_beyond(width, temperature, work / 2)
-            if work > _LONG_ROUND and not search.done and self._gained_little():
-                self._let_solver_try(seconds)
-            width, previous = width * (1.6 if work < max(2.5 * previous, _SHORT_ROUND / 3) else 1.25), work
-        incumbent.prove(search.bound)
+    def tasks(self) -> list[Task]:
+        designs = (Task(steps, _DESIGN_SHARE, when=self._lacks_design) for steps in (self._look_beyond(), self._dive()))
+        return [Task(self._rounds()), *designs]
 
-    def _look_beyond(self, width: float, temperature: float, work: float) -> None:
-        """Not needed once the best design is so close that the next rounds will reach it."""
-        target = self.bound + self._reach * width
-        if self.bound + 1.6 * width >= self.incumbent.cutoff:
-            return
-        if self.branching.explore(self.diagram, target, temperature, work):
-            self.incumbent.prove(target)
-        if target < self.incumbent.cutoff:
-            self._reach = min(1.15 * self._reach, 4.0)
-            self.branching.dive(self.diagram, temperature, work + 500 * self.diagram.size)
+    def gained_little(self) -> bool:
+        """Whether a solver's cuts may do better."""
+        return self.search.best is None or self.search.bound - self.bound > _LITTLE * (self.bound - self.relaxed.bound)
 
-    def _gained_little(self) -> bool:
-        """Whether branching has had to add much to what the hull gained, so that a solver's cuts may do better."""
-        return self.search.best is None or self.search.bound - self.bound > (self.bound - self.relaxed.bound) / 6
-
-    def _let_solver_try(self, seconds: float) -> None:
-        """On the edges that a better design could use."""
-        flow, left = self.problem.flow, self.diagram.pruned(self.incumbent.cutoff)
+    def usable_edges(self, cost: float) -> Bools:
+        """Those that a solution in whole amounts can use if it costs less."""
+        count, left = len(self.incumbent.problem.fixed), self.diagram.pruned(self.incumbent.below(cost))
         if left is None:
-            self.incumbent.prove(self.incumbent.cutoff)
-            return
-        used = np.isin(np.arange(len(left.settled)), left.edge) | (left.settled != 0)
-        usable = {flow.name: np.isin(flow.network.arc_edge, self.problem.sums.edges[used])[None]}
-        lowering, solver = mip.prepare(self.search, usable=usable)
-        # Designs within the gap of the best may be missing, so the solver's bound holds only up to the cutoff.
-        turn = BranchAndCut(self.search, lowering, solver, "part", seconds, start=False, cutoff=True)
-        self.incumbent.prove(turn.run())
+            return np.zeros(count, dtype=bool)
+        return np.isin(np.arange(count), left.edge) | (left.settled[:count] != 0)
+
+    def open_probability(self) -> Floats:
+        diagram = self.diagram
+        return (diagram.by_edge(diagram.amount != 0) + (diagram.settled != 0))[: len(self.incumbent.problem.fixed)]
+
+    def _branching(self, target: float = np.inf) -> Branching:
+        temperature = _NODE_TEMPERATURE * max(self._width, _LEAST_WIDTH * self.scale)
+        return Branching(self.incumbent, self.diagram, temperature, target)
+
+    def _rounds(self) -> Steps:
+        incumbent, target = self.incumbent, -np.inf
+        while target < incumbent.cutoff:
+            is_last = self.bound + _LAST_ROUND * self._width >= incumbent.cutoff
+            branching = self._branching(target := incumbent.cutoff if is_last else self.bound + self._width)
+            if (yield from branching.explore()):
+                incumbent.prove(target)
+            is_quick = branching.work < max(_WORK_GROWTH * self.round_work, _SHORT_ROUND / 3)
+            self.nodes, self.round_work = self.nodes + branching.nodes, branching.work
+            self._width *= _FAST_WIDENING if is_quick else _WIDENING
+        self.has_ended = True
+
+    def _lacks_design(self) -> bool:
+        """Not once the best design is so close that the next rounds will reach it."""
+        is_far = self.bound + _LAST_ROUND * self._width < self.incumbent.cutoff
+        return is_far and self.round_work > _SHORT_ROUND and not self.has_ended
+
+    def _look_beyond(self) -> Steps:
+        reach = _FIRST_REACH / _WIDENING
+        while True:
+            branching = self._branching(self.bound + reach * self._width)
+            if (yield from branching.explore(self.round_work)):
+                self.incumbent.prove(branching.target)
+            reach = min(_REACH_GROWTH * reach, _MOST_REACH / _WIDENING)
+            yield 0.0
+
+    def _dive(self) -> Steps:
+        while True:
+            yield from self._branching().dive(self.round_work + _DIVE_PASSES * self.diagram.size * SECONDS_PER_ARC)
+            yield 0.0

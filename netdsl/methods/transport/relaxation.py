@@ -1,4 +1,4 @@
-"""The standard linear relaxation: each fixed cost is spread over the most that its edge can carry."""
+"""The standard linear relaxation: each fixed cost is spread over the most that its edge or node can carry."""
 
 import math
 from typing import NamedTuple
@@ -11,6 +11,8 @@ from netdsl.matrix.model import MatrixModel
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.search import Search
 from netdsl.methods.transport.problem import FixedCharge
+
+_NOISE = 1e-13  # as a share of an edge's largest amount
 
 
 class Relaxed(NamedTuple):
@@ -32,7 +34,7 @@ def relax(search: Search, problem: FixedCharge) -> Relaxed | None:
         return None
     prices, bound = _dual_bound(matrix, outcome.duals)
     search.prove(bound)
-    point = outcome.point * (outcome.point > 1e-13 * most)
+    point = outcome.point * (outcome.point > _NOISE * most)
     charges = problem.fixed[edge[point > 0]]
     typical = charges[charges > 0].mean() if charges.any() else problem.fixed[problem.fixed > 0].min()
     if not problem.fractional:
@@ -45,7 +47,8 @@ def _matrix(problem: FixedCharge) -> MatrixModel:
     places = sums.ends[:, edge].ravel(), np.tile(np.arange(len(edge)), 2)
     rows = csr_array(((sums.signs[:, edge] * direction).ravel() * 1.0, places), shape=(sums.node_count, len(edge)))
     rows.eliminate_zeros()
-    zeros, cost = np.zeros(len(edge)), unit + problem.fixed[edge] / most
+    at_nodes = problem.node_cost_per_unit[sums.ends[:, edge]].sum(axis=0)
+    zeros, cost = np.zeros(len(edge)), unit + problem.fixed[edge] / most + at_nodes
     columns = zeros, most, zeros.astype(bool), zeros.astype(int)
     return MatrixModel(*columns, cost, zeros, problem.offset, False, rows, sums.lower, sums.upper)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from netdsl.diagnostics import InternalError
 from netdsl.methods.search import Search
-from netdsl.methods.transport.problem import FixedCharge, recognise
+from netdsl.methods.transport.problem import FixedCharge, read
 from netdsl.methods.transport.tree_recursion import MOST_STATES, Plan, best_amounts, make_plan
 from netdsl.network.model import NetworkModel
 from netdsl.strategies.transport.forest import narrowed
@@ -17,13 +17,13 @@ _PLANS: WeakKeyDictionary[FixedCharge, Plan | str | None] = WeakKeyDictionary()
 
 
 def declines(model: NetworkModel, choice: Choice) -> str | None:
-    problem = recognise(model)
+    problem = read(model)
     plan = problem if isinstance(problem, str) else planned(problem)
     return plan if isinstance(plan, str) else None
 
 
 def run(search: Search, choice: Choice) -> None:
-    problem = recognise(search.model)
+    problem = read(search.model)
     assert not isinstance(problem, str)
     solve(search, problem)
 
@@ -53,6 +53,8 @@ def planned(problem: FixedCharge) -> Plan | str | None:
 def _plan(problem: FixedCharge) -> Plan | str | None:
     if problem.forest is None:
         return "the network has a cycle, so it is not a forest"
+    if problem.rules:
+        return "a node has a cost of its own or a limit on its open edges"
     if problem.fractional:
         return f"it needs whole amounts, but {problem.fractional} and the flow does not say `whole`"
     if (sums := narrowed(problem.sums, problem.forest)) is None:

@@ -1,55 +1,57 @@
-"""The inner loops of the dynamic program. A row of `steps` is a step of `tree_recursion.Plan`."""
+"""The inner loops of the dynamic program."""
 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.kernels import kernel
 
-CHILD, PARENT, LEAST, COUNT, CHILD_SIGN, PARENT_SIGN, LOWER, UPPER, CLOSED_AT = range(9)
-CHILD_AT, CHILD_LOW, CHILD_SIZE, OLD_AT, OLD_LOW, OLD_SIZE, NEW_AT, NEW_LOW, NEW_SIZE = range(9, 18)
+# A step of `tree_recursion.Plan`. A table is given by its place in `values`, its least sum and its size.
+_TABLES = [f"{table}_{part}" for table in ("child", "old", "new") for part in ("at", "low", "size")]
+_WHOLE = ["child", "parent", "least", "count", "child_sign", "parent_sign", "lower", "upper", "closed_at", *_TABLES]
+STEP = np.dtype([(name, np.int64) for name in _WHOLE] + [(name, float) for name in ("along", "against", "fixed")])
 
 
 @kernel(lazy=True, fastmath=("nnan", "nsz", "reassoc"))
-def merge_children(first: int, last: int, begin: int, end: int, steps: Ints, costs: Floats, values: Floats) -> None:
-    """Steps `first .. last`, for their amounts number `begin .. end`.
+def merge_children(steps: np.ndarray, begin: int, end: int, values: Floats) -> None:
+    """The steps, for their amounts number `begin .. end`.
 
     A step closes the child's subtree for each amount of its edge, and then adds that edge to the parent's sums.
     """
-    for number in range(first, last):
+    for number in range(len(steps)):
         step = steps[number]
-        for k in range(begin, min(end, step[COUNT])):
-            amount, best = step[LEAST] + k, np.inf
-            rest = step[CHILD_LOW] + step[CHILD_SIGN] * amount
-            low, high = max(step[LOWER] - rest, 0), min(step[UPPER] - rest + 1, step[CHILD_SIZE])
-            below = values[step[CHILD_AT] + low : step[CHILD_AT] + high]
+        for k in range(begin, min(end, step["count"])):
+            amount, best = step["least"] + k, np.inf
+            rest = step["child_low"] + step["child_sign"] * amount
+            low, high = max(step["lower"] - rest, 0), min(step["upper"] - rest + 1, step["child_size"])
+            below = values[step["child_at"] + low : step["child_at"] + high]
             for s in range(len(below)):
                 best = below[s] if below[s] < best else best
             if amount != 0:
-                best += costs[2, number] + (costs[0, number] * amount if amount > 0 else -costs[1, number] * amount)
-            values[step[CLOSED_AT] + k] = best
-            shift = step[OLD_LOW] + step[PARENT_SIGN] * amount - step[NEW_LOW]
-            low, high = max(-shift, 0), min(step[NEW_SIZE] - shift, step[OLD_SIZE])
-            old, new = values[step[OLD_AT] + low : step[OLD_AT] + high], values[step[NEW_AT] + shift + low :]
+                best += step["fixed"] + (step["along"] * amount if amount > 0 else -step["against"] * amount)
+            values[step["closed_at"] + k] = best
+            shift = step["old_low"] + step["parent_sign"] * amount - step["new_low"]
+            low, high = max(-shift, 0), min(step["new_size"] - shift, step["old_size"])
+            old, new = values[step["old_at"] + low : step["old_at"] + high], values[step["new_at"] + shift + low :]
             for s in range(len(old)):
                 new[s] = old[s] + best if old[s] + best < new[s] else new[s]
 
 
 @kernel(lazy=True)
-def trace_back(steps: Ints, values: Floats, sums: Ints, known: Ints, amounts: Floats) -> None:
+def trace_back(steps: np.ndarray, values: Floats, sums: Ints, known: Ints, amounts: Floats) -> None:
     """Parents before children: a node's best sum tells its last child's amount, and so the sum before that child."""
     for number in range(len(steps) - 1, -1, -1):
-        step, parent, best = steps[number], steps[number, PARENT], np.inf
-        for s in range(0 if known[parent] else step[NEW_SIZE]):
-            if values[step[NEW_AT] + s] < best:
-                best, sums[parent] = values[step[NEW_AT] + s], step[NEW_LOW] + s
+        step, parent, best = steps[number], steps[number]["parent"], np.inf
+        for s in range(0 if known[parent] else step["new_size"]):
+            if values[step["new_at"] + s] < best:
+                best, sums[parent] = values[step["new_at"] + s], step["new_low"] + s
         best, amount = np.inf, 0
-        for k in range(step[COUNT]):
-            s = sums[parent] - step[PARENT_SIGN] * (step[LEAST] + k) - step[OLD_LOW]
-            if 0 <= s < step[OLD_SIZE] and values[step[OLD_AT] + s] + values[step[CLOSED_AT] + k] < best:
-                best, amount = values[step[OLD_AT] + s] + values[step[CLOSED_AT] + k], step[LEAST] + k
-        amounts[number], sums[parent] = amount, sums[parent] - step[PARENT_SIGN] * amount
-        best, rest = np.inf, step[CHILD_LOW] + step[CHILD_SIGN] * amount
-        for s in range(max(step[LOWER] - rest, 0), min(step[UPPER] - rest + 1, step[CHILD_SIZE])):
-            if values[step[CHILD_AT] + s] < best:
-                best, sums[step[CHILD]] = values[step[CHILD_AT] + s], step[CHILD_LOW] + s
-        known[parent] = known[step[CHILD]] = 1
+        for k in range(step["count"]):
+            s = sums[parent] - step["parent_sign"] * (step["least"] + k) - step["old_low"]
+            if 0 <= s < step["old_size"] and values[step["old_at"] + s] + values[step["closed_at"] + k] < best:
+                best, amount = values[step["old_at"] + s] + values[step["closed_at"] + k], step["least"] + k
+        amounts[number], sums[parent] = amount, sums[parent] - step["parent_sign"] * amount
+        best, rest = np.inf, step["child_low"] + step["child_sign"] * amount
+        for s in range(max(step["lower"] - rest, 0), min(step["upper"] - rest + 1, step["child_size"])):
+            if values[step["child_at"] + s] < best:
+                best, sums[step["child"]] = values[step["child_at"] + s], step["child_low"] + s
+        known[parent] = known[step["child"]] = 1

@@ -12,14 +12,16 @@ import numpy as np
 
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.transport.problem import FixedCharge
-from netdsl.methods.transport.tree_kernel import merge_children, trace_back
+from netdsl.methods.transport.tree_kernel import STEP, merge_children, trace_back
 from netdsl.strategies.transport.forest import Forest, signs_at
 from netdsl.strategies.transport.paths import Windows
 from netdsl.strategies.transport.sums import NodeSums
 
 MOST_STATES = 200_000_000  # 8 bytes each
-_WORK_WITHOUT_NUMBA = 600_000
-_WORK_IN_A_SLICE = 300_000_000
+# Work is counted in states visited.
+_WORK_WITHOUT_NUMBA = 600_000  # Python is done with this much before Numba has loaded
+_WORK_FOR_AN_AMOUNT = 30  # in Python, beside its states
+_WORK_IN_A_SLICE = 300_000_000  # between looks at the clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,24 +72,18 @@ def best_amounts(problem: FixedCharge, plan: Plan, stop: Callable[[], bool]) -> 
     forest, values = plan.forest, np.full(int(plan.states), np.inf)
     values[0] = 0
     closed_at = len(values) - np.cumsum(plan.count)  # after the tables: each subtree's cost by its edge's amount
-    rows = (
-        forest.child,
-        forest.parent,
-        plan.least,
-        plan.count,
-        plan.child_sign,
-        plan.parent_sign,
-        plan.lower,
-        plan.upper,
-    )
-    steps = np.ascontiguousarray(np.vstack([*rows, closed_at, plan.child, plan.old, plan.new]).T)
-    costs = np.stack([part[forest.edge] for part in (problem.along, problem.against, problem.fixed)])
-    is_quick = plan.work.sum() + 30 * plan.count.sum() < _WORK_WITHOUT_NUMBA
+    edges = forest.child, forest.parent, plan.least, plan.count, plan.child_sign, plan.parent_sign
+    costs = (part[forest.edge] for part in (problem.along, problem.against, problem.fixed))
+    fields = *edges, plan.lower, plan.upper, closed_at, *plan.child, *plan.old, *plan.new, *costs
+    steps = np.empty(len(forest.edge), STEP)
+    for name, field in zip(STEP.names or (), fields, strict=True):
+        steps[name] = field
+    is_quick = plan.work.sum() + _WORK_FOR_AN_AMOUNT * plan.count.sum() < _WORK_WITHOUT_NUMBA
     merge = merge_children.py_func if is_quick else merge_children
-    for step_range, amount_range in _slices(plan):
+    for (first, last), (begin, end) in _slices(plan):
         if stop():
             return None
-        merge(*step_range, *amount_range, steps, costs, values)
+        merge(steps[first:last], begin, end, values)
     amounts, by_node = np.zeros(len(steps)), np.zeros((2, problem.sums.node_count), dtype=int)
     (trace_back.py_func if is_quick else trace_back)(steps, values, by_node[0], by_node[1], amounts)
     return amounts[np.argsort(forest.edge)]

@@ -29,9 +29,9 @@ def read_constraints(model: NetworkModel, flow: Flow, usable: Bools) -> Stated:
     for constraint in model.constraints:
         if flow.name not in constraint.body.variables:
             continue
-        matrix = _coefficients(constraint, flow, usable)
+        matrix = arc_coefficients(constraint, flow, usable)
         uniform, lower, upper = _as_sums(model, constraint, flow, matrix)
-        node, edge = _places(network, matrix, usable)
+        node, edge = places(network, matrix, usable)
         is_total, is_single = uniform & (node >= 0), uniform & (edge >= 0) & (lower <= 0) & (upper >= 0)
         is_total &= ~is_single
         np.maximum.at(stated.total_lower, node[is_total], lower[is_total])
@@ -43,7 +43,7 @@ def read_constraints(model: NetworkModel, flow: Flow, usable: Bools) -> Stated:
     return stated
 
 
-def _coefficients(constraint: Constraint, flow: Flow, usable: Bools) -> csr_array:
+def arc_coefficients(constraint: Constraint, flow: Flow, usable: Bools) -> csr_array:
     parts = [term.entries() for term in constraint.body.terms if term.variable == flow.name]
     row, arc, value = (np.concatenate(part) for part in zip(*((r, index[1], c) for r, index, c in parts)))
     value = value * usable[flow.network.arc_edge[arc]]
@@ -65,7 +65,7 @@ def _as_sums(
     return uniform & (lower < np.inf) & (upper > -np.inf), lower, upper
 
 
-def _places(network: Network, matrix: csr_array, usable: Bools) -> tuple[Ints, Ints]:
+def places(network: Network, matrix: csr_array, usable: Bools) -> tuple[Ints, Ints]:
     """By row, the node whose arcs are exactly the row's, and the edge whose arcs are; -1 where there is none."""
     entries, count, ways = matrix.tocoo(), np.diff(matrix.indptr), 1 if network.directed else 2
     edges = network.arc_edge[entries.col]

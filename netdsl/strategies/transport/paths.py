@@ -73,7 +73,7 @@ class Recursions:
         return Windows(self.node, self.lower, self.upper, light, heavy)
 
     @cached_property
-    def _sources(self) -> tuple[Ints, Ints]:
+    def sources(self) -> tuple[Ints, Ints]:
         """By step, the least sum from which it can be taken, and how many there are."""
         low, high, next_low, next_high = (side[self.stage] for side in (*self.windows.before, *self.windows.after))
         first = np.maximum(low, next_low - self.weight)
@@ -87,10 +87,10 @@ class Recursions:
 
     @property
     def size(self) -> float:
-        return float(self._sources[1].sum(dtype=float))
+        return float(self.sources[1].sum(dtype=float))
 
     def transitions(self) -> Transitions:
-        (first, count), inner = self._sources, ~self.windows.is_last[self.stage]
+        (first, count), inner = self.sources, ~self.windows.is_last[self.stage]
         step, before = np.repeat(np.arange(len(count)), count), ranges(first, count)
         source = (self.first_state[:-1] - self.windows.before[0])[self.stage][step] + before
         onward = self.first_state[1:][self.stage] + inner * (self.weight - self.windows.after[0][self.stage])

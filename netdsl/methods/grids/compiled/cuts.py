@@ -14,6 +14,9 @@ from netdsl.methods.grids.compiled.state import ROWS, WATCHED, Rows, Simplex
 from netdsl.methods.kernels import inner
 
 _LONGEST = np.int64(24)  # coefficients; denser cuts slow each pivot by more than they gain
+_LEAST_FRACTION = 0.005  # of a variable whose row is rounded
+_LEAST_DEPTH = 1e-3  # a cut's violation, over its largest coefficient
+_NEGLIGIBLE = 1e-5  # of the largest coefficient
 
 
 @inner
@@ -21,8 +24,8 @@ def add_cuts(rows: Rows, lp: Simplex, whole: int) -> int:
     """One round for the first `whole` variables, which are the whole-number ones. Returns the number of cuts."""
     added = 0
     for j in range(whole):
-        if 0.005 < lp.x[j] - math.floor(lp.x[j]) < 0.995:
-            added += store(rows, lp, _round(rows, lp, whole, j), _LONGEST, 1e-3)
+        if _LEAST_FRACTION < lp.x[j] - math.floor(lp.x[j]) < 1 - _LEAST_FRACTION:
+            added += store(rows, lp, _round(rows, lp, whole, j), _LONGEST, _LEAST_DEPTH)
     return added
 
 
@@ -72,7 +75,7 @@ def store(rows: Rows, lp: Simplex, side: float, longest: int, depth: float) -> i
     end, activity = int(rows.start[row]), 0.0
     for j in range(size):
         lower, upper = rows.limits[j, 0], rows.limits[j, 1]
-        if lower == upper or abs(total[j]) < 1e-5 * largest:
+        if lower == upper or abs(total[j]) < _NEGLIGIBLE * largest:
             side -= max(total[j] * lower, total[j] * upper)
         else:
             rows.column[end], rows.value[end] = j, total[j] / largest

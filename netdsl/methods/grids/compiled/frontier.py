@@ -9,16 +9,17 @@ import numpy as np
 from netdsl.arrays import Ints
 
 ENDLESS = 1e200  # the kernels take no infinite costs
-_MOST_BYTES = 500_000_000
+_MOST_BYTES, _NODE_BYTES = 500_000_000, 200  # of all nodes, and of one beside its ranges
 
 
 class Frontier:
     """Hands out the node with the least bound; the newest while `diving`, and once the nodes fill their memory."""
 
     def __init__(self, least: Ints, most: Ints, diving: bool = False) -> None:
+        self.diving = diving
         self._heap: list[tuple[float, int, bytes]] = []
         self._stack: list[tuple[float, int, bytes]] = []
-        self._order, self._room = count(0, -1), 0 if diving else _MOST_BYTES // (2 * len(least) + 200)
+        self._order, self._room = count(0, -1), 0 if diving else _MOST_BYTES // (2 * len(least) + _NODE_BYTES)
         self.push(-ENDLESS, np.column_stack([least, most]))
 
     @property

@@ -10,6 +10,7 @@ from netdsl.methods.grids.compiled.state import WATCHED, Grid, Outages, Rows, Si
 from netdsl.methods.kernels import inner
 
 _PROGRESS = 0.07  # the share of the remaining gap that a round of cuts must close to earn another
+_WIDEST_GAP = 0.1  # of the bound: a wider gap counts as this
 _SOME = np.bool_(False)
 
 
@@ -19,8 +20,8 @@ def narrow(rows: Rows, lp: Simplex, grid: Grid, c: int, lo: int, hi: int) -> Non
     for rule in range(RULES):
         lp.watch[RULES * c + rule] = grid.rules[INTACT, c, lo, hi, rule]
     flow, paid = grid.flow[c], grid.paid[c]
-    rows.limits[flow, 0] = min(grid.laws[INTACT, c, 2], 0.0) * hi
-    rows.limits[flow, 1] = max(grid.laws[INTACT, c, 3], 0.0) * hi
+    rows.limits[flow, 0] = min(grid.laws[INTACT, c].least, 0.0) * hi
+    rows.limits[flow, 1] = max(grid.laws[INTACT, c].most, 0.0) * hi
     if paid >= 0:
         rows.limits[paid, 0], rows.limits[paid, 1] = max(lo - grid.free[c], 0), max(hi - grid.free[c], 0)
 
@@ -44,7 +45,7 @@ def tighten(
         status = solve(rows, lp, trail, cutoff)
         if outages is None:
             drop_slack_cuts(rows, lp, first)
-        if lp.x[objective] - before < _PROGRESS * min(cutoff - before, 0.1 * abs(before)):
+        if lp.x[objective] - before < _PROGRESS * min(cutoff - before, _WIDEST_GAP * abs(before)):
             break
     return status
 

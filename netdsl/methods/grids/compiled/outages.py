@@ -9,12 +9,13 @@ import numpy as np
 from netdsl.methods.grids.compiled.cuts import store
 from netdsl.methods.grids.compiled.rules import RULES, SPARED, STRUCK
 from netdsl.methods.grids.compiled.simplex import PRUNED, STUCK, least_within_bounds, solve
-from netdsl.methods.grids.compiled.state import WORK, Grid, Outages, Rows, Simplex, Trail
+from netdsl.methods.grids.compiled.state import PIVOTS, Grid, Outages, Rows, Simplex, Trail
 from netdsl.methods.kernels import inner
 
-_AGE, _PASSED, _RESTING = 0, 1, 2
 _NONE = np.int64(-1)
 _FRESH_EVERY = 300  # calls, since rounding errors pile up in an inverse
+_REST_PER_PASS, _LONGEST_REST = 2, 200  # calls that an outage sits out for each test that it has passed in a row
+_LEAST_DEPTH = 1e-6  # of a cut
 
 
 @inner
@@ -23,27 +24,27 @@ def add_outage_cuts(rows: Rows, lp: Simplex, trail: Trail, grid: Grid, outages: 
     size, shared, added = len(lp.row), grid.flow[0], 0
     for j in range(shared):
         outages.rows.limits[j, 0] = outages.rows.limits[j, 1] = lp.x[j]
-    for c in range(len(grid.free)):
+    for c in range(grid.lines):
         _watch_corridor(grid, outages, c, _NONE)
     for o in range(len(outages.corridor)):
-        clock, c = outages.clocks[o], outages.corridor[o]
-        clock[_RESTING] -= 1
-        if grid.span[c, 1] == 0 or (clock[_RESTING] > 0 and not every):
+        record, c = outages.records[o], outages.corridor[o]
+        record.resting -= 1
+        if grid.span[c, 1] == 0 or (record.resting > 0 and not every):
             continue
         _watch_corridor(grid, outages, c, c)
         own = _resume(outages, o, shared)
         status = solve(outages.rows, own, outages.trail, 1e200)
-        clock[_AGE] = 0 if status == STUCK else (clock[_AGE] + 1) % _FRESH_EVERY
-        clock[_PASSED] = 0 if status == PRUNED else clock[_PASSED] + 1
-        clock[_RESTING] = min(2 * clock[_PASSED], 200)
+        record.age = 0 if status == STUCK else (record.age + 1) % _FRESH_EVERY
+        record.passed = 0 if status == PRUNED else record.passed + 1
+        record.resting = min(_REST_PER_PASS * record.passed, _LONGEST_REST)
         if status == PRUNED:
             side = own.x[size + 1] + least_within_bounds(outages.rows, own.by_variable, shared)
             for j in range(size):
                 lp.by_variable[j] = -own.by_variable[j] if j < shared else 0.0
-            added += store(rows, lp, side, size, 1e-6)
+            added += store(rows, lp, side, size, _LEAST_DEPTH)
         _watch_corridor(grid, outages, c, _NONE)
-    trail.counters[WORK] += outages.trail.counters[WORK]
-    outages.trail.counters[WORK] = 0
+    trail.counters[PIVOTS] += outages.trail.counters[PIVOTS]
+    outages.trail.counters[PIVOTS] = 0
     return added
 
 
@@ -54,16 +55,16 @@ def _watch_corridor(grid: Grid, outages: Outages, c: int, lost: int) -> None:
     for rule in range(RULES):
         outages.lp.watch[RULES * c + rule] = grid.rules[situation, c, lo, hi, rule]
     limits, most = outages.rows.limits[grid.flow[c]], hi - 1 if struck else hi
-    limits[0], limits[1] = most * grid.laws[situation, c, 2], most * grid.laws[situation, c, 3]
+    limits[0], limits[1] = most * grid.laws[situation, c].least, most * grid.laws[situation, c].most
 
 
 @inner
 def _resume(outages: Outages, o: int, shared: int) -> Simplex:
     """The outage's last basis, under the present bounds. Any point will do, so any positive duals do too."""
-    base, limits, inverse = outages.lp, outages.rows.limits, outages.inverses[o]
-    norm, side, loose = outages.reals[o, 0], outages.reals[o, 1], outages.reals[o, 2]
-    row, sign, size = outages.wholes[o, 0], outages.wholes[o, 1], len(base.row)
-    if outages.clocks[o, _AGE] == 0:
+    base, limits, inverse = outages.lp, outages.rows.limits, outages.inverse[o]
+    norm, side, loose = outages.norm[o], outages.side[o], outages.loose[o]
+    row, sign, size = outages.row[o], outages.sign[o], len(base.row)
+    if outages.records[o].age == 0:
         for j in range(size):
             row[j], sign[j], norm[j], loose[j] = j, 1, 1.0, 1.0
             for i in range(size):

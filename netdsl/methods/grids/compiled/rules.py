@@ -21,6 +21,9 @@ from netdsl.methods.grids.corridors import Corridors
 RULES = 7  # rows for one range of one corridor
 INTACT, SPARED, STRUCK = 0, 1, 2  # a corridor in the whole grid, during another's outage, and during its own
 
+# Of one circuit: its susceptance, its flow at equal angles, and its least and greatest flow in service.
+LAW = np.dtype([(name, float) for name in ("susceptance", "shifted", "least", "most")])
+
 Family = tuple[Linear, Floats, Floats]  # rows, with their lower and upper limits
 
 
@@ -33,14 +36,14 @@ class Variables:
     angles: Ints  # by (corridor, end)
 
 
-def rule_rows(corridors: Corridors, variables: Variables, laws: Floats, first: int) -> tuple[Ints, list[Family]]:
+def rule_rows(corridors: Corridors, variables: Variables, laws: np.ndarray, first: int) -> tuple[Ints, list[Family]]:
     """By (situation, corridor, lo, hi, rule) a row's number, counted from `first`, or -1; and the rows."""
-    sizes = corridors.most - corridors.least + 1
-    c, lo = np.repeat(np.arange(len(sizes)), sizes), ranges(corridors.least, sizes)
+    sizes = (corridors.most - corridors.least + 1)[: len(corridors.edge)]
+    c, lo = np.repeat(np.arange(len(sizes)), sizes), ranges(corridors.least[: len(sizes)], sizes)
     sizes = corridors.most[c] - lo + 1
     c, lo, hi = np.repeat(c, sizes), np.repeat(lo, sizes), ranges(lo, sizes)
     depth, families = corridors.most.max(initial=0) + 1, []
-    rules = np.full((len(laws), len(corridors.edge), depth, depth, RULES), -1)
+    rules = np.full((len(laws), len(corridors.most), depth, depth, RULES), -1)
     for situation, law in enumerate(laws[:, c]):
         found = _rules(variables, c, law, *_counts(variables.paid[c], corridors.free[c], lo, hi, situation == STRUCK))
         for rule, (applies, body, lower, upper) in enumerate(found):
@@ -63,15 +66,15 @@ def _counts(paid: Ints, free: Ints, lo: Ints, hi: Ints, struck: bool) -> tuple[I
 
 
 def _rules(
-    variables: Variables, c: Ints, law: Floats, lo: Ints, hi: Ints, at_least: Linear, at_most: Linear
+    variables: Variables, c: Ints, law: np.ndarray, lo: Ints, hi: Ints, at_least: Linear, at_most: Linear
 ) -> list[tuple[Bools, Linear, Floats | float, Floats | float]]:
     p, ends = Linear.of_columns(variables.flow[c]), variables.angles[c]
-    g = (Linear.of_columns(ends[:, 0]) - Linear.of_columns(ends[:, 1])) * law[:, 0] + law[:, 1]
-    low, high = np.minimum(law[:, 2], 0), np.maximum(law[:, 3], 0)
+    g = (Linear.of_columns(ends[:, 0]) - Linear.of_columns(ends[:, 1])) * law["susceptance"] + law["shifted"]
+    low, high = np.minimum(law["least"], 0), np.maximum(law["most"], 0)
     above, below, exact, ranged = p - g * lo, g * hi - p, (lo == hi) & (lo > 0), (lo < hi) & (lo > 0)
     open_ended = (lo == 0) & (np.bincount(at_most.row, minlength=len(c)) > 0)  # otherwise the flow's bounds say it all
     return [
-        (lo > 0, g, law[:, 2], law[:, 3]),
+        (lo > 0, g, law["least"], law["most"]),
         (ranged | exact, above - (at_most - lo) * (high * ranged), np.where(exact, 0.0, -np.inf), 0.0),
         (ranged, above - (at_most - lo) * low, 0.0, np.inf),
         (ranged, below - (hi - at_least) * high, -np.inf, 0.0),

@@ -1,56 +1,64 @@
-"""Drives the kernels: the open node with the least bound is explored for a while, and heuristics run in between.
-
-Effort is counted in pivots, not in seconds, so the same seed gives the same run.
-"""
+"""Drives the kernels: one task explores the open node with the least bound, and one searches near the best plan."""
 
 import math
-from functools import partial
+from collections.abc import Callable, Generator
 
 import numpy as np
 
 from netdsl.arrays import Ints
+from netdsl.methods.engine.core import Steps, Task
 from netdsl.methods.grids.compiled.frontier import ENDLESS, Frontier
 from netdsl.methods.grids.compiled.program import Program
 from netdsl.methods.grids.compiled.simplex import SOLVED, STUCK
-from netdsl.methods.grids.compiled.state import LEVELS, NODES, WORK, new_grid, new_outages, new_program, new_tree
+from netdsl.methods.grids.compiled.state import NODES, PIVOTS, new_outages, new_state
 from netdsl.methods.grids.compiled.tree import explore
-from netdsl.methods.grids.corridors import Corridors
 from netdsl.methods.grids.neighbourhoods import Neighbourhoods
-from netdsl.methods.grids.restricted import hand_over, operate
+from netdsl.methods.grids.operating import offer_plan, operate
 from netdsl.methods.search import Search
-from netdsl.network.grid_state import circuits
 
-_STRIDE = 5000  # pivots in one call of the kernels, which take a few hundredths of a second
-_LEAST_SHARE = 0.1  # of the work, for heuristics that have not paid for long
+STRIDE = 5000  # pivots in one call of the kernels, which take a few hundredths of a second
+_OUTAGES_PER_STRIDE, _MOST_STRIDES = 8, 6  # a node with many outages takes more pivots, so calls are longer
+_DIVE_STRIDES, _NEIGHBOURHOOD_STRIDES = 4, 2  # the length of a heuristic search
+_SECONDS_PER_PIVOT = 3e-8  # for each variable
+_HEURISTIC_SHARE, _LEAST_HEURISTIC_SHARE = 0.5, 0.1  # beside the tree's 1
+_ALMOST, _STEP_NOISE = 0.99, 1e-3  # of the costs' step: what a better plan must save, and what rounding errors may add
 
 
 class PlanSearch:
-    def __init__(self, search: Search, corridors: Corridors, program: Program) -> None:
-        self.search, self.corridors, self.program = search, corridors, program
-        rows, lp, self.trail, span = new_program(program, program.balances + program.constraints, LEVELS, search.seed)
-        grid, self.tree = new_grid(corridors, program, span), new_tree(len(span))
-        outages = new_outages(corridors, program, search.seed)
-        self.explore = partial(explore, rows, lp, self.trail, grid, self.tree, outages)
-        self.stride = _STRIDE * (1 if outages is None else min(1 + len(outages.corridor) // 8, 6))
-        self.neighbourhoods = Neighbourhoods(corridors, search.seed)
-        self.tried: set[bytes] = set()
-        self.doubt = math.inf  # the least bound of the plans that neither the kernels nor the solver could settle
-        self.savings: tuple[bytes, Frontier] | None = None
-        self.tree.spans[0] = np.column_stack([corridors.least, corridors.most])
-        self.explore(ENDLESS, 0, False)
+    def __init__(self, search: Search, program: Program) -> None:
+        self.search, self.program, self.corridors = search, program, program.corridors
+        self._state, self._outages = new_state(program, search.seed), new_outages(program, search.seed)
+        outages = 0 if self._outages is None else len(self._outages.corridor)
+        self._stride = STRIDE * min(1 + outages // _OUTAGES_PER_STRIDE, _MOST_STRIDES)
+        self._frontier = Frontier(self.corridors.least, self.corridors.most)
+        self._neighbourhoods = Neighbourhoods(self.corridors, search.seed)
+        self._tried: set[bytes] = set()
+        self._unsettled = math.inf  # the least bound of the plans that neither the kernels nor the solver could settle
+        self._state.tree.spans[0] = np.column_stack([self.corridors.least, self.corridors.most])
+        explore(self._state, self._outages, ENDLESS, 0, False)
 
     @property
     def nodes(self) -> int:
-        return int(self.trail.counters[NODES])
+        return int(self._state.trail.counters[NODES])
 
     @property
-    def work(self) -> int:
-        return int(self.trail.counters[WORK])
+    def work(self) -> float:
+        return self._pivots * len(self.program.cost) * _SECONDS_PER_PIVOT
+
+    def tasks(self) -> list[Task]:
+        heuristics = Task(
+            self._find_plans(), _HEURISTIC_SHARE, _LEAST_HEURISTIC_SHARE, lambda: self._is_open(self._frontier)
+        )
+        return [heuristics, Task(self._branch())]
 
     @property
-    def cutoff(self) -> float:
+    def _pivots(self) -> int:
+        return int(self._state.trail.counters[PIVOTS])
+
+    @property
+    def _cutoff(self) -> float:
         """In the program's units."""
-        cutoff = min(self._within_gap, self.search.cost - 0.99 * self.program.grain)
+        cutoff = min(self._within_gap, self.search.cost - _ALMOST * self.program.cost_step)
         return min((cutoff - self.program.offset) / self.program.unit, ENDLESS)
 
     @property
@@ -58,85 +66,84 @@ class PlanSearch:
         """Half the gap is left for putting circuits back, and for rounding."""
         return (self.search.cutoff + self.search.cost) / 2
 
-    def run(self, least: Ints, seconds: float = math.inf, work: float = math.inf) -> bool:
-        """Search the plans with at least these circuits; true if to the end. If those are all, it proves bounds."""
-        search, deadline = self.search, self.search.clock.elapsed + seconds
-        frontier, everything = Frontier(least, self.corridors.most), (least == self.corridors.least).all()
-        credit, share, work = 1.0, 0.3, self.work + work
-        while frontier.bound < self.cutoff and not search.done and search.clock.elapsed < deadline and self.work < work:
-            before, cost = self.work, search.cost
-            if credit > 0:
-                if search.best:
-                    self._improve(least)
-                else:
-                    self._build_up(frontier)
-                credit -= self.work - before + 100
-                share = 1.0 if search.cost < cost else max(0.9 * share, _LEAST_SHARE)
-            else:
-                self._step(frontier)
-                credit += share * (self.work - before)
-            if everything:
-                self._prove(frontier.bound)
-        return frontier.bound >= self.cutoff
+    def _is_open(self, frontier: Frontier) -> bool:
+        return frontier.bound < self._cutoff
+
+    def _branch(self) -> Steps:
+        while self._is_open(self._frontier):
+            work = self._step(self._frontier)
+            self._prove(self._frontier.bound)
+            yield work
+        self._prove(self._frontier.bound)
 
     def _prove(self, bound: float) -> None:
         """Given the open nodes' bound. The closed ones were pruned at the cutoff."""
-        search, program = self.search, self.program
+        search, program, step = self.search, self.program, self.program.cost_step
         if bound > -ENDLESS:
-            excess = program.unit * min(bound, self.cutoff)
-            excess = program.grain * math.ceil(excess / program.grain - 1e-3) if program.grain else excess
-            finished = self._within_gap if bound >= self.cutoff else -math.inf
-            search.prove(min(max(program.offset + excess, finished), search.cost, self.doubt))
+            excess = program.unit * min(bound, self._cutoff)
+            excess = step * math.ceil(excess / step - _STEP_NOISE) if step else excess
+            finished = self._within_gap if bound >= self._cutoff else -math.inf
+            search.prove(min(max(program.offset + excess, finished), search.cost, self._unsettled))
 
-    def _build_up(self, frontier: Frontier) -> None:
-        """A quick first plan: from the most promising node, take the side with more circuits at every split."""
-        bound, span = frontier.pop()
-        frontier.push(bound, span)
-        dive, limit = Frontier(span[:, 0], self.corridors.most, diving=True), self.work + 4 * self.stride
-        while dive.bound < self.cutoff and self.work < limit and not (self.search.best or self.search.done):
-            self._step(dive, greedy=True)
-
-    def _improve(self, least: Ints) -> None:
+    def _find_plans(self) -> Steps:
         """By turns: what removals anywhere can save of the best plan, and any change within one region."""
-        assert self.search.best is not None
-        plan = self.corridors.counts(circuits(self.corridors.grid, self.search.best))
-        most = np.maximum(plan, self.corridors.free)
-        if (least < self.corridors.free).any() and (most < self.corridors.most).any():
-            if self.savings is None or self.savings[0] != most.tobytes():
-                self.savings = most.tobytes(), Frontier(least, most)
-            self._search(self.savings[1])
-        self.neighbourhoods.resize(grow=self._search(Frontier(*self.neighbourhoods.around(plan, least))))
+        corridors, savings = self.corridors, dict[bytes, Frontier]()
+        while True:
+            if self.search.best is None:
+                yield from self._dive()
+                continue
+            plan = corridors.plan_of(self.search.best)
+            most = np.maximum(plan, corridors.free)
+            if (corridors.least < corridors.free).any() and (most < corridors.most).any():
+                if most.tobytes() not in savings:
+                    savings = {most.tobytes(): Frontier(corridors.least, most)}
+                yield from self._search(savings[most.tobytes()], _NEIGHBOURHOOD_STRIDES)
+            region = Frontier(*self._neighbourhoods.around(plan))
+            self._neighbourhoods.resize(grow=(yield from self._search(region, _NEIGHBOURHOOD_STRIDES)))
 
-    def _search(self, frontier: Frontier) -> bool:
-        limit = self.work + 2 * self.stride
-        while frontier.bound < self.cutoff and self.work < limit and not self.search.done:
-            self._step(frontier)
-        return frontier.bound >= self.cutoff
+    def _dive(self) -> Steps:
+        """A quick first plan: from the most promising node, take the side with more circuits at every split."""
+        bound, span = self._frontier.pop()
+        self._frontier.push(bound, span)
+        dive = Frontier(span[:, 0], self.corridors.most, diving=True)
+        yield from self._search(dive, _DIVE_STRIDES, until=lambda: self.search.best is not None)
 
-    def _step(self, frontier: Frontier, greedy: bool = False) -> None:
-        tree = self.tree
-        tree.bounds[0], span = frontier.pop()
-        tree.spans[0] = span
-        status, waiting = self.explore(self.cutoff, self.stride, greedy)
-        for depth in range(waiting - 1):
-            frontier.push(tree.bounds[depth], tree.spans[depth])
-        stalled = waiting == 1 and (status == STUCK or np.array_equal(tree.spans[0], span))
-        if status == SOLVED:
-            stalled = not self._offer(tree.plan)
-        if stalled:
-            self._halve(frontier, tree.bounds[waiting - 1], tree.spans[waiting - 1])
-        elif waiting:
-            frontier.push(tree.bounds[waiting - 1], tree.spans[waiting - 1])
+    def _search(
+        self, frontier: Frontier, strides: int, until: Callable[[], bool] = lambda: False
+    ) -> Generator[float, None, bool]:
+        """One slice of work. True if the frontier has nothing better left."""
+        limit, work = self._pivots + strides * self._stride, 0.0
+        while self._is_open(frontier) and self._pivots < limit and not (until() or self.search.done):
+            work += self._step(frontier)
+        yield work
+        return not self._is_open(frontier)
+
+    def _step(self, frontier: Frontier) -> float:
+        with self.search.clock.phase("solve"):
+            tree, before = self._state.tree, self.work
+            tree.bounds[0], span = frontier.pop()
+            tree.spans[0] = span
+            status, waiting = explore(self._state, self._outages, self._cutoff, self._stride, frontier.diving)
+            for depth in range(waiting - 1):
+                frontier.push(tree.bounds[depth], tree.spans[depth])
+            stalled = waiting == 1 and (status == STUCK or np.array_equal(tree.spans[0], span))
+            if status == SOLVED:
+                stalled = not self._offer(tree.plan)
+            if stalled:
+                self._halve(frontier, tree.bounds[waiting - 1], tree.spans[waiting - 1])
+            elif waiting:
+                frontier.push(tree.bounds[waiting - 1], tree.spans[waiting - 1])
+            return self.work - before
 
     def _offer(self, plan: Ints) -> bool:
         """A solver works out the plan's flows, so nothing that is offered depends on the kernels' rounding."""
-        if (key := plan.astype(int).tobytes()) in self.tried:
+        if (key := plan.astype(int).tobytes()) in self._tried:
             return False
-        self.tried.add(key)
+        self._tried.add(key)
         trial = operate(self.search, self.corridors.values(plan.astype(int)))
         if not trial.proved:
-            self.doubt = min(self.doubt, max(trial.bound, self.search.bound))
-        return hand_over(self.search, trial.best)
+            self._unsettled = min(self._unsettled, max(trial.bound, self.search.bound))
+        return offer_plan(self.search, trial.best)
 
     def _halve(self, frontier: Frontier, bound: float, span: Ints) -> None:
         """For a node that rounding errors keep the kernels from settling. A single plan goes to the solver."""

@@ -7,12 +7,15 @@ proof of infeasibility is recomputed from the original rows, with the variables'
 import numpy as np
 
 from netdsl.arrays import Floats
-from netdsl.methods.grids.compiled.state import LEVEL, TRAIL, WATCHED, WORK, Rows, Simplex, Trail
+from netdsl.methods.grids.compiled.state import LEVEL, PIVOTS, TRAIL, WATCHED, Rows, Simplex, Trail
 from netdsl.methods.kernels import inner
 
 FEASIBLE = 1e-7
 PRUNED, SOLVED, STUCK = 0, 1, 2
-_PIVOTS = 3000
+_MOST_PIVOTS = 3000  # in one solve
+_LEAST_PIVOT = 1e-7
+_DUAL_SLACK = 1e-11  # of Harris's ratio test
+_ZERO, _ZERO_DUAL, _ZERO_MULTIPLIER = 1e-11, 1e-15, 1e-13  # smaller entries of the inverse are taken for noise
 ALL = np.int64(0)  # a plain 0 would be a literal, for which Numba compiles the callee again
 
 
@@ -35,8 +38,8 @@ def restore(lp: Simplex, trail: Trail) -> None:
     for i in range(len(trail.wholes)):
         trail.wholes[i] = trail.saved_wholes[level, i]
     for copy in range(trail.marks[level], trail.counters[TRAIL]):
-        j = trail.copied[copy, 0]
-        trail.stamp[j] = trail.copied[copy, 1]
+        j = trail.copied_row[copy]
+        trail.stamp[j] = trail.copied_stamp[copy]
         for i in range(len(lp.row)):
             lp.inverse[j, i] = trail.copies[copy, i]
     trail.counters[TRAIL] = trail.marks[level]
@@ -47,13 +50,13 @@ def restore(lp: Simplex, trail: Trail) -> None:
 def solve(rows: Rows, lp: Simplex, trail: Trail, cutoff: float) -> int:
     """`PRUNED` is proved: the rows are infeasible, or their least cost reaches the cutoff."""
     size = len(lp.row)
-    for _ in range(_PIVOTS):
+    for _ in range(_MOST_PIVOTS):
         if lp.x[size + 1] >= cutoff and safe_bound(rows, lp) >= cutoff:
             return PRUNED
         row, sign, violation = _most_violated(rows, lp)
         if row < 0:
             return SOLVED
-        trail.counters[WORK] += 1
+        trail.counters[PIVOTS] += 1
         if rows.limits[row, 0] > rows.limits[row, 1] + FEASIBLE:
             return PRUNED
         slot = _leaving_slot(rows, lp, row, sign)
@@ -100,12 +103,12 @@ def _leaving_slot(rows: Rows, lp: Simplex, row: int, sign: float) -> int:
         j, value = rows.column[k], sign * rows.value[k]
         for i in range(size):
             alpha[i] += value * lp.inverse[j, i]
-    ratio, slot, largest = 1e300, -1, 1e-7
+    ratio, slot, largest = 1e300, -1, _LEAST_PIVOT
     for i in range(size):
-        if lp.loose[i] < 0 and abs(alpha[i]) > 1e-7:
+        if lp.loose[i] < 0 and abs(alpha[i]) > _LEAST_PIVOT:
             return i
-        if alpha[i] * lp.loose[i] > 1e-7:
-            ratio = min(ratio, (max(lp.inverse[size, i], 0.0) + 1e-11) / alpha[i])
+        if alpha[i] * lp.loose[i] > _LEAST_PIVOT:
+            ratio = min(ratio, (max(lp.inverse[size, i], 0.0) + _DUAL_SLACK) / alpha[i])
     for i in range(size):
         if alpha[i] * lp.loose[i] > largest and lp.inverse[size, i] <= ratio * alpha[i]:
             slot, largest = i, alpha[i]
@@ -119,11 +122,11 @@ def _pivot(lp: Simplex, trail: Trail, slot: int, violation: float) -> None:
     alpha[slot] -= 1.0
     lp.loose[slot] = 1.0
     for j in range(size + 2):
-        if abs(lp.inverse[j, slot]) < (1e-11 if j < size else 1e-15):
+        if abs(lp.inverse[j, slot]) < (_ZERO if j < size else _ZERO_DUAL):
             continue
         if trail.stamp[j] != level:
             copy = trail.counters[TRAIL]
-            trail.copied[copy, 0], trail.copied[copy, 1], trail.stamp[j] = j, trail.stamp[j], level
+            trail.copied_row[copy], trail.copied_stamp[copy], trail.stamp[j] = j, trail.stamp[j], level
             trail.counters[TRAIL] = copy + 1
             for i in range(size):
                 trail.copies[copy, i] = lp.inverse[j, i]
@@ -148,7 +151,11 @@ def _add_slots(rows: Rows, lp: Simplex, multipliers: Floats, factor: float) -> f
     size, side = len(lp.row), 0.0
     for i in range(size):
         weight = factor * multipliers[i]
-        if lp.row[i] >= size and abs(weight) > 1e-13 and (lp.loose[i] == 0 or (lp.loose[i] > 0 and weight > 0)):
+        if (
+            lp.row[i] >= size
+            and abs(weight) > _ZERO_MULTIPLIER
+            and (lp.loose[i] == 0 or (lp.loose[i] > 0 and weight > 0))
+        ):
             add_row(rows, lp.row[i], -weight * lp.sign[i], lp.by_variable)
             side += weight * lp.side[i]
     return side

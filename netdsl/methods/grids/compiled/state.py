@@ -4,17 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints
+from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.grids.compiled.program import Program
 from netdsl.methods.grids.compiled.rules import RULES
-from netdsl.methods.grids.corridors import Corridors
 
 LEVELS = 48  # states that can be saved at once
 CUTS = 1000  # cuts that can be watched at once
-_SPARE_ROWS, _SPARE_ENTRIES = 6_000, 300_000
+_SPARE_ROWS, _SPARE_ENTRIES = 6_000, 300_000  # for cuts
+_PERTURBATION = 1e-8  # of the costs, at least; and at most twice that
 
 ROWS, WATCHED = 0, 1  # in `Simplex.sizes`
-LEVEL, TRAIL, WORK, NODES = 0, 1, 2, 3  # in `Trail.counters`
+LEVEL, TRAIL, PIVOTS, NODES = 0, 1, 2, 3  # in `Trail.counters`
+
+KINDS_OF_SPLIT = 4
+# The gains in the bound that splits of one kind have had on one side, for each unit of distance.
+PSEUDOCOST = np.dtype([("total", float), ("observations", float)])
+# A candidate: the lower side's last count, and the point's distances from the two sides.
+SPLIT = np.dtype([("score", float), ("last", np.int64), ("kind", np.int64), ("below", float), ("above", float)])
+# Of an outage: calls since its basis was fresh, tests passed in a row, and calls to sit out.
+RECORD = np.dtype([(name, np.int64) for name in ("age", "passed", "resting")])
 
 
 class Rows(NamedTuple):
@@ -51,7 +59,8 @@ class Trail(NamedTuple):
     saved_reals: Floats
     saved_wholes: Ints
     copies: Floats
-    copied: Ints  # by (copy, [row of the inverse, its stamp before])
+    copied_row: Ints  # by copy
+    copied_stamp: Ints  # the row's stamp before
     stamp: Ints  # the level at which a row of the inverse was last copied
     marks: Ints
     counters: Ints
@@ -62,21 +71,31 @@ class Grid(NamedTuple):
 
     span: Ints  # by (corridor, [lo, hi]), at the current node
     free: Ints
+    is_exact: Bools
     rules: Ints
     paid: Ints
     flow: Ints
     angles: Ints
-    laws: Floats
+    laws: np.ndarray
+    lines: int  # the number of corridors that have lines
     whole: int  # the number of paid-circuit variables
 
 
 class Tree(NamedTuple):
-    gains: Floats  # by (corridor, kind of split, side, [total gain per unit, observations])
-    splits: Floats  # by (corridor, [score, last count of the lower side, kind, units below, units above])
+    pseudocosts: np.ndarray  # by (corridor, kind of split, side)
+    splits: np.ndarray  # by corridor
     children: Floats  # the bounds of the chosen split's two sides
     spans: Ints  # by (level, corridor, [lo, hi]): the node that waits at each level
     bounds: Floats
     plan: Ints  # the circuits of a point that obeys the voltage law
+
+
+class State(NamedTuple):
+    rows: Rows
+    lp: Simplex
+    trail: Trail
+    grid: Grid
+    tree: Tree
 
 
 class Outages(NamedTuple):
@@ -86,15 +105,18 @@ class Outages(NamedTuple):
     lp: Simplex
     trail: Trail  # never saved to
     corridor: Ints
-    inverses: Floats
-    reals: Floats  # by (outage, [norm, side, loose], variable)
-    wholes: Ints  # by (outage, [row, sign], slot)
+    inverse: Floats  # this and the next five by outage, as in `Simplex`
+    norm: Floats
+    side: Floats
+    loose: Floats
+    row: Ints
+    sign: Ints
     owner: Ints  # by row, its place among the watched ones
-    clocks: Ints  # by (outage, [calls since its basis was fresh, tests passed in a row, calls to sit out])
+    records: np.ndarray  # by outage
     duals: Floats
 
 
-def new_program(program: Program, standing: int, levels: int, seed: int) -> tuple[Rows, Simplex, Trail, Ints]:
+def _new_program(program: Program, standing: int, levels: int, seed: int) -> tuple[Rows, Simplex, Trail, Ints]:
     """The basis in which every variable is at its cheaper bound, and room for the corridors' ranges."""
     size, count, matrix = len(program.cost), len(program.variables.flow), program.matrix
     real_ends = np.cumsum([size + 2, size + 2, size, size])
@@ -107,7 +129,7 @@ def new_program(program: Program, standing: int, levels: int, seed: int) -> tupl
     # Flows and angles cost nothing, so without a perturbation the dual simplex method would stall on ties.
     random = np.random.default_rng(seed)
     way = np.where(program.cost != 0, np.sign(program.cost), random.choice([-1.0, 1.0], size))
-    perturbed = program.cost + way * random.uniform(1e-8, 2e-8, size)
+    perturbed = program.cost + way * _PERTURBATION * random.uniform(1, 2, size)
     row[:], sign[:], x[:size] = np.arange(size), way, np.where(way > 0, limits[:size, 0], limits[:size, 1])
     side[:], loose[:], norm[:] = way * x[:size], limits[:size, 0] < limits[:size, 1], 1.0
     x[size:] = perturbed @ x[:size], program.cost @ x[:size]
@@ -126,31 +148,58 @@ def _new_rows(program: Program, limits: Floats) -> Rows:
 
 
 def _new_trail(reals: Floats, wholes: Ints, size: int, levels: int) -> Trail:
-    saved = np.zeros((levels, len(reals))), np.zeros((levels, len(wholes)), np.int32)
-    copies = np.zeros((levels * (size + 2), size)), np.zeros((levels * (size + 2), 2), int)
-    return Trail(reals, wholes, *saved, *copies, np.zeros(size + 2, int), np.zeros(levels, int), np.zeros(4, int))
+    return Trail(
+        reals=reals,
+        wholes=wholes,
+        saved_reals=np.zeros((levels, len(reals))),
+        saved_wholes=np.zeros((levels, len(wholes)), np.int32),
+        copies=np.zeros((levels * (size + 2), size)),
+        copied_row=np.zeros(levels * (size + 2), int),
+        copied_stamp=np.zeros(levels * (size + 2), int),
+        stamp=np.zeros(size + 2, int),
+        marks=np.zeros(levels, int),
+        counters=np.zeros(NODES + 1, int),
+    )
 
 
-def new_grid(corridors: Corridors, program: Program, span: Ints) -> Grid:
-    paid, flow, angles = program.variables.paid, program.variables.flow, np.ascontiguousarray(program.variables.angles)
+def new_state(program: Program, seed: int) -> State:
+    corridors, variables, count = program.corridors, program.variables, len(program.corridors.most)
+    rows, lp, trail, span = _new_program(program, program.balances + program.constraints, LEVELS, seed)
     span[:] = -1
-    laws = np.ascontiguousarray(program.laws)
-    return Grid(span, corridors.free, program.rules, paid, flow, angles, laws, int((paid >= 0).sum()))
+    grid = Grid(
+        span=span,
+        free=corridors.free,
+        is_exact=corridors.is_exact,
+        rules=program.rules,
+        paid=variables.paid,
+        flow=variables.flow,
+        angles=np.ascontiguousarray(variables.angles),
+        laws=program.laws,
+        lines=len(corridors.edge),
+        whole=int((variables.paid >= 0).sum()),
+    )
+    tree = Tree(
+        pseudocosts=np.zeros((count, KINDS_OF_SPLIT, 2), PSEUDOCOST),
+        splits=np.zeros(count, SPLIT),
+        children=np.zeros(2),
+        spans=np.zeros((LEVELS, count, 2), np.int8),
+        bounds=np.zeros(LEVELS),
+        plan=np.zeros(count, int),
+    )
+    return State(rows, lp, trail, grid, tree)
 
 
-def new_tree(count: int) -> Tree:
-    waiting = np.zeros((LEVELS, count, 2), np.int8), np.zeros(LEVELS)
-    return Tree(np.zeros((count, 4, 2, 2)), np.zeros((count, 5)), np.zeros(2), *waiting, np.zeros(count, int))
-
-
-def new_outages(corridors: Corridors, program: Program, seed: int) -> Outages | None:
-    struck = np.flatnonzero(corridors.grid.outages[corridors.edge] & (corridors.most > 0))
+def new_outages(program: Program, seed: int) -> Outages | None:
+    corridors = program.corridors
+    struck = np.flatnonzero(corridors.grid.outages[corridors.edge] & (corridors.most[: len(corridors.edge)] > 0))
     if not len(struck):
         return None
-    rows, lp, trail, _ = new_program(program, program.balances, 1, seed)
+    rows, lp, trail, _ = _new_program(program, program.balances, 1, seed)
     count, size, owner = len(struck), len(program.cost), np.full(len(program.limits), -1)
     _, corridor, _, _, rule = places = np.nonzero(program.rules >= 0)
     owner[program.rules[places]] = RULES * corridor + rule
-    bases = np.zeros((count, size + 2, size)), np.zeros((count, 3, size + 2)), np.zeros((count, 2, size), np.int32)
-    duals = np.random.default_rng(seed).uniform(1, 2, size)
-    return Outages(rows, lp, trail, struck, *bases, owner, np.zeros((count, 3), int), duals)
+    (norm, side, loose), (row, sign) = np.zeros((3, count, size + 2)), np.zeros((2, count, size), np.int32)
+    inverse, duals = np.zeros((count, size + 2, size)), np.random.default_rng(seed).uniform(1, 2, size)
+    return Outages(
+        rows, lp, trail, struck, inverse, norm, side, loose, row, sign, owner, np.zeros(count, RECORD), duals
+    )

@@ -9,13 +9,13 @@ import pytest
 
 import netdsl
 from netdsl.api.model import bind_model
+from netdsl.methods.engine.schedule import interleave
 from netdsl.methods.grids import strengthened
-from netdsl.methods.grids.compiled.program import build_program
+from netdsl.methods.grids.compiled.program import read_program
 from netdsl.methods.grids.compiled.search import PlanSearch
-from netdsl.methods.grids.corridors import find_corridors
 from netdsl.methods.search import Search
 from netdsl.strategies.lower import lower
-from tests.grids.enumeration import Case, Line, optimum, random_case
+from tests.methods.grids.enumeration import Case, Line, optimum, random_case
 
 CHOICES = [
     {},
@@ -41,8 +41,7 @@ def assert_optimal(search, case):
 
 def search_compiled(case):
     search = Search(bind_model(case.source))
-    corridors = find_corridors(search.model)
-    assert PlanSearch(search, corridors, build_program(corridors)).run(corridors.least)
+    list(interleave(search, PlanSearch(search, read_program(search.model)).tasks()))
     return search
 
 
@@ -75,7 +74,7 @@ def test_the_compiled_search(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_heuristics_and_cuts_lose_no_optimum(seed):
     search = Search(bind_model(random_case(seed).source))
-    strengthened.run(search)
+    strengthened.formulate(search, with_cuts=True).run()
     assert_optimal(search, random_case(seed))
 
 

@@ -10,7 +10,7 @@ import netdsl
 from netdsl.api.model import bind_model
 from netdsl.strategies.grids.spreads import idle_spreads
 from netdsl.strategies.grids.topology import blocks, distances
-from tests.grids.enumeration import Case, Line, running_cost
+from tests.methods.grids.enumeration import Case, Line, running_cost
 
 TRIANGLE = Case(
     ((0, 300, 1), (20, 100, 3), (90, 100, 8)),

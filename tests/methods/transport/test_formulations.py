@@ -10,8 +10,8 @@ from netdsl.api.model import bind_model
 from netdsl.methods.run import run
 from netdsl.methods.search import Search
 from netdsl.strategies.lower import lower
+from tests.methods.transport.instances import assert_optimum, bipartite, random_instance
 from tests.support import CASES, ROOT
-from tests.transport.instances import assert_optimum, bipartite, random_instance
 
 GENERAL_FORM = ROOT / "examples" / "general_form.nd"
 

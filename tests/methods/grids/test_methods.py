@@ -1,36 +1,32 @@
 """What the methods promise beyond the optimum."""
 
-import math
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 
 import netdsl
 from netdsl.api.model import bind_model
-from netdsl.methods import mip
-from netdsl.methods.grids import auto, ring_search
+from netdsl.methods import mip, ring_search
+from netdsl.methods.engine import core_run
+from netdsl.methods.engine.schedule import interleave
+from netdsl.methods.grids import core
 from netdsl.methods.grids.compiled import search as compiled
-from netdsl.methods.grids.compiled.program import build_program
+from netdsl.methods.grids.compiled.program import read_program
 from netdsl.methods.grids.corridors import NotPlain, find_corridors
 from netdsl.methods.grids.heuristics import round_up
 from netdsl.methods.grids.twins import order_twins
 from netdsl.methods.run import run
 from netdsl.methods.search import Search
 from netdsl.strategies.lower import lower
-from tests.grids.enumeration import Case, Line, lattice, optimum, random_case, running_cost
+from tests.methods.grids.enumeration import Case, Line, lattice, optimum, random_case, running_cost
 from tests.support import CASES, DATA, needs_data
-
-
-def plan_search(model):
-    search, corridors = Search(model), find_corridors(model)
-    return compiled.PlanSearch(search, corridors, build_program(corridors))
 
 
 @pytest.fixture
 def kernels(monkeypatch):
-    """Compiled here, so that `auto` does not leave it to a child process, and used however small the grid."""
-    monkeypatch.setattr(auto, "_SMALL", 0)
-    plan_search(bind_model(lattice(0).source))
+    """Used however small the grid."""
+    monkeypatch.setattr(core, "SMALL", 0)
 
 
 @pytest.mark.parametrize("case", [lattice(1), lattice(2, redesign=True)], ids=["expansion", "redesign"])
@@ -44,19 +40,17 @@ def test_auto_agrees_with_the_solver_on_a_larger_grid(kernels, case):
 
 def test_a_solver_searches_until_the_kernels_are_compiled(kernels, monkeypatch):
     answers = iter([False])
-    monkeypatch.setattr(auto, "is_ready", lambda family, notes: next(answers, True))
-    search = Search(bind_model(lattice(1).source))
-    auto.run(search)
-    assert search.proved and "while the kernels were compiled" in search.plan[0]
+    monkeypatch.setattr(core_run, "is_ready", lambda family, notes: next(answers, True))
+    result = netdsl.solve(lattice(1).source)
+    assert result.status == "optimal" and any("while the kernels were compiled" in step for step in result.plan)
 
 
-def test_a_stopped_compiled_search_claims_a_true_bound(kernels):
+def test_a_stopped_compiled_search_claims_a_true_bound(monkeypatch):
     model = bind_model(lattice(2, redesign=True).source)
-    stopped, whole = plan_search(model), plan_search(model)
-    stopped.stride = 100
-    assert not stopped.run(stopped.corridors.least, work=1500)
-    assert whole.run(whole.corridors.least)
-    assert 7 < stopped.search.bound < whole.search.cost
+    optimum, stopped = run(Search(model)).objective, Search(model)
+    monkeypatch.setattr(compiled, "STRIDE", 100)
+    list(islice(interleave(stopped, compiled.PlanSearch(stopped, read_program(model)).tasks()), 12))
+    assert 7 < stopped.bound < optimum
 
 
 def test_identical_parallel_edges_are_one_corridor_or_built_in_order():
@@ -68,7 +62,7 @@ def test_identical_parallel_edges_are_one_corridor_or_built_in_order():
 
 
 def test_a_cost_of_removal_is_not_a_plain_expansion():
-    with pytest.raises(NotPlain, match="favour more circuits"):
+    with pytest.raises(NotPlain, match="differ in price"):
         find_corridors(bind_model(replace(lattice(0, redesign=True), removal_cost=1).source))
 
 
@@ -171,6 +165,6 @@ def test_published_optima(kernels, instance, params, expected):
 
 def test_rounding_up_gives_a_plan_without_a_search():
     search = Search(bind_model(lattice(1).source))
-    round_up(search, *mip.prepare(search), math.inf)
+    round_up(search, *mip.prepare(search))
     assert search.best is not None
     assert search.cost < sum(line.cost * line.new for line in lattice(1).lines) / 4

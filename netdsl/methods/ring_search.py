@@ -15,8 +15,6 @@ from netdsl.arrays import Floats, Ints
 from netdsl.matrix.linear import Linear
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.grids.restoring import from_keeping_all, reserve_time
-from netdsl.methods.grids.restricted import solve_whole
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.relaxation import solve_relaxation
 from netdsl.methods.search import Search
@@ -25,6 +23,8 @@ from netdsl.strategies.lowering import Lowering
 from netdsl.syntax.tree import Choice
 from netdsl.tables.keys import Key
 
+_CENTRE_SHARE = 1 / 3  # of the time, at most, for a first design
+_FIRST_WIDTH = 3  # distances in a ring; each next one is half as wide again
 _ROOT_ONLY = {"highs": {"mip_max_nodes": 1}, "scip": {"limits/nodes": 1}}
 
 
@@ -33,13 +33,13 @@ def declines(model: NetworkModel, choice: Choice) -> str | None:
 
 
 def run(search: Search, choice: Choice) -> None:
-    reserve_time(search)
     lowering, solver = mip.prepare(search)
-    with from_keeping_all(search, solve_whole):
-        if not search.best:
-            BranchAndCut(search, lowering, solver, seconds=search.clock.remaining / 3, settings=_ROOT_ONLY).run()
-        if not search.done:
-            _search_rings(search, lowering, solver)
+    if not search.best:
+        BranchAndCut(
+            search, lowering, solver, seconds=_CENTRE_SHARE * search.clock.remaining, settings=_ROOT_ONLY
+        ).run()
+    if not search.done:
+        _search_rings(search, lowering, solver)
 
 
 def _search_rings(search: Search, lowering: Lowering, solver: MatrixSolver) -> None:
@@ -61,7 +61,7 @@ def _search_rings(search: Search, lowering: Lowering, solver: MatrixSolver) -> N
 
 def rings(farthest: int) -> Iterator[tuple[int, int]]:
     """Each ring's least and greatest distance. They widen, as the cutoff leaves less and less in the outer ones."""
-    nearest, width = 0, 3
+    nearest, width = 0, _FIRST_WIDTH
     while nearest <= farthest:
         yield nearest, min(nearest + width - 1, farthest)
         nearest, width = nearest + width, width + width // 2

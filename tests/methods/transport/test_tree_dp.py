@@ -5,8 +5,8 @@ import pytest
 
 import netdsl
 from netdsl.methods.transport import tree_recursion
+from tests.methods.transport.instances import Instance, assert_optimum, random_instance
 from tests.support import CASES, ROOT
-from tests.transport.instances import Instance, assert_optimum, random_instance
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -70,7 +70,8 @@ def test_clauses_and_bounds_are_honoured(old, new):
         ("P2,   S2, 4,      2", "P2, S2, 4, 2\nP2, S1, 1, 1", "not a forest"),
         ("P2,   S2, 4,      2", "P2, S2, 4, 2\nP2, S2, 1, 1", "not a forest"),
         ("P1, 6, ", "P1, 6.5, ", "needs whole amounts"),
-        ("maximize", "constraint few: open[1] + open[2] <= 1\nmaximize", "constraint `few`"),
+        ("maximize", "constraint few: open[1] + open[2] <= 1\nmaximize", "limit on its open edges"),
+        ("maximize", "constraint few: 2 * open[1] + open[2] <= 2\nmaximize", "constraint `few`"),
         ("maximize", "constraint mix: ship[1] + ship[3] <= 4\nmaximize", "constraint `mix`"),
         ("maximize", "var extra in 0 .. 1\nmaximize extra +", "`extra` is a decision"),
         ("design open on net", "design open on net in 0 .. 2", "not a plain choice"),

@@ -8,25 +8,30 @@ from netdsl.api.model import bind_model
 from netdsl.generators.transport import generate
 from netdsl.methods.run import run
 from netdsl.methods.search import Clock, Search
-from netdsl.methods.transport import auto, hull_search
+from netdsl.methods.transport import core, hull_search
 from netdsl.methods.transport.annealing import Annealing
 from netdsl.methods.transport.ascent import Ascent
-from netdsl.methods.transport.problem import recognise
+from netdsl.methods.transport.problem import read
 from netdsl.methods.transport.relaxation import relax
+from tests.methods.transport.instances import Instance, assert_optimum, bipartite, random_instance
 from tests.support import DATA, expected_rows
-from tests.transport.instances import Instance, assert_optimum, bipartite, random_instance
 
 STANDARD = "use std.transport"
 
 
 @pytest.fixture(autouse=True)
 def small_models_too(monkeypatch):
-    monkeypatch.setattr(auto, "TINY", 0)
-    monkeypatch.setattr(auto, "SMALL", 0)
+    monkeypatch.setattr(core, "TINY", 0)
+    monkeypatch.setattr(core, "SMALL", 0)
 
 
 def mentions(result, words):
     return any(words in step for step in result.plan)
+
+
+def anneal(annealing, tries):
+    list(annealing.run(tries))
+    return annealing.costs[-1]
 
 
 def generated(**options):
@@ -45,6 +50,7 @@ def test_branching_alone_is_exact(seed, monkeypatch):
 
     def only_cool(ascent, cooling):
         ascent.temperature /= 10
+        return 0.0
 
     monkeypatch.setattr(Ascent, "advance", only_cool)
     instance = random_instance(seed, forest=False)
@@ -82,13 +88,13 @@ def test_other_data_falls_back_with_the_reason(options, reason):
 def test_local_search_keeps_the_limits_and_its_own_count_of_the_cost(seed):
     instance = random_instance(3 * seed, forest=False)
     search = Search(bind_model(instance.text(), None))
-    problem = recognise(search.model)
+    problem = read(search.model)
     if isinstance(problem, str) or (relaxed := relax(search, problem)) is None:
         assert instance.optimum() is None or "there and back" in problem
         return
     search.bound = -np.inf
     search.offer(problem.solution(relaxed.amounts))
-    cost = Annealing(search, problem, relaxed).run(3000)
+    cost = anneal(Annealing(search, problem, relaxed), 3000)
     assert search.rejection is None
     assert search.cost == pytest.approx(cost)
     assert search.cost >= search.model.objective.sign * instance.optimum() - 1e-9
@@ -97,9 +103,11 @@ def test_local_search_keeps_the_limits_and_its_own_count_of_the_cost(seed):
 def test_local_search_finds_a_small_optimum():
     data = bipartite(3, 8)
     search = Search(bind_model(STANDARD, None, data=data))
-    problem = recognise(search.model)
+    problem = read(search.model)
     annealing = Annealing(search, problem, relax(search, problem))
-    assert min(annealing.run(200_000) for _ in range(3)) == search.cost == netdsl.solve(STANDARD, data=data).objective
+    assert (
+        min(anneal(annealing, 200_000) for _ in range(3)) == search.cost == netdsl.solve(STANDARD, data=data).objective
+    )
 
 
 def test_the_same_seed_gives_the_same_run():
@@ -152,8 +160,8 @@ def test_the_turns_between_rounds_keep_the_search_exact(seed, monkeypatch):
     data = bipartite(seed + 40, 6, slack=seed % 3)
     expected = netdsl.solve(STANDARD, data=data).objective
     monkeypatch.setattr(hull_search, "_SHORT_ROUND", 0)
-    monkeypatch.setattr(hull_search, "_LONG_ROUND", 0)
-    monkeypatch.setattr(hull_search.HullSearch, "_raise_bound", lambda self: None)
+    monkeypatch.setattr(core, "_LONG_ROUND", 0)
+    monkeypatch.setattr(hull_search.HullSearch, "raise_bound", lambda self: iter(()))
     assert_optimum(netdsl.solve(STANDARD, data=data), expected)
 
 
@@ -172,24 +180,13 @@ def test_the_general_form_with_odd_cycles_agrees_with_the_solver(seed):
     assert mentions(result, "node hull")
 
 
-def test_the_solvers_turn_proves_nothing_about_designs_dropped_within_the_gap(monkeypatch):
-    data = {f"net.{name}": columns for name, columns in generate(suppliers=16, seed=6).items()}
-    met, offer, branch = [], Search.offer, hull_search.HullSearch._branch
-
-    def offer_and_note(search, solution, **options):
-        if kept := offer(search, solution, **options):
-            met.append((search.cost, solution))
-        return kept
-
-    monkeypatch.setattr(Search, "offer", offer_and_note)
-    optimum = netdsl.solve("std.transport", data=data).objective
-    cost, second_best = [pair for pair in met if pair[0] > optimum][-1]
-
-    def turn_first(hull):
-        hull.search.offer(second_best)
-        hull.search.gap = 1 - (hull.bound + 10) / cost
-        hull._let_solver_try(5.0)
-        branch(hull)
-
-    monkeypatch.setattr(hull_search.HullSearch, "_branch", turn_first)
-    assert netdsl.solve("std.transport", data=data).bound <= optimum
+def test_the_solvers_turn_proves_nothing_about_designs_dropped_within_the_gap():
+    model = bind_model(STANDARD, None, data=generated(suppliers=10, seed=6))
+    optimum, search = run(Search(model)).objective, Search(model)
+    state = core.NetworkSearch(search, read(model), is_whole_model=False)
+    state.begin()
+    list(state.root())
+    assert search.cost > optimum
+    search.gap = 0.999 * search.relative_gap
+    state.formulate(search.within(0.5)).run()
+    assert search.bound <= optimum

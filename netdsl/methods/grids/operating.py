@@ -1,6 +1,5 @@
 """Searches among only some of a model's plans. Narrower bounds give each of them tighter big-Ms too."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -20,33 +19,14 @@ def narrowed(model: NetworkModel, bounds: Bounds) -> NetworkModel:
     return replace(model, decisions=model.decisions | changed)
 
 
-def inner_search(search: Search, bounds: Bounds) -> Search:
-    """It shares the clock, and hands each solution to the outer search."""
-
-    def pass_on(_: object) -> None:
-        hand_over(search, inner.best)
-
-    inner = Search(narrowed(search.model, bounds), search.clock, search.gap, search.seed, search.threads, pass_on)
-    return inner
-
-
-def hand_over(search: Search, solution: Solution | None, *, on_tie: bool = False) -> bool:
+def offer_plan(search: Search, solution: Solution | None, *, on_tie: bool = False) -> bool:
     """Prices belong to a continuous model, not to one whose whole numbers were fixed for a moment."""
     return solution is not None and search.offer(replace(solution, prices={}), on_tie=on_tie)
-
-
-def solve_whole(search: Search, seconds: float) -> None:
-    BranchAndCut(search, *mip.prepare(search), seconds=seconds).run()
-
-
-def solve_within(search: Search, bounds: Bounds, seconds: float = math.inf) -> Search:
-    """Nothing is offered to the outer search."""
-    inner = replace(inner_search(search, bounds), on_progress=None)
-    solve_whole(inner, seconds)
-    return inner
 
 
 def operate(search: Search, values: Mapping[str, Floats]) -> Search:
     """The best way to run a plan: the whole-number decisions are fixed at their given values. Nothing is offered."""
     whole = [name for name, decision in search.model.decisions.items() if decision.integer]
-    return solve_within(search, {name: (np.array(values[name]),) * 2 for name in whole})
+    trial = search.child(narrowed(search.model, {name: (np.array(values[name]),) * 2 for name in whole}))
+    BranchAndCut(trial, *mip.prepare(trial)).run()
+    return trial

@@ -47,10 +47,22 @@ def test_the_optimum_is_that_of_the_plain_formulation(seed):
     assert plain.status == "infeasible" or any("merged" in step for step in merged.plan)
 
 
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
-    ("plain", "own"),
-    [("0.1 * e.cost", "k.demand * e.cost"), ("0.1 * e.cost", "-0.1 * e.cost"), ("  capacity", "  limit 3; capacity")],
+    ("plain", "own", "is_merged"),
+    [
+        ("0.1 * e.cost", "k.demand * e.cost", True),
+        ("  capacity", "  limit 3; capacity", True),
+        ("  capacity", "  limit 0.6 * commodity.demand if commodity.id == 7 else inf; capacity", True),
+        ("minimize", "constraint own: sum(x[7, e] for e in net.edges if e.id <= 3) <= 1\nminimize", True),
+        ("0.1 * e.cost", "-0.1 * e.cost", False),
+        ("  capacity", "  unsplittable; capacity", False),
+    ],
 )
-def test_commodities_that_differ_or_circulate_are_not_merged(plain, own):
-    result = netdsl.solve(random_model(1, nodes=5).replace(plain, own))
-    assert any("no modular capacity search" in step for step in result.plan)
+def test_commodities_that_differ_are_kept_apart(plain, own, is_merged, seed):
+    source = random_model(seed, nodes=5).replace(plain, own)
+    result, expected = netdsl.solve(source), netdsl.solve(source, method="mip")
+    assert (result.status, result.objective or 0) == (expected.status, pytest.approx(expected.objective or 0, rel=2e-6))
+    if result.status == "optimal":
+        assert any("rounded cut" in step for step in result.plan)
+        assert any("are merged into" in step for step in result.plan) == is_merged
