@@ -1,5 +1,6 @@
 """The `%%netdsl` cell magic."""
 
+import os
 import shlex
 from argparse import ArgumentParser
 from typing import Any, NoReturn
@@ -45,9 +46,16 @@ def _options() -> _Options:
     return parser
 
 
+def _words(line: str) -> list[str]:
+    """As a shell splits them, but that a backslash is no escape where it separates folders."""
+    words = shlex.shlex(line, posix=True)
+    words.whitespace_split, words.commenters, words.escape = True, "", "" if os.sep == "\\" else "\\"
+    return list(words)
+
+
 def _run(line: str, cell: str, variables: dict[str, Any]) -> Result:
     try:
-        given = vars(_options().parse_args(shlex.split(line)))
+        given = vars(_options().parse_args(_words(line)))
     except ValueError as problem:
         raise error("option", f"cannot read the options: {problem}", hint="check the quotes") from None
     if (name := given.pop("name")) is not None and not name.isidentifier():

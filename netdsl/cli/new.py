@@ -1,6 +1,8 @@
 """`netdsl new`."""
 
+import os
 import shlex
+import subprocess
 from pathlib import Path
 from typing import Annotated
 
@@ -36,7 +38,8 @@ def command(
     for path, text in files.items():
         write_text(path, text)
         typer.echo(f"wrote {printable(str(path))}")
-    typer.echo(f"\nSolve it with: netdsl solve {printable(shlex.quote(str(folder / 'model.nd')))}")
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    typer.echo(f"\nSolve it with: {printable(join(['netdsl', 'solve', str(folder / 'model.nd')]))}")
 
 
 def _starter(kind: str) -> dict[str, str]:

@@ -2,11 +2,11 @@
 
 import os
 import pickle
-import queue
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import BinaryIO
@@ -14,6 +14,8 @@ from typing import BinaryIO
 import netdsl
 from netdsl.api.batch.job import Report, failed
 from netdsl.solvers.watch import solver_still_running
+
+_HEARTBEAT_SECONDS = 0.5
 
 
 class Worker:
@@ -33,7 +35,9 @@ class Worker:
         try:
             pickle.dump(pickled_job, process.stdin)
             process.stdin.flush()
-            report, reusable = pickle.load(process.stdout)
+            while (reply := pickle.load(process.stdout)) is None:  # a heartbeat
+                pass
+            report, reusable = reply
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self._end()
             return failed(f"its process ended with status {process.returncode}; it may have run out of memory")
@@ -64,29 +68,54 @@ def _start() -> "subprocess.Popen[bytes]":
         stdout=subprocess.PIPE,
         env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(paths)},
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same on Windows
     )
 
 
-def _listen(requests: BinaryIO, jobs: "queue.Queue[bytes]") -> None:
-    """The pipe closes when the parent dies, however it dies, and then the run is of no use to anybody."""
+def _send(replies: BinaryIO, reply: object) -> None:
+    """The pipe breaks when the parent dies, however it dies, and then the run is of no use to anybody."""
     try:
-        while True:
-            jobs.put(pickle.load(requests))
-    finally:
+        pickle.dump(reply, replies)
+        replies.flush()
+    except OSError:
         os._exit(0)
+
+
+@contextmanager
+def _heartbeat(replies: BinaryIO) -> Iterator[None]:
+    """Finds out by writing whether the parent lives.
+
+    Waiting for the end of standard input would do, but on Windows a thread that is blocked there deadlocks the
+    loading of NumPy's and SciPy's libraries in another (NumPy issue 24290).
+    """
+    over = threading.Event()
+
+    def beat() -> None:
+        while not over.wait(_HEARTBEAT_SECONDS):
+            _send(replies, None)
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
 
 
 def _serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not get between the replies
-    jobs: queue.Queue[bytes] = queue.Queue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, jobs), daemon=True).start()
     for solver in ("highs", "scip"):
         import_module(f"netdsl.solvers.{solver}")  # off the first run's clock
     while True:
-        report = pickle.loads(jobs.get()).run()
-        pickle.dump((report, not solver_still_running()), replies)
-        replies.flush()
+        try:
+            pickled_job = pickle.load(sys.stdin.buffer)
+        except (EOFError, pickle.UnpicklingError):
+            os._exit(0)
+        with _heartbeat(replies):
+            report = pickle.loads(pickled_job).run()
+        _send(replies, (report, not solver_still_running()))
 
 
 if __name__ == "__main__":
