@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from netdsl.api.result import Result
     from netdsl.api.solving import solve
 
-__version__ = "0.1.0"
+__version__: str
 __all__ = [
     "Compiled",
     "DataWarning",
@@ -47,6 +47,8 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("netdsl.version").installed_version()
     if name not in _MODULES:
         raise AttributeError(f"module 'netdsl' has no attribute '{name}'")
     return getattr(import_module(f"netdsl.api.{_MODULES[name]}"), name)

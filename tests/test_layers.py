@@ -1,31 +1,28 @@
 """Imports flow one way."""
 
 import ast
+import re
+import sys
+import tomllib
+from functools import cache
 
 import networkx as nx
 
 from tests.support import ROOT
 
 ORDER = [
-    *(
-        "arrays",
-        "limits",
-        "diagnostics",
-        "files",
-        "extras",
-        "tables",
-        "syntax",
-        "network",
-        "binding",
-        "matrix",
-        "strategies",
-    ),
-    *("emit", "solvers", "methods", "results", "generators", "views", "api", "editor", "cli"),
+    *("version", "arrays", "limits", "diagnostics", "files", "extras", "tables", "syntax", "network", "binding"),
+    *("matrix", "strategies", "emit", "solvers", "methods", "results", "generators", "views", "api", "editor", "cli"),
 ]
 PACKAGE = ROOT / "netdsl"
 
 
+@cache
 def imported(path):
+    return list(_imported(path))
+
+
+def _imported(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
@@ -75,3 +72,11 @@ def test_solvers_know_nothing_of_networks():
 def test_no_formulation_leans_on_the_checker():
     names = {name for path in (PACKAGE / "strategies").rglob("*.py") for name in imported(path)}
     assert names and not [name for name in names if name.startswith("netdsl.network.checker")]
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = [each for name in ("plot", "lsp", "dask", "notebook") for each in project["optional-dependencies"][name]]
+    declared = {re.match(r"\w+", requirement)[0] for requirement in project["dependencies"] + extras}
+    used = {name.split(".")[0] for path in PACKAGE.rglob("*.py") for name in imported(path)} - sys.stdlib_module_names
+    assert {name.lower() for name in used} - declared == {"netdsl"}

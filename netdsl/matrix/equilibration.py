@@ -13,7 +13,7 @@ _ITERATIONS = 200  # a unit need only be right within a factor of two or so
 def relative_units(row: Ints, column: Ints, sizes: Floats, shape: tuple[int, int]) -> tuple[Floats, Ints]:
     """Column factors under which each row's entries are about alike, and the groups of columns that share rows.
 
-    These minimise the squared logarithms of the scaled entries (Curtis and Reid, 1972). They are fixed only up to a
+    These minimise the squared logarithms of the scaled entries. They are fixed only up to a
     factor for each group.
     """
     rows, count = shape[0], shape[0] + shape[1]

@@ -101,7 +101,7 @@ def _distances(network: Network, lengths: Floats, pivots: Ints) -> Floats:
 
     count = network.node_count
     _, single = np.unique(network.tail.astype(np.int64) * count + network.head, return_index=True)
-    ends = network.tail[single].astype(np.int32), network.head[single].astype(np.int32)  # as SciPy 1.14 needs them
+    ends = network.tail[single].astype(np.int32), network.head[single].astype(np.int32)
     graph = csr_array((lengths[single], ends), shape=(count, count))
     distances = dijkstra(graph, directed=False, indices=pivots)
     reached = np.isfinite(distances)

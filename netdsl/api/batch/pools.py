@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
-import netdsl
 from netdsl.api.batch.job import Job, Report, failed
 from netdsl.api.batch.worker import Worker
 from netdsl.diagnostics import error
 from netdsl.extras import require
+from netdsl.version import code_digest, installed_version
 
 Tag = TypeVar("Tag")
 
@@ -90,17 +90,18 @@ def dask_pool(address: str) -> Iterator[Pool]:
         return 2 * max(sum(client.nthreads().values()), 1) if client.status == "running" else 1
 
     with client:
+        version, digest = installed_version(), code_digest()
         executor = client.get_executor(pure=False)
         try:
-            yield Pool(lambda pickled_job: executor.submit(_run_on_dask, pickled_job, netdsl.__version__), width)
+            yield Pool(lambda pickled_job: executor.submit(_run_on_dask, pickled_job, version, digest), width)
         finally:
             executor.shutdown(wait=False)
 
 
-def _run_on_dask(pickled_job: bytes, version: str) -> Report:
+def _run_on_dask(pickled_job: bytes, version: str, digest: str) -> Report:
     """In a child process: compiled kernels would keep the Dask worker from answering its scheduler."""
-    if version != netdsl.__version__:
-        return failed(f"the Dask worker has netdsl {netdsl.__version__}, and needs {version}")
+    if digest != code_digest():
+        return failed(f"the Dask worker has netdsl {installed_version()} ({code_digest()}), not {version} ({digest})")
     if not hasattr(_on_this_thread, "worker"):
         _on_this_thread.worker = Worker()
     return _on_this_thread.worker.run(pickled_job)

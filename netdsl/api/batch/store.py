@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-import netdsl
 from netdsl.api.batch.job import Job, Report
 from netdsl.api.batch.warming import WAITED
 from netdsl.diagnostics import Span, error
 from netdsl.files import write_text
 from netdsl.syntax.tree import Statement
 from netdsl.tables.table import Table
+from netdsl.version import code_digest
 
 
 class Store:
@@ -29,7 +29,7 @@ class Store:
 
     def path(self, job: Job) -> Path:
         """The bound model is hashed, not its files: a changed cell counts, and a comment or a move does not."""
-        digest = hashlib.sha256(netdsl.__version__.encode())
+        digest = hashlib.sha256(code_digest().encode())
         for piece in _contents((replace(job.model, notes=()), replace(job.limits, threads=0))):
             digest.update(len(piece).to_bytes(8) + piece)
         return self._folder / f"{digest.hexdigest()[:32]}.json"

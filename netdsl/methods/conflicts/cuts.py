@@ -17,7 +17,7 @@ from netdsl.network.graph import Network
 from netdsl.network.model import Flow, Kirchhoff, NetworkModel
 from netdsl.network.structure import value_range
 
-_UNITS = 2**29  # SciPy's maximum flow takes 32-bit whole numbers, and before 1.15 only 32-bit indices
+_UNITS = 2**29  # SciPy's maximum flow takes 32-bit whole numbers and indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from netdsl.api.batch import pools
+from netdsl import version
+from netdsl.api.batch import pools, store
+from netdsl.api.batch import worker as workers
 from netdsl.api.batch.grid import values_of
 from netdsl.api.batch.job import Job, Limits
 from netdsl.api.batch.worker import Worker
@@ -39,10 +41,10 @@ SLOW = f"""param hard = 0
 param base = 0
 data goals = {inline_table("id", [[i] for i in range(5)])}
 data items = {inline_table("id", [[j] for j in range(50)])}
-data weights = {inline_table("goal, item, weight", WEIGHTS)}
+data weights = {inline_table("goal, item, size", WEIGHTS)}
 var take[j in items] binary
 var miss[g in goals]
-let load[g in goals] = sum(w.weight * take[w.item] for w in weights if w.goal == g)
+let load[g in goals] = sum(w.size * take[w.item] for w in weights if w.goal == g)
 constraint near[g in goals]: -miss[g] <= load[g] - hard * 1250 <= miss[g]
 minimize base + sum(miss[g] for g in goals)
 """
@@ -106,6 +108,22 @@ def test_changed_data_or_limits_and_damaged_records_are_run_again(cli):
     assert column(cli(*sweep), "objective") == [7]
 
 
+def test_runs_of_other_code_are_not_reused(cli, monkeypatch):
+    sweep = ("sweep", "pack.nd", "--vary", "budget=4", "--json")
+    cli(*sweep)
+    monkeypatch.setattr(store, "code_digest", lambda: "after a fix")
+    assert column(cli(*sweep), "reused") == [False]
+
+
+def test_the_digest_follows_the_code_but_not_its_line_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr(version, "__file__", str(tmp_path / "version.py"))
+    digests = []
+    for code in (b"a = 1\n", b"a = 1\r\n", b"a = 2\n"):
+        (tmp_path / "code.py").write_bytes(code)
+        digests.append(version.code_digest.__wrapped__())
+    assert digests[0] == digests[1] != digests[2]
+
+
 def test_a_bad_instance_does_not_stop_the_others(cli):
     for name, cost in (("a", 2), ("b", "much"), ("c", 3)):
         Path(name).mkdir()
@@ -165,6 +183,19 @@ def test_a_worker_that_dies_costs_one_run():
         assert worker.run(job)["objective"] == 2
     finally:
         worker.close()
+
+
+def test_a_worker_ends_its_run_when_nobody_listens():
+    job = pickle.dumps(Job(bind_model(SLOW, params={"hard": 1}), Limits()))
+    with workers._start() as process:
+        try:
+            pickle.dump(job, process.stdin)
+            process.stdin.flush()
+            assert pickle.load(process.stdout) is None
+            process.stdout.close()
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
 
 
 def wait_for(condition):
