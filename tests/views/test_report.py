@@ -1,5 +1,7 @@
 """The HTML report, used with mouse and keyboard in Chromium."""
 
+import os
+
 import pytest
 
 import netdsl
@@ -7,7 +9,7 @@ from netdsl.views.export import export
 from tests.views.answers import AWKWARD, case, lattice, split
 from tests.views.browser import CHROMIUM, Browser
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is absent")
+pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is absent")
 
 BUILT, AT_CAPACITY, ROUTE = (0x25, 0x63, 0xEB), (0xDC, 0x26, 0x26), (0xDB, 0x27, 0x77)
 
