@@ -11,6 +11,7 @@ from netdsl.diagnostics.notes import DataWarning
 
 if TYPE_CHECKING:
     from netdsl.api.checking import check
+    from netdsl.api.comparing import diff
     from netdsl.api.compiled import Compiled, compile
     from netdsl.api.model import Model, load, parse
     from netdsl.api.result import Result
@@ -27,6 +28,7 @@ __all__ = [
     "Result",
     "check",
     "compile",
+    "diff",
     "load",
     "parse",
     "solve",
@@ -37,6 +39,7 @@ _MODULES = {
     "check": "checking",
     "Compiled": "compiled",
     "compile": "compiled",
+    "diff": "comparing",
     "Model": "model",
     "load": "model",
     "parse": "model",

@@ -14,7 +14,7 @@ from netdsl.emit.registry import FORMATS, emit
 from netdsl.matrix.linear import Linear
 from netdsl.matrix.ranges import beyond_trust
 from netdsl.methods.choices import Strategy
-from netdsl.methods.run import conclude
+from netdsl.methods.conclusion import conclude
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.solvers.interface import Outcome

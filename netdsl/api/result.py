@@ -11,6 +11,7 @@ import numpy as np
 from netdsl.diagnostics import error, suggestion
 from netdsl.diagnostics.notes import warnings_among
 from netdsl.methods.answer import Answer
+from netdsl.results.designs import FRAME_NAME
 from netdsl.results.document import flow_keys, key_fields, to_document, to_json
 
 
@@ -57,6 +58,22 @@ class Result(Answer):
     def prices(self) -> dict[str, dict[str, float]]:
         return self._document["prices"]
 
+    @property
+    def kinds(self) -> dict[str, str]:
+        return self._document["kinds"]
+
+    @property
+    def baseline(self) -> dict[str, Any] | None:
+        return self._document.get("baseline")
+
+    @property
+    def alternatives(self) -> list[dict[str, Any]]:
+        return self._document.get("alternatives", [])
+
+    @property
+    def shadow_prices(self) -> dict[str, dict[str, Any]] | None:
+        return self._document.get("shadow_prices")
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `netdsl solve --json` prints."""
         return to_document(self)
@@ -82,7 +99,9 @@ class Result(Answer):
             raise error("name", f"the model has no decision `{name}`", None, suggestion(name, keys, "it has"))
         records = (self.lets | self.values).get(name, [])
         columns = [*key_fields(model, tuple(key.take(nothing) for key in keys[name])), "value"]
-        return pd.DataFrame(records if isinstance(records, list) else [{"value": records}], columns=columns)
+        frame = pd.DataFrame(records if isinstance(records, list) else [{"value": records}], columns=columns)
+        frame.attrs[FRAME_NAME] = name
+        return frame
 
     def to_networkx(self, network: str | None = None) -> Any:
         """A network with its columns and the solution's values as attributes. With several, name one."""

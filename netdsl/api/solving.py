@@ -11,8 +11,12 @@ from netdsl.api.model import ModelLike, bind_model
 from netdsl.api.result import Result
 from netdsl.diagnostics import error
 from netdsl.methods.choices import Strategy
+from netdsl.methods.questions.given import Questions
 from netdsl.methods.run import run
 from netdsl.methods.search import Clock, Progress, Search
+from netdsl.results.designs import read_design
+
+_MOST_ALTERNATIVES = 1000
 
 
 def solve(
@@ -29,14 +33,22 @@ def solve(
     gap: float = 1e-6,
     seed: int = 0,
     threads: int | None = None,
+    start: Any = None,
+    fix: Any = None,
+    baseline: Any = None,
+    alternatives: int = 0,
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Solve a model and check the answer. The keywords are the command line's options.
 
+    `start`, `fix` and `baseline` each take a `Result`, its dict, a table, or the path of either.
     `progress` is called with `(seconds, objective, bound)` whenever one of the last two improves.
     """
     check_search_options(time_limit, gap, seed, threads)
+    if not isinstance(alternatives, Integral) or not 0 <= alternatives <= _MOST_ALTERNATIVES:
+        hint = f"give a whole number from 0 to {_MOST_ALTERNATIVES}"
+        raise error("option", f"the number of alternatives cannot be {alternatives!r}", None, hint)
     clock = Clock(math.inf if time_limit is None else float(time_limit))
     if out is not None:
         from netdsl.views.export import check_destination
@@ -46,7 +58,10 @@ def solve(
         bound = bind_model(
             model, instance, format=format, data=data, params=params, strategy=strategy, method=method, solver=solver
         )
-    result = Result.of(run(Search(bound, clock, float(gap), int(seed), int(threads or available_cores()), progress)))
+        given = {"start": start, "fix": fix, "baseline": baseline}
+        designs = {option: read_design(bound, design, option) for option, design in given.items() if design is not None}
+    search = Search(bound, clock, float(gap), int(seed), int(threads or available_cores()), progress)
+    result = Result.of(run(search, Questions(alternatives=int(alternatives), **designs)))
     result.seconds["total"] = clock.elapsed
     if out is not None:
         result.save(out)

@@ -80,13 +80,13 @@ def bind_constraint(evaluator: Evaluator, node: tree.Constraint) -> list[Constra
     return [Constraint(node.name.name, node.span, keys, *pair) for pairs in found for pair in pairs]
 
 
-def _comparisons(evaluator: Evaluator, node: tree.Expression, frame: Frame) -> list[tuple[Affine, bool]]:
-    """Each as an expression that is at most 0, or with True exactly 0."""
+def _comparisons(evaluator: Evaluator, node: tree.Expression, frame: Frame) -> list[tuple[Affine, bool, float]]:
+    """Each as an expression that is at most 0, or with True exactly 0; and the sign of its limit."""
     if not isinstance(node, tree.Comparison):
         hint = "write `a <= b`, `a >= b` or `a == b`; an `if ... else` on one side needs brackets"
         raise error("type", "a constraint must be a linear comparison", node.span, hint)
     sides = all_of([partial(evaluator.evaluate, operand, frame) for operand in node.operands])
-    found = []
+    found: list[tuple[Affine, bool, float]] = []
     for symbol, left, right in zip(node.operators, sides, sides[1:]):
         if not isinstance(left, Form) and not isinstance(right, Form):
             holds = evaluator.comparison(
@@ -97,12 +97,13 @@ def _comparisons(evaluator: Evaluator, node: tree.Expression, frame: Frame) -> l
                     first, second = (values.numbers(side, frame, node.span) for side in (left, right))
                     holds = holds | np.isclose(first, second, rtol=1e-12, atol=0)
             check_size(node.span, frame.shape, limit=limits.MATRIX_COLUMNS)
-            found.append((Affine(frame.flat(1.0 - holds)), False))
+            found.append((Affine(frame.flat(1.0 - holds)), False, 1.0))
         elif symbol in ("<=", ">=", "=="):
             smaller, larger = (right, left) if symbol == ">=" else (left, right)
             excess = values.as_form(calculate("-", smaller, larger, frame, node.span), frame, node.span)
             _reject_huge(excess, excess.constant, frame, node.span)
-            found.append((excess.to_affine(frame, node.span, "a constraint"), symbol == "=="))
+            limit_sign = 1.0 if isinstance(left, Form) == (symbol != ">=") else -1.0
+            found.append((excess.to_affine(frame, node.span, "a constraint"), symbol == "==", limit_sign))
         else:
             hint = "use `<=`, `>=` or `==`; for whole numbers, `a < b` is `a <= b - 1`"
             raise error("type", f"`{symbol}` between decisions is not a linear constraint", node.span, hint)

@@ -20,7 +20,21 @@ from netdsl.diagnostics.render import printable
 from netdsl.files import inputs_guarded
 
 STARTED = time.monotonic()
-COMMANDS = ("solve", "check", "compile", "explain", "compare", "sweep", "new", "std", "generate", "warm", "fmt", "lsp")
+COMMANDS = (
+    "solve",
+    "check",
+    "diff",
+    "compile",
+    "explain",
+    "compare",
+    "sweep",
+    "new",
+    "std",
+    "generate",
+    "warm",
+    "fmt",
+    "lsp",
+)
 
 
 def _version(wanted: bool) -> None:

@@ -6,11 +6,15 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from netdsl.cli import STARTED, options
+
+
+def _design(name: str, purpose: str) -> Any:
+    return typer.Option(name, metavar="FILE", help=purpose)
 
 
 def command(
@@ -26,6 +30,10 @@ def command(
     settings: options.Settings = None,
     data: options.Data = None,
     format: options.Format = None,
+    start: Annotated[Path | None, _design("--start", "Begin from this design: a result's JSON, or a table.")] = None,
+    fix: Annotated[Path | None, _design("--fix", "Hold the decisions that it names, and solve for the rest.")] = None,
+    baseline: Annotated[Path | None, _design("--baseline", "Also value this design, and show what changes.")] = None,
+    alternatives: Annotated[int, typer.Option("--alternatives", metavar="N", help="Also the N next best designs.")] = 0,
     json: options.Json = False,
     out: Annotated[
         list[Path] | None,
@@ -57,6 +65,10 @@ def command(
             gap=gap,
             seed=seed,
             threads=threads,
+            start=start,
+            fix=fix,
+            baseline=baseline,
+            alternatives=alternatives,
             progress=progress,
         )
     if json:

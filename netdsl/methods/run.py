@@ -1,18 +1,16 @@
 """One run: check the annotations, search, and turn what was found and proved into an `Answer`."""
 
 import math
-import os
 import signal
 import threading
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
-from typing import Any
 
-from netdsl.diagnostics import Diagnostic, InternalError
+from netdsl.diagnostics import Diagnostic
 from netdsl.methods import auto, registry
-from netdsl.methods.answer import Answer, Status
+from netdsl.methods.answer import Answer
+from netdsl.methods.questions.given import Questions
+from netdsl.methods.questions.inquiry import inquire
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.reach import unroutable
@@ -29,20 +27,23 @@ def stranded_commodities(model: NetworkModel) -> list[Diagnostic]:
     return [*named, more] if len(found) > 10 else named
 
 
-def run(search: Search) -> Answer:
-    model = search.model
+def run(search: Search, questions: Questions | None = None) -> Answer:
     with _catching_interrupts(search.clock), search.clock.phase("search"):
-        if stranded := stranded_commodities(model):
-            search.plan.append("no solver was started: a commodity has no possible route")
-            search.notes += [f"{d.message} ({d.span})" if d.span else d.message for d in stranded]
-            search.prove(math.inf)
-        elif model.kirchhoffs:
-            from netdsl.methods.grids.redesign import search_and_restore
+        return inquire(search, questions or Questions(), _solve)
 
-            search_and_restore(search, _run_method, _gains_from_a_start(model))
-        else:
-            _run_method(search)
-        return conclude(search)
+
+def _solve(search: Search) -> None:
+    model = search.model
+    if stranded := stranded_commodities(model):
+        search.plan.append("no solver was started: a commodity has no possible route")
+        search.notes += [f"{d.message} ({d.span})" if d.span else d.message for d in stranded]
+        search.prove(math.inf)
+    elif model.kirchhoffs:
+        from netdsl.methods.grids.redesign import search_and_restore
+
+        search_and_restore(search, _run_method, _gains_from_a_start(model))
+    else:
+        _run_method(search)
 
 
 def _gains_from_a_start(model: NetworkModel) -> bool:
@@ -64,62 +65,6 @@ def _run_method(search: Search) -> None:
         search.notes.append(
             f"`{choice.name}` did not lower the model, so {' and '.join(named)} had no part in this run"
         )
-
-
-def conclude(search: Search, report: bool = True) -> Answer:
-    sign, status, stopped = search.model.objective.sign, _status(search), search.stopped
-    if status == "optimal" and search.bound > search.cost + 1e-5 * abs(search.cost) + 1e4 * search.resolution:
-        raise InternalError(
-            f"a solution of value {sign * search.cost:.10g} passed the check, "
-            f"but the search claimed a bound of {sign * search.bound:.10g}"
-        )
-    details = _details(search, status) if report else {}
-    found, bound = status in ("optimal", "feasible"), min(search.bound, search.cost)
-    if status == "optimal" and search.cost - bound <= search.resolution:
-        bound = search.cost
-    return Answer(
-        model=search.model,
-        solution=search.best if found else None,
-        status=status,
-        stopped=stopped,
-        objective=sign * search.cost + 0.0 if found else None,
-        bound=sign * bound + 0.0 if math.isfinite(bound) and status != "unbounded" else None,
-        plan=search.plan,
-        seconds=search.clock.phases,
-        notes=[*search.model.notes, *search.notes],
-        history=search.history,
-        details=details,
-    )
-
-
-def _status(search: Search) -> Status:
-    if search.unbounded:
-        return "unbounded"
-    if search.best:
-        return "optimal" if search.proved else "feasible"
-    if search.bound == math.inf:
-        return "infeasible"
-    return "bound" if search.bound_requested and math.isfinite(search.bound) else "unknown"
-
-
-def _details(search: Search, status: Status) -> dict[str, Any]:
-    """Each reporter's `describe(search)` may add notes, and returns further keys for the result."""
-    found = status in ("optimal", "feasible")
-    reporters = {
-        "netdsl.methods.followers.report": found and search.model.followers,
-        "netdsl.methods.grids.report": found and search.model.kirchhoffs,
-        "netdsl.methods.conflicts.explain": status in ("infeasible", "unbounded"),
-    }
-    details: dict[str, Any] = {}
-    with search.clock.phase("report"):
-        for module in filter(reporters.get, reporters):
-            try:
-                details |= import_module(module).describe(search)
-            except Exception as fault:  # the result stands without its explanation
-                if os.environ.get("NETDSL_TRACEBACK"):
-                    traceback.print_exc()
-                search.notes.append(f"a fault of netdsl left this result unexplained: {type(fault).__name__}: {fault}")
-    return details
 
 
 @contextmanager

@@ -116,6 +116,7 @@ class Constraint:
     keys: tuple[Key, ...]
     body: Affine
     equation: bool
+    limit_sign: float = 1.0  # the body falls by this when the side without decisions, or else the right one, rises by 1
 
 
 @dataclass(frozen=True, eq=False)

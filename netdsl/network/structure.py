@@ -85,3 +85,8 @@ def total_supply(model: NetworkModel, flow: Flow) -> float:
     """The most that all nodes can supply of one product."""
     assert flow.supply is not None
     return float(np.maximum(value_range(model, flow.supply[1])[1], 0).sum())
+
+
+def has_choices(model: NetworkModel) -> bool:
+    """Whether any whole-number decision is left to make."""
+    return any(each.integer and np.any(each.lower < each.upper) for each in model.decisions.values())

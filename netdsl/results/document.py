@@ -8,12 +8,13 @@ import numpy as np
 
 from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics.notes import warnings_among
-from netdsl.methods.answer import Answer
+from netdsl.methods.answer import Answer, Baseline
 from netdsl.network.graph import Network
 from netdsl.network.grid_state import angles_and_islands
 from netdsl.network.model import Flow, Let, NetworkModel
 from netdsl.network.routes import routes
 from netdsl.network.solution import Solution
+from netdsl.results.changes import changes
 from netdsl.tables.keys import Key
 
 FORMAT = 1
@@ -22,7 +23,7 @@ FORMAT = 1
 def to_document(answer: Answer) -> dict[str, Any]:
     model, solution = answer.model, answer.solution
     empty: dict[str, Any] = {key: {} for key in ("values", "angles", "prices", "lets", "routes")}
-    return {
+    document = {
         "format": FORMAT,
         "status": answer.status,
         "stopped": answer.stopped,
@@ -35,8 +36,40 @@ def to_document(answer: Answer) -> dict[str, Any]:
         "notes": list(answer.notes),
         "warnings": warnings_among(answer.notes),
         **(empty if solution is None else _contents(model, solution)),
+        "kinds": _kinds(model),
         **answer.details,
     }
+    if answer.marginals is not None:
+        document["shadow_prices"] = {
+            kind: {name: _family(model, *prices) for name, prices in named.items()}
+            for kind, named in vars(answer.marginals).items()
+        }
+    if answer.compared_with is not None:
+        document["baseline"] = _baseline(answer.compared_with, document)
+    if answer.runners_up is not None:
+        others = (_brief(other) for other in answer.runners_up)
+        document["alternatives"] = [other | {"changes": changes(document, other)} for other in others]
+    return document
+
+
+def _kinds(model: NetworkModel) -> dict[str, str]:
+    kinds = {name: "design" if decision.is_design else "var" for name, decision in model.decisions.items()}
+    return kinds | dict.fromkeys(model.flows, "flow") | dict.fromkeys(model.kirchhoffs, "kirchhoff")
+
+
+def _brief(answer: Answer) -> dict[str, Any]:
+    """A result of its own, less what only tells of the run."""
+    return {key: value for key, value in to_document(answer).items() if key not in ("plan", "seconds", "stopped")}
+
+
+def _baseline(baseline: Baseline, document: dict[str, Any]) -> dict[str, Any]:
+    """One that cannot work has the values that the user gave."""
+    own, model = _brief(baseline.answer), baseline.answer.model
+    if baseline.answer.solution is None:
+        own["values"] = {
+            name: entries(model, model.decisions[name].keys, values) for name, values in baseline.values.items()
+        }
+    return own | {"changes": changes(own, document)}
 
 
 def to_json(document: dict[str, Any]) -> str:
@@ -106,8 +139,11 @@ def _flow_entries(model: NetworkModel, flow: Flow, solution: Solution) -> list[d
 
 
 def _let(model: NetworkModel, let: Let, solution: Solution) -> Any:
-    values = solution.evaluate_quadratic(let.value)
-    return entries(model, let.keys, values) if let.keys else _number(float(values[0]))
+    return _family(model, let.keys, solution.evaluate_quadratic(let.value))
+
+
+def _family(model: NetworkModel, keys: tuple[Key, ...], values: Floats) -> Any:
+    return entries(model, keys, values) if keys else _number(float(values[0]))
 
 
 def _routes(flow: Flow, solution: Solution) -> list[dict[str, Any]]:

@@ -33,9 +33,21 @@ def read_document(path: Path) -> Any:
         raise error("limit", "this JSON nests too deeply or holds too long a number", Span(str(path)), _HINT) from None
 
 
+def checked_document(document: Any, span: Span) -> Mapping[str, Any]:
+    """A result that holds a solution, in a format that this release reads."""
+    if not isinstance(document, Mapping) or not isinstance(saved := document.get("values"), Mapping):
+        raise error("solution", "this is not a result: it has no `values`", span, _HINT)
+    if document.get("format", FORMAT) != FORMAT:
+        message = f"this result has format {document['format']}, not {FORMAT}"
+        raise error("solution", message, span, "a newer netdsl may read it")
+    if not saved and document.get("status") not in (None, "optimal", "feasible"):
+        raise error("solution", f"this result holds no solution: its status is {document['status']}", span, _HINT)
+    return document
+
+
 def check_document(model: NetworkModel, document: Any, span: Span) -> tuple[float, list[Violation]]:
     """The objective that the saved values come to, and what they break. Optimality is not checked."""
-    solution = _Reader(model, span).solution(document)
+    solution = Reader(model, span).solution(document)
     objective, stated = float(solution.evaluate_quadratic(model.objective.value)[0]), document.get("objective")
     violations = check(model, solution)
     if stated is not None and not (_is_number(stated) and math.isclose(stated, objective, rel_tol=1e-6, abs_tol=1e-12)):
@@ -48,23 +60,16 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and abs(value) < 1e300
 
 
-class _Reader:
-    def __init__(self, model: NetworkModel, span: Span) -> None:
-        self._model, self._span = model, span
+class Reader:
+    def __init__(self, model: NetworkModel, span: Span, is_lenient: bool = False) -> None:
+        """A lenient one counts the entries that the model does not have, and goes on."""
+        self._model, self._span, self._is_lenient, self.unknown = model, span, is_lenient, 0
 
     def _error(self, message: str, hint: str | None = None) -> ModelError:
         return error("solution", message, self._span, hint or _HINT)
 
     def solution(self, document: Any) -> Solution:
-        model = self._model
-        if not isinstance(document, Mapping) or not isinstance(saved := document.get("values"), Mapping):
-            raise self._error("this is not a result: it has no `values`")
-        if document.get("format", FORMAT) != FORMAT:
-            raise self._error(
-                f"this result has format {document['format']}, not {FORMAT}", "a newer netdsl may read it"
-            )
-        if not saved and document.get("status") not in (None, "optimal", "feasible"):
-            raise self._error(f"this result holds no solution: its status is {document['status']}")
+        model, saved = self._model, checked_document(document, self._span)["values"]
         for name in saved:
             if name not in model.variables:
                 raise self._error(
@@ -72,7 +77,7 @@ class _Reader:
                 )
         keys = {name: decision.keys for name, decision in model.decisions.items()}
         keys |= {name: (grid.network.edge_key(),) for name, grid in model.kirchhoffs.items()}
-        values = {name: self._values(name, own, self._records(name, saved)) for name, own in keys.items()}
+        values = {name: self.values(name, own, saved) for name, own in keys.items()}
         return Solution(
             values, {name: self._flow(flow, self._records(name, saved)) for name, flow in model.flows.items()}
         )
@@ -96,7 +101,8 @@ class _Reader:
             if given not in indexes:
                 indexes[given] = self._index([fields[field] for field in given])
             found.append(indexes[given].get(tuple(label_of(record[field]) for field in given), -1))
-            if found[-1] < 0:
+            self.unknown += found[-1] < 0
+            if found[-1] < 0 and not self._is_lenient:
                 raise self._error(
                     f"{json.dumps(dict(record), ensure_ascii=False, default=str)} is not one entry of `{name}`"
                 )
@@ -110,10 +116,11 @@ class _Reader:
             index[labels] = entry if labels not in index else index[labels] if is_loop else -1
         return index
 
-    def _values(self, name: str, keys: tuple[Key, ...], records: list[Mapping[str, Any]]) -> Floats:
-        values = np.zeros(len(keys[0].rows) if keys else 1)
+    def values(self, name: str, keys: tuple[Key, ...], saved: Mapping[str, Any]) -> Floats:
+        records = self._records(name, saved)
+        values = np.zeros(1 + (len(keys[0].rows) if keys else 1))  # the last takes the unknown entries
         np.add.at(values, self._find(name, keys, records), [float(record["value"]) for record in records])
-        return values
+        return values[:-1]
 
     def _flow(self, flow: Flow, records: list[Mapping[str, Any]]) -> csr_array:
         *by_commodity, by_arc = flow_keys(flow, *map(np.arange, flow.shape))

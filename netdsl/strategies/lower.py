@@ -58,7 +58,8 @@ def add_constraints_and_objective(lowering: Lowering) -> None:
     builder, objective = lowering.builder, lowering.model.objective
     for c in lowering.model.constraints:
         floor = 0.0 if c.equation else -np.inf
-        builder.add_rows(c.name, c.keys, lowering.linear(c.body), lower=floor, upper=0, span=c.span)
+        rows = builder.add_rows(c.name, c.keys, lowering.linear(c.body), lower=floor, upper=0, span=c.span)
+        lowering.constraint_rows.append(rows)
     builder.add_cost(lowering.linear(objective.value.affine))
     for squares in objective.value.squares:
         _add_squares(lowering, squares)

@@ -28,6 +28,7 @@ class Lowering:
     opened: dict[str, Linear] = field(default_factory=dict)  # each flow by edge; see `flows.switches`
     strategies: dict[str, tuple[Choice, str]] = field(default_factory=dict)  # by block, with the reason
     balance_rows: dict[str, Ints] = field(default_factory=dict)  # `injection - outflow = 0`; their duals are prices
+    constraint_rows: list[Ints] = field(default_factory=list)  # by constraint of the model
     written_out: bool = False  # for export: a compact strategy must leave nothing to generate, not even outages
 
     # Run between solves, like lazy separators, but free to add columns too. True if the point was cut off.

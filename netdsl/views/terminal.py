@@ -12,6 +12,7 @@ from netdsl.diagnostics.notes import routine_among, warnings_among
 from netdsl.diagnostics.render import printable
 from netdsl.methods.answer import Answer
 from netdsl.views.breakdown import objective_parts
+from netdsl.views.changes import question_listings, shadow_price_listings
 from netdsl.views.listing import Listing
 from netdsl.views.listings import listings
 from netdsl.views.state import network_states
@@ -51,7 +52,8 @@ def _parts(answer: Answer) -> Iterator[RenderableType]:
     yield Text.assemble((answer.status, f"bold {_COLOURS.get(answer.status, 'red')}"), f": {status_sentence(answer)}")
     yield _indented(_figures(answer))
     yield from _sentences("Warnings", warnings_among(answer.notes), "bold yellow")
-    tables = listings(answer, network_states(answer), _ROWS)
+    tables = [*question_listings(answer, _ROWS), *listings(answer, network_states(answer), _ROWS)]
+    tables += shadow_price_listings(answer, _ROWS)
     for listing in tables:
         yield from _listing(listing)
     yield from _sentences("Notes", routine_among(answer.notes), "yellow")

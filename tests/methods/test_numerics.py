@@ -6,7 +6,7 @@ import pytest
 
 import netdsl
 from netdsl.api.model import bind_model
-from netdsl.methods.run import conclude
+from netdsl.methods.conclusion import conclude
 from netdsl.methods.search import Search
 from tests.support import CASES, ROOT, inline_table
 

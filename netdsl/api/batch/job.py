@@ -1,13 +1,16 @@
 """One run as it travels to a worker, and what comes back."""
 
 import math
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from netdsl.api.batch.warming import run_warm
 from netdsl.diagnostics import InternalError, ModelError
+from netdsl.methods.questions.given import Questions
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
+from netdsl.results.designs import read_design
 from netdsl.results.document import to_document
 
 # The object of `netdsl solve --json`, or {"status": "refused" or "failed", "error": text}.
@@ -28,12 +31,15 @@ class Job:
 
     model: NetworkModel
     limits: Limits
+    start: Report | None = None  # a finished neighbour's result; it saves time, and changes no proved objective
 
     def run(self) -> Report:
         limits = self.limits
         seconds = math.inf if limits.time_limit is None else limits.time_limit
         try:
-            answer = run_warm(lambda: Search(self.model, Clock(seconds), limits.gap, limits.seed, limits.threads))
+            answer = run_warm(
+                lambda: Search(self.model, Clock(seconds), limits.gap, limits.seed, limits.threads), self._questions()
+            )
             return to_document(answer)
         except ModelError as mistake:
             return refused(mistake)
@@ -41,6 +47,14 @@ class Job:
             return failed(str(fault))
         except Exception as fault:
             return failed(f"{type(fault).__name__}: {fault}")
+
+    def _questions(self) -> Questions:
+        if self.start is not None:
+            with suppress(ModelError):
+                return Questions(
+                    hint=replace(read_design(self.model, self.start, "start"), source="a neighbouring run")
+                )
+        return Questions()
 
 
 def refused(mistake: ModelError) -> Report:

@@ -1,7 +1,7 @@
 """`netdsl sweep`: one run for each point of a grid, unless it has been finished before."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,12 @@ from netdsl.api.batch.pools import Pool
 from netdsl.api.batch.store import Store
 from netdsl.diagnostics import ModelError
 from netdsl.network.model import NetworkModel
+from netdsl.network.structure import has_choices
 from netdsl.views.wording import counted
+
+_EXACT_GAP = 1e-6
+_PROVING = (None, "mip", "benders", "ring_search")  # methods whose answer is the optimum, whatever the start
+_LEAST_SECONDS = 0.5  # of a neighbour's run: after a quicker one, valuing its design would cost more than it saves
 
 
 @dataclass
@@ -23,6 +28,7 @@ class Sweep:
     fresh: bool = False  # run again what the store holds
     announce: Callable[[str], None] = lambda line: None
     _rows: dict[int, dict[str, Any]] = field(default_factory=dict)
+    _starts: dict[int, Path] = field(default_factory=dict)  # the results that are worth starting from
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -53,7 +59,22 @@ class Sweep:
             if not self.fresh and (report := self.store.read(path)):
                 self._record(index, report, path, reused=True)
             else:
-                yield (index, path), job
+                yield (index, path), replace(job, start=self._start_for(index, job.model))
+
+    def _start_for(self, index: int, model: NetworkModel) -> Report | None:
+        """The nearest of the finished runs whose params differ least, if it took long enough to save anything.
+
+        Under a wider gap a start could change the objective that is reported, and a bound is not helped by one.
+        """
+        point, method = self.points[index], model.method.name if model.method else None
+        if self.limits.gap > _EXACT_GAP or method not in _PROVING or not has_choices(model):
+            return None
+
+        def distance(other: int) -> tuple[int, int]:
+            return len(self.points[other].params.items() - point.params.items()), abs(index - other)
+
+        others = [other for other in self._starts if self.points[other].instance == point.instance]
+        return self.store.read(self._starts[min(others, key=distance)]) if others else None
 
     def _finished(self, tag: tuple[int, Path], report: Report) -> None:
         index, path = tag
@@ -63,6 +84,8 @@ class Sweep:
         point = self.points[index]
         where = {"instance": point.instance and str(point.instance), "params": _typed(point.params)}
         self._rows[index] = where | summary(report) | {"reused": reused, "result": path and str(path)}
+        if path and report.get("verified") and (self._rows[index]["seconds"] or 0) >= _LEAST_SECONDS:
+            self._starts[index] = path
         if not reused:
             self.announce(f"[{len(self._rows)}/{len(self.points)}] {point}: {report['status']}")
 

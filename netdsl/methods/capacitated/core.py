@@ -15,7 +15,7 @@ from netdsl.methods.engine.parts import part_of
 from netdsl.methods.search import Search
 from netdsl.network.affine import Affine
 from netdsl.network.model import Decision, Flow, NetworkModel
-from netdsl.network.structure import value_range
+from netdsl.network.structure import has_choices, value_range
 
 _MOST_COUPLED_PAIRS = 5_000_000  # of a commodity and an arc: prices on amounts give each pair a cost of its own
 _MOST_COUPLED_ENTRIES = 20_000_000
@@ -30,12 +30,22 @@ def recognise(model: NetworkModel) -> list[Core] | str:
     pairs = [flow.commodities.routed.sum() * flow.shape[1] if flow.commodities else 0 for flow, _ in members]
     if sum(pairs) <= settings.TINY_PAIRS:
         return "the model is small, so it goes straight to branch and cut"
+    if (
+        sum(pairs) <= settings.MOST_SOLVER_PAIRS
+        and not has_choices(model)
+        and not any(map(_is_discrete, model.flows.values()))
+    ):
+        return "its design is fixed, which leaves a linear program"
     part = part_of(model, members[int(np.argmax(pairs))], lambda row: row.body.variables <= model.decisions.keys())
     entries = sum(math.prod(term.shape) for row in model.constraints for term in row.body.terms)
     is_coupled = part.model is not model and sum(pairs) <= _MOST_COUPLED_PAIRS and entries <= _MOST_COUPLED_ENTRIES
     reason = "with many commodities, a Lagrangian bound and restricted searches get further than the full matrix"
     priced = partial(_coupled_search, [flow for flow, _ in members]) if is_coupled else None
     return [Core("capacitated", "capacitated design search", reason, part, PlainSearch, priced)]
+
+
+def _is_discrete(flow: Flow) -> bool:
+    return flow.unsplittable or flow.whole
 
 
 def _coupled_search(flows: list[Flow], search: Search) -> CoreSearch:

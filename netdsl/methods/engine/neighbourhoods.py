@@ -14,7 +14,7 @@ from netdsl.methods.engine.core import Steps, Task
 from netdsl.methods.engine.places import first_nodes, places
 from netdsl.methods.engine.restriction import RestrictedSolver, Restriction
 from netdsl.network.affine import Affine, Term
-from netdsl.network.model import Constraint, Flow, NetworkModel
+from netdsl.network.model import Constraint, Flow
 from netdsl.network.solution import Solution
 
 _FIRST_SIZE, _LEAST_SIZE = 30.0, 6.0  # free entries
@@ -167,7 +167,3 @@ class Neighbourhoods:
 
     def _split(self, entries: Floats) -> dict[str, Floats]:
         return {decision.name: own for decision, own in zip(self._decisions, np.split(entries, self._starts[1:]))}
-
-
-def has_choices(model: NetworkModel) -> bool:
-    return any(each.integer and np.any(each.lower < each.upper) for each in model.decisions.values())

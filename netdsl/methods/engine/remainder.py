@@ -18,13 +18,19 @@ def rows_left_out(model: NetworkModel, parts: Collection[NetworkModel]) -> list[
     for name, flow in model.flows.items():
         copies = [part.flows[name] for part in parts if name in part.flows]
         if copies and flow.capacity is not None and all(copy.capacity is not flow.capacity for copy in copies):
-            rows.append(_clause(flow, "capacity", _sum(flow, flow.network.arc_edge, 1), flow.capacity))
+            rows.append(Constraint(f"{name}_capacity", flow.span, (), over_capacity(flow), equation=False))
         if copies and flow.supply is not None and all(copy.supply is not flow.supply for copy in copies):
             leaving, entering = flow.network.arc_tail, flow.network.arc_head
-            rows.append(_clause(flow, "supply", _sum(flow, leaving, 1) + _sum(flow, entering, -1), flow.supply[1]))
-            least = scaled(flow.supply[0], -1)
-            rows.append(_clause(flow, "supply", _sum(flow, leaving, -1) + _sum(flow, entering, 1), least))
+            for sign, side in ((1, flow.supply[1]), (-1, flow.supply[0])):
+                body = _excess(_sum(flow, leaving, sign) + _sum(flow, entering, -sign), scaled(side, sign))
+                rows.append(Constraint(f"{name}_supply", flow.span, (), body, equation=False))
     return rows
+
+
+def over_capacity(flow: Flow) -> Affine:
+    """By edge, the load less the capacity."""
+    assert flow.capacity is not None
+    return _excess(_sum(flow, flow.network.arc_edge, 1), flow.capacity)
 
 
 def _sum(flow: Flow, row_of_arc: Ints, sign: float) -> tuple[Term, ...]:
@@ -32,10 +38,9 @@ def _sum(flow: Flow, row_of_arc: Ints, sign: float) -> tuple[Term, ...]:
     return (Term(flow.name, (commodity, arc), row_of_arc[None], np.full((1, 1), float(sign))),)
 
 
-def _clause(flow: Flow, clause: str, amounts: tuple[Term, ...], most: Affine) -> Constraint:
+def _excess(amounts: tuple[Term, ...], most: Affine) -> Affine:
     body = scaled(most, -1)
-    span = flow.clause_spans.get(clause, flow.span)
-    return Constraint(f"{flow.name}_{clause}", span, (), replace(body, terms=body.terms + amounts), equation=False)
+    return replace(body, terms=body.terms + amounts)
 
 
 def scaled(expression: Affine, factor: float) -> Affine:

@@ -38,14 +38,14 @@ class Restriction:
 
 
 class RestrictedSolver:
-    def __init__(self, search: Search, random: np.random.Generator) -> None:
-        self.search, self.random = search, random
+    def __init__(self, search: Search, random: np.random.Generator, gap: float = _GAP) -> None:
+        self.search, self.random, self._gap = search, random, gap
         self.arc_costs: dict[str, Floats] = {}  # by flow: unit costs with the rows' prices, where those are known
 
     def solve(self, restriction: Restriction, seconds: float) -> bool:
         """Offer what improves on the best. True if nothing else in the restriction does."""
         search = self.search.within(seconds)
-        search.gap = max(search.gap, min(_GAP, search.relative_gap / 20))
+        search.gap = max(search.gap, min(self._gap, search.relative_gap / 20))
         try:
             with search.clock.phase("lower"):
                 model = _narrowed(search.model, restriction)

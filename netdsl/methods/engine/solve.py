@@ -17,7 +17,7 @@ from netdsl.methods.engine.core import Steps, Task
 from netdsl.methods.engine.core_run import CoreRun
 from netdsl.methods.engine.families import Decomposition
 from netdsl.methods.engine.finish import Finish
-from netdsl.methods.engine.neighbourhoods import Guides, Neighbourhoods, has_choices
+from netdsl.methods.engine.neighbourhoods import Guides, Neighbourhoods
 from netdsl.methods.engine.price import Pricing
 from netdsl.methods.engine.relax import Relaxation
 from netdsl.methods.engine.remainder import rows_left_out
@@ -25,6 +25,7 @@ from netdsl.methods.engine.restriction import RestrictedSolver
 from netdsl.methods.engine.schedule import interleave
 from netdsl.methods.engine.solver_turn import RunningSolver
 from netdsl.methods.search import Search
+from netdsl.network.structure import has_choices
 
 # Shares of the work, and what they fall to without success.
 _RELAX = 1.0, 0.15

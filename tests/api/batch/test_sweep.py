@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 from netdsl import version
-from netdsl.api.batch import pools, store
+from netdsl.api.batch import pools, store, sweep
 from netdsl.api.batch import worker as workers
 from netdsl.api.batch.grid import values_of
 from netdsl.api.batch.job import Job, Limits
@@ -76,8 +76,8 @@ def test_values(text, values):
 
 def test_a_grid_gives_a_table_and_a_plot_and_is_not_run_twice(cli):
     pytest.importorskip("matplotlib")
-    sweep = ("sweep", "pack.nd", "--vary", "budget=-1..8:3", "--vary", r"tag==1+1,$\frac{$", "-j", 1)
-    first = cli(*sweep, "--json", "--out", "runs.csv", "--out", "runs.xlsx", "--plot", "a.svg", "--x", "weight")
+    command = ("sweep", "pack.nd", "--vary", "budget=-1..8:3", "--vary", r"tag==1+1,$\frac{$", "-j", 1)
+    first = cli(*command, "--json", "--out", "runs.csv", "--out", "runs.xlsx", "--plot", "a.svg", "--x", "weight")
     assert first.status == 0 and column(first, "objective")[::2] == [None, 3, 8, 11]
     assert column(first, "params")[2] == {"budget": 2, "tag": "=1+1"}
     assert json.loads(Path(column(first, "result")[2]).read_text())["values"]["take"] == [{"items": "1", "value": 1}]
@@ -94,25 +94,35 @@ def test_a_grid_gives_a_table_and_a_plot_and_is_not_run_twice(cli):
     assert {"weight", "objective", r"tag = $\frac{$", "labels give budget; 2 of 8 runs have no value to show"} <= words
 
     Path("pack.nd").write_text("# a comment changes nothing\n" + KNAPSACK)
-    again = cli(*sweep, "--plot", "a.png")
+    again = cli(*command, "--plot", "a.png")
     assert "8 runs had finished before" in again.out and again.err == ""
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(("gap", "started"), [(1e-6, True), (0.1, False)])
+def test_a_run_starts_from_its_neighbour_unless_that_could_change_its_objective(gap, started, cli, monkeypatch):
+    monkeypatch.setattr(sweep, "_LEAST_SECONDS", 0.0)
+    cli("sweep", "pack.nd", "--vary", "budget=5", "--gap", gap, "-j", 1)
+    answer = cli("sweep", "pack.nd", "--vary", "budget=5,7,4", "--gap", gap, "-j", 1, "--json")
+    assert column(answer, "objective") == [8, 11, 6]
+    plan = json.loads(Path(column(answer, "result")[1]).read_text())["plan"]
+    assert ("started from a neighbouring run" in plan) == started
+
+
 def test_changed_data_or_limits_and_damaged_records_are_run_again(cli):
-    sweep = ("sweep", "pack.nd", "--vary", "budget=4", "--json")
-    Path(column(cli(*sweep), "result")[0]).write_text('{"status": "opt')
-    assert column(cli(*sweep), "reused") == [False]
-    assert column(cli(*sweep, "--gap", 0.5), "reused") == [False]
+    command = ("sweep", "pack.nd", "--vary", "budget=4", "--json")
+    Path(column(cli(*command), "result")[0]).write_text('{"status": "opt')
+    assert column(cli(*command), "reused") == [False]
+    assert column(cli(*command, "--gap", 0.5), "reused") == [False]
     Path("items.csv").write_text("weight,worth\n2,3\n3,5\n4,7\n")
-    assert column(cli(*sweep), "objective") == [7]
+    assert column(cli(*command), "objective") == [7]
 
 
 def test_runs_of_other_code_are_not_reused(cli, monkeypatch):
-    sweep = ("sweep", "pack.nd", "--vary", "budget=4", "--json")
-    cli(*sweep)
+    command = ("sweep", "pack.nd", "--vary", "budget=4", "--json")
+    cli(*command)
     monkeypatch.setattr(store, "code_digest", lambda: "after a fix")
-    assert column(cli(*sweep), "reused") == [False]
+    assert column(cli(*command), "reused") == [False]
 
 
 def test_the_digest_follows_the_code_but_not_its_line_ends(tmp_path, monkeypatch):
@@ -209,7 +219,7 @@ def wait_for(condition):
 def test_a_cluster_finishes_the_sweep_when_a_worker_is_killed(cli):
     distributed = pytest.importorskip("distributed")
     loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "at")
-    sweep = ("sweep", "slow.nd", "--vary", "base=0..2", "--set", "hard=1", "--time-limit", "0.7", "--json")
+    command = ("sweep", "slow.nd", "--vary", "base=0..2", "--set", "hard=1", "--time-limit", "0.7", "--json")
     with ExitStack() as stack:
         start(stack, "distributed.cli.dask_scheduler", "--port", "0", *loopback)
         workers = [
@@ -220,14 +230,14 @@ def test_a_cluster_finishes_the_sweep_when_a_worker_is_killed(cli):
         client = stack.enter_context(distributed.Client(scheduler_file="at"))
         client.wait_for_workers(2, timeout=120)
         doomed = next(key for key, each in client.scheduler_info()["workers"].items() if each["name"] == "doomed")
-        running = start(stack, "netdsl", *sweep, "--scheduler", client.scheduler.address)
+        running = start(stack, "netdsl", *command, "--scheduler", client.scheduler.address)
         wait_for(lambda: client.processing()[doomed])
         workers[0].kill()
         runs = json.loads(running.communicate(timeout=200)[0])["runs"]
         assert len(client.nthreads()) == 1
     assert running.returncode == 0 and [run["status"] for run in runs] == ["feasible"] * 3
     assert all(run["objective"] > run["params"]["base"] for run in runs)
-    assert column(cli(*sweep), "reused") == [True] * 3
+    assert column(cli(*command), "reused") == [True] * 3
 
 
 def test_a_scheduler_that_does_not_answer(cli, monkeypatch):

@@ -1,0 +1,169 @@
+"""No needless change: whole numbers go back to where they stood, wherever the solution is as good with them there."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from netdsl.arrays import Floats
+from netdsl.methods.engine.complete import design_decisions
+from netdsl.methods.engine.restriction import RestrictedSolver, Restriction, edge_clauses
+from netdsl.methods.questions.reaction import Reaction, routers_of
+from netdsl.methods.search import Clock, Search
+from netdsl.network.model import Constraint, Decision, NetworkModel
+from netdsl.network.solution import Solution
+from netdsl.network.structure import is_constrained, matrix_of
+
+_TIME_RAN_OUT = "time ran out while needless changes were being undone; some may be left"
+_GAP = 1e-8  # well within a tie
+
+Targets = dict[str, Floats]  # by whole-number decision; NaN where one value is as welcome as another
+Move = tuple[str, int, float]  # a decision, its entry, and by how much at most it goes towards its target
+
+
+def kept_open(model: NetworkModel) -> Targets:
+    """The values that open the edges which cost nothing, and use up no budget, while they are open."""
+    targets = {}
+    for decision in (each for each in model.decisions.values() if each.integer):
+        way = opening_way(model, decision)
+        is_free = (way != 0) & ~costs_money(model, decision) & ~_uses_budget(model, decision, way)
+        target = np.where(way > 0, decision.upper, decision.lower)
+        if (is_free := is_free & (decision.upper - decision.lower == 1)).any():
+            targets[decision.name] = np.where(is_free, target, np.nan)
+    return targets
+
+
+def opening_way(model: NetworkModel, decision: Decision) -> Floats:
+    """By entry: 1 if raising it only opens edges of flows, -1 if lowering it does, and otherwise 0."""
+    raises, lowers = np.zeros((2, len(decision)), dtype=bool)
+    for clause in (clause for flow in model.flows.values() for clause in edge_clauses(flow)):
+        _, entry, weight = clause.entries(decision.name)
+        raises[entry[weight > 0]] = lowers[entry[weight < 0]] = True
+    return raises * 1.0 - lowers
+
+
+def costs_money(model: NetworkModel, decision: Decision) -> np.ndarray:
+    value = model.objective.value
+    counted = value.affine.coefficients(decision.name, len(decision)) != 0
+    for squares in value.squares:
+        counted[matrix_of(squares.base, decision).indices] = True
+    return counted
+
+
+def _uses_budget(model: NetworkModel, decision: Decision, way: Floats) -> np.ndarray:
+    """Whether it stands in a row with a fixed limit, which opening it brings nearer."""
+    used = np.zeros(len(decision), dtype=bool)
+    for constraint in model.constraints:
+        rows = matrix_of(constraint.body, decision).tocoo()
+        is_limited = (constraint.body.constant[rows.row] != 0) & (constraint.body.variables <= model.decisions.keys())
+        used[rows.col[is_limited & (rows.data * way[rows.col] > 0)]] = True
+    return used
+
+
+def undo_changes(search: Search, targets: Targets, reserve: float, ceiling: float | None = None) -> None:
+    """Ctrl-C ends the search, and this step then gets the `reserve` that a time limit would have kept for it."""
+    own, clock = search.child(), search.clock
+    if clock.halted:
+        own.clock = Clock(min(reserve, clock.time_limit - clock.elapsed))
+    with clock.phase("restore"):
+        is_finished = Undoing(own, targets, ceiling).run()
+    search.adopt(own)
+    if not is_finished and _TIME_RAN_OUT not in search.notes:
+        search.notes.append(_TIME_RAN_OUT)
+
+
+class Undoing:
+    """Afterwards no entry can go back, by one step or all the way, nor all of them at once, without a loss."""
+
+    def __init__(self, search: Search, targets: Targets, ceiling: float | None = None) -> None:
+        assert search.best is not None
+        self._search, self._targets, self._model = search, targets, search.model
+        self._ceiling = search.cost + search.tie(search.cost) if ceiling is None else ceiling  # ties must not add up
+        self._held = {*targets, *design_decisions(self._model)}
+        self._routers = routers_of(self._model)
+        self._stand_at(search.best)
+
+    def run(self) -> bool:
+        """False if time ran out first."""
+        clock = self._search.clock
+        if self._moves() and not self._try(self._moves()):
+            waiting, failed = self._moves(), list[Move]()
+            while waiting and clock.remaining > 0:
+                name, entry, distance = move = waiting.pop(0)
+                if self._try([move]):
+                    waiting, failed = waiting + failed, []
+                elif distance > 1 and self._try([(name, entry, 1.0)]):
+                    waiting, failed = [(name, entry, distance - 1), *waiting, *failed], []
+                else:
+                    failed.append(move)
+        if self._solution is not self._search.best:
+            self._search.offer(self._solution, on_tie=True)
+        return clock.remaining > 0 or not self._moves()
+
+    def _stand_at(self, solution: Solution) -> None:
+        self._solution, self._reactions = solution, [Reaction(router, solution) for router in self._routers]
+
+    def _moves(self) -> list[Move]:
+        moves: list[Move] = []
+        for name, target in self._targets.items():
+            decision = self._model.decisions[name]
+            distance = np.abs(np.clip(target, decision.lower, decision.upper) - self._solution.values[name])
+            moves += [(name, entry, distance[entry]) for entry in np.flatnonzero(distance > 0).tolist()]
+        return moves
+
+    def _try(self, moves: list[Move]) -> bool:
+        values = dict(self._solution.values) | {name: self._solution.values[name].copy() for name, _, _ in moves}
+        for name, entry, most in moves:
+            values[name][entry] += np.clip(self._targets[name][entry] - values[name][entry], -most, most)
+        if (found := self._completed(Solution(values, self._solution.flows))) is not None:
+            self._stand_at(found)
+        return found is not None
+
+    def _completed(self, changed: Solution) -> Solution | None:
+        """A solution with these whole numbers and no loss. Cheap tests come first, and a solver only if need be."""
+        model, search = self._model, self._search
+        for row in (row for row in model.constraints if row.body.variables <= self._held):
+            if _is_broken(changed, row):
+                return None
+        rerouted: Solution | None = changed
+        for reaction in self._reactions:
+            if rerouted is None or (rerouted := reaction.to(rerouted)) is None:
+                return None
+        assert rerouted is not None
+        is_cheap = search.cost_of(rerouted) <= self._ceiling
+        if self._is_settled_by_routes:
+            if not is_cheap:
+                return None
+            if not self._has_limits:
+                return rerouted  # the search checks it in the end
+        trial = search.child(model)
+        if is_cheap and trial.offer(rerouted):
+            return rerouted
+        if search.clock.remaining <= 0:
+            return None
+        held = {name: changed.values[name] for name in self._held}
+        trial.gap = _GAP
+        # The solver may stop as soon as it is known whether there is a loss.
+        trial.clock = trial.clock.child(stop=lambda: trial.cost <= self._ceiling)
+        RestrictedSolver(trial, np.random.default_rng(0), _GAP).solve(Restriction(held, held), math.inf)
+        return replace(trial.best, prices={}) if trial.best and trial.cost <= self._ceiling else None
+
+    @cached_property
+    def _is_settled_by_routes(self) -> bool:
+        """Whether the followers' cheapest reaction is the cheapest completion."""
+        model = self._model
+        has_all = len(model.followers) == len(model.flows) and not model.kirchhoffs
+        return has_all and model.decisions.keys() <= self._held and not model.objective.value.squares
+
+    @cached_property
+    def _has_limits(self) -> bool:
+        flows = self._model.flows.values()
+        return any(
+            f.capacity is not None or np.isfinite(f.limit).any() or is_constrained(self._model, f.name) for f in flows
+        )
+
+
+def _is_broken(solution: Solution, row: Constraint) -> bool:
+    body, size = solution.evaluate(row.body), solution.magnitude(row.body)
+    return bool(np.any((np.abs(body) if row.equation else body) > 1e-12 * size))
