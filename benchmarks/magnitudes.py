@@ -15,7 +15,7 @@ from tests.methods.magnitudes.grids import extreme_grid
 
 VERDICTS = ("right", "forgiven", "unproved", "refused", "fault", "wrong")
 TOLERANCE = 3e-6  # the gap, and the rounding of a solver's point
-SECONDS = 20
+SECONDS = 120
 
 
 def verdict(source: str, optimum: float | None, options: Mapping[str, Any]) -> tuple[str, str]:

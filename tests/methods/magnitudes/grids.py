@@ -4,7 +4,7 @@ import math
 import random
 from dataclasses import dataclass, replace
 
-from tests.grids.enumeration import Case, optimum, random_case
+from tests.methods.grids.enumeration import Case, optimum, random_case
 
 CONSTANT = 7  # in the objective of every `Case`
 
