@@ -12,6 +12,8 @@ import typer
 
 from netdsl.cli import STARTED, options
 
+_ENDING, _ENDING_SHARE = 0.3, 0.015  # seconds, or at most this share of the time limit, to stop, print and exit
+
 
 def _design(name: str, purpose: str) -> Any:
     return typer.Option(name, metavar="FILE", help=purpose)
@@ -52,7 +54,7 @@ def command(
         check_destination(path)
     parsed = options.read_model(model)
     if time_limit is not None and time_limit > 0:
-        time_limit = max(time_limit - (time.monotonic() - STARTED), 0.0)
+        time_limit = max(time_limit - (time.monotonic() - STARTED) - min(_ENDING, _ENDING_SHARE * time_limit), 0.0)
     with _output_kept_clean(), live_progress() as progress:
         result = solve(
             parsed,

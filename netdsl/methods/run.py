@@ -15,6 +15,8 @@ from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.reach import unroutable
 
+_SECONDS_PER_AMOUNT, _MOST_RESERVE = 8e-6, 0.2  # to write it as JSON; the share of the time limit
+
 
 def stranded_commodities(model: NetworkModel) -> list[Diagnostic]:
     """The first few commodities that no design can route."""
@@ -28,6 +30,7 @@ def stranded_commodities(model: NetworkModel) -> list[Diagnostic]:
 
 
 def run(search: Search, questions: Questions | None = None) -> Answer:
+    _leave_time_to_report(search)
     with _catching_interrupts(search.clock), search.clock.phase("search"):
         return inquire(search, questions or Questions(), _solve)
 
@@ -44,6 +47,18 @@ def _solve(search: Search) -> None:
         search_and_restore(search, _run_method, _gains_from_a_start(model))
     else:
         _run_method(search)
+
+
+def _leave_time_to_report(search: Search) -> None:
+    """Writing out a solution with very many amounts takes seconds, which count towards the time limit too."""
+    clock, stop = search.clock, search.clock.stop
+
+    def is_due() -> bool:
+        amounts = sum(each.nnz for each in search.best.flows.values()) if search.best else 0
+        reserve = min(_SECONDS_PER_AMOUNT * amounts, _MOST_RESERVE * clock.time_limit)
+        return clock.elapsed + reserve >= clock.time_limit
+
+    clock.stop = lambda: stop() or is_due()
 
 
 def _gains_from_a_start(model: NetworkModel) -> bool:

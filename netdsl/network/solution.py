@@ -9,6 +9,7 @@ from netdsl.arrays import Floats, Ints, add_up
 from netdsl.network.affine import Affine, Quadratic, Term
 
 _DENSE_ENTRIES = 20_000_000
+_DENSE_SHARE = 10  # a dense table pays if one entry in so many is read
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,10 @@ class Solution:
             row, (arc,), coefficient = shared.entries()
             return row, coefficient * self.arc_totals(term.variable)[arc]
         row, (commodity, arc), coefficient = term.entries()
-        table = amounts.toarray() if amounts.shape[0] * amounts.shape[1] <= _DENSE_ENTRIES else amounts
+        if not len(row):
+            return row, coefficient
+        is_small = amounts.shape[0] * amounts.shape[1] <= min(_DENSE_ENTRIES, _DENSE_SHARE * len(row))
+        table = amounts.toarray() if is_small else amounts
         return row, coefficient * table[commodity, arc]
 
 

@@ -99,7 +99,7 @@ class PlainSearch(CoreSearch):
         is_quick = problem.pair_count <= settings.QUICK_PAIRS
         return SolverTurn(math.inf if is_quick else settings.TRIAL_SHARE * clock.time_limit, settings.FAR_FROM_PROOF)
 
-    def formulate(self, search: Search) -> BranchAndCut:
+    def formulate(self, search: Search) -> BranchAndCut | None:
         """Given the bound and its fractional design, edges are fixed by reduced cost and cutsets may join."""
         if self._root is None or search.best is None:
             return super().formulate(search)

@@ -1,5 +1,6 @@
 """From a core's solution to one of the whole model: extend it, or fix its design and solve for the rest, or repair."""
 
+import math
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
@@ -16,6 +17,7 @@ from netdsl.methods.engine.restriction import RestrictedSolver, Restriction, edg
 from netdsl.network.model import Constraint, NetworkModel
 from netdsl.network.solution import Solution
 
+MOST_PAIRS = 3_000_000  # of a commodity and an arc, for restricted models: each lowers the model anew
 _WIDTH = 8  # arcs for each commodity beside those of its given routes
 _REPAIR_WIDTH = 16
 _SECONDS = 2.0  # for one solve, while a design is known
@@ -40,7 +42,11 @@ class Completion:
         if model.decisions.keys() <= solution.values.keys():
             search.offer(solution)
             return
-        rest = search.child(left_to_decide(model, self._rows, solution), _SECONDS)
+        self._solve_rest(left_to_decide(model, self._rows, solution), solution)
+
+    def _solve_rest(self, model: NetworkModel, solution: Solution) -> None:
+        search = self.search
+        rest = search.child(model, _SECONDS)
         with suppress(ModelError, InternalError):
             BranchAndCut(rest, *mip.prepare(rest)).run()
         if rest.best is not None:
@@ -56,6 +62,9 @@ class Completion:
             yield clock.elapsed - began
 
     def _complete(self, solution: Solution) -> None:
+        if sum(math.prod(flow.shape) for flow in self.search.model.flows.values()) > MOST_PAIRS:
+            self._add_to_design(solution)
+            return
         search, kept = self.search, self._kept(solution)
         seconds = _SECONDS * (1.0 if search.best else _SECONDS_GROWTH**self._failures)
         self._solver.solve(kept, seconds)
@@ -67,6 +76,17 @@ class Completion:
             if search.best is None and not search.done:
                 self._solver.solve(replace(kept, lower=lower, upper={}, width=width), seconds)
         self._failures += search.best is None
+
+    def _add_to_design(self, solution: Solution) -> None:
+        """Where a matrix of the amounts is too large, they stay as they are, and only more edges may open."""
+        model, values = self.search.model, _without_fractions(self.search.model, solution)
+        if not model.flows.keys() <= solution.flows.keys() or model.kirchhoffs:
+            return
+        least = {name: values.pop(name) for name in design_decisions(model) if name in values}
+        raised = {name: replace(model.decisions[name], lower=lower) for name, lower in least.items()}
+        rest = Solution(values, solution.flows)
+        rows = list(dict.fromkeys([*model.constraints, *self._rows]))
+        self._solve_rest(left_to_decide(replace(model, decisions=model.decisions | raised), rows, rest), rest)
 
     def _kept(self, solution: Solution) -> Restriction:
         """The solution's design, in which only what carries nothing may still be closed."""

@@ -14,11 +14,14 @@ from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.engine.parts import Part
 from netdsl.methods.search import Search
+from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution
 
 # Each step does a slice of work, best 0.01 to 0.2 s, and yields about the seconds that it takes. Work that is counted
 # rather than timed lets a seed repeat its run.
 Steps: TypeAlias = Iterator[float]
+
+PAIRS_IN_A_SECOND = 15_000  # of a commodity and an arc: the size whose linear relaxation takes a solver about a second
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,11 @@ class Effort:
         return self.work - self.improved_at
 
 
+def root_seconds(model: NetworkModel) -> float:
+    """With a column for each commodity and arc."""
+    return float((sum(math.prod(flow.shape) for flow in model.flows.values()) / PAIRS_IN_A_SECOND) ** 1.5)
+
+
 class CoreSearch:
     """One search of a core's part, which is `search.model`. Every method is optional.
 
@@ -83,11 +91,16 @@ class CoreSearch:
         """Asked between the tasks' steps: whether a solver should try now."""
         return None
 
-    def formulate(self, search: Search) -> BranchAndCut:
+    def root_seconds(self, search: Search) -> float:
+        """A rough guess at how long a solver takes over the linear relaxation of `formulate(search)`."""
+        return root_seconds(search.model)
+
+    def formulate(self, search: Search) -> BranchAndCut | None:
         """The model for a solver's turn, with the core's fixings and cuts. It is called at any stage, in a thread.
 
         `search.model` is the part, or the user's whole model. There, a bound on the part's cost holds for the whole
         cost too, and every solution keeps the part's rows; but what only dominance or symmetry rules out may be needed.
+        None if the matrix would be too large to be of use.
         """
         return BranchAndCut(search, *mip.prepare(search))
 

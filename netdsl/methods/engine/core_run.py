@@ -1,5 +1,6 @@
 """Takes one core through its stages: head start, first design, root, tasks, and the solver's turns between them."""
 
+import time
 from collections.abc import Callable, Generator
 from contextlib import closing
 
@@ -8,6 +9,8 @@ from netdsl.methods.engine.schedule import interleave
 from netdsl.methods.engine.solver_turn import TO_THE_END, RunningSolver
 from netdsl.methods.kernels import abandoned_when, is_ready
 from netdsl.methods.search import Search
+
+_WAIT = 0.05  # seconds between two looks at the compiler
 
 
 class CoreRun:
@@ -49,6 +52,9 @@ class CoreRun:
         if not is_compiled():
             search.say("a solver searched while the kernels were compiled, which happens once for an installation")
             yield from self._solver_alone(TO_THE_END, is_compiled)
+        while not (search.done or is_compiled()):  # the model was too large for a solver
+            time.sleep(_WAIT)
+            yield _WAIT
 
     def _abandoning_compiler(self, steps: Steps) -> Steps:
         """Where kernels must be compiled in this process, the time limit still holds."""

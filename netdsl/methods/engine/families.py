@@ -29,6 +29,11 @@ FAMILIES: tuple[Family, ...] = (
         ),
     ),
     Family(
+        "netdsl.methods.uncapacitated.recognition",
+        "uncapacitated design search",
+        lambda model: any(model.follower_of(flow) is None for flow in model.flows.values()),
+    ),
+    Family(
         "netdsl.methods.capacitated.core",
         "capacitated design search",
         lambda model: any(f.commodities is not None and not model.follower_of(f) for f in model.flows.values()),

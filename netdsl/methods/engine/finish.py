@@ -7,24 +7,17 @@ from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.engine.core import SolverTurn, Steps
 from netdsl.methods.engine.solver_turn import TO_THE_END, RunningSolver
 from netdsl.methods.search import Search
-from netdsl.network.model import NetworkModel
 
-_PAIRS_IN_A_SECOND = 15_000  # of a commodity and an arc: the size whose linear relaxation takes a solver about a second
 _LEAST_PATIENCE = 1.0  # seconds without a better design before the first turn
 _PATIENCE_GROWTH = 3.0  # from turn to turn
 _CLOSED_SHARE = 0.25  # of the gap: a solver that closes this much in its trial may go on
 _CLOSE_GAP = 0.005  # and so may one that is this close
 
 
-def root_seconds(model: NetworkModel) -> float:
-    """A rough guess at how long a solver takes over the linear relaxation."""
-    return (sum(math.prod(flow.shape) for flow in model.flows.values()) / _PAIRS_IN_A_SECOND) ** 1.5
-
-
 class Finish:
-    def __init__(self, search: Search, formulate: Callable[[Search], BranchAndCut]) -> None:
-        self._search, self._formulate = search, formulate
-        self._patience = max(_LEAST_PATIENCE, root_seconds(search.model))
+    def __init__(self, search: Search, formulate: Callable[[Search], BranchAndCut | None], root_seconds: float) -> None:
+        self._search, self._formulate, self._root_seconds = search, formulate, root_seconds
+        self._patience = max(_LEAST_PATIENCE, root_seconds)
         self._cost, self._since = search.cost, search.clock.elapsed
         self._beside: RunningSolver | None = None
 
@@ -45,7 +38,7 @@ class Finish:
             self._cost, self._since = search.cost, now
         if self._beside or search.done or now - self._since < self._patience:
             return
-        if search.best and search.clock.remaining < 3 * root_seconds(search.model):
+        if search.best and search.clock.remaining < 3 * self._root_seconds:
             return
         gap = max((1 - _CLOSED_SHARE) * search.relative_gap, _CLOSE_GAP)
         solver = RunningSolver(search, self._formulate, SolverTurn(2 * self._patience, gap))

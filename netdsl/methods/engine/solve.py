@@ -12,8 +12,8 @@ import numpy as np
 from netdsl.arrays import Floats
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.engine.complete import Completion
-from netdsl.methods.engine.core import Steps, Task
+from netdsl.methods.engine.complete import MOST_PAIRS, Completion
+from netdsl.methods.engine.core import Steps, Task, root_seconds
 from netdsl.methods.engine.core_run import CoreRun
 from netdsl.methods.engine.families import Decomposition
 from netdsl.methods.engine.finish import Finish
@@ -35,7 +35,6 @@ _PRICED_CORE = 3.0, 2.0
 _IMPROVE = 1.5
 _LEAD_SECONDS, _LEAD_SHARE = 1.0, 0.05  # the cores search alone for so long, since a rule may bind only poor designs
 _WAIT_SECONDS, _WAIT_SHARE = 10.0, 0.4  # the longest that solvers wait for a priced core
-_MOST_PAIRS = 3_000_000  # of a commodity and an arc, for neighbourhoods: each lowers the model anew
 
 
 def solve(search: Search, found: Decomposition) -> None:
@@ -52,7 +51,9 @@ class _Engine:
         self._solver = RestrictedSolver(search, self._random)
         self._completion = Completion(self._solver, self._rows)
         self._relaxation = Relaxation(search, found.cores, self._completion)
-        self._finish = Finish(search, self._formulate)
+        bounding = [run.state for run in self._relaxation.runs if run.core.part.is_bounding]
+        seconds = bounding[0].root_seconds(search) if bounding else root_seconds(search.model)
+        self._finish = Finish(search, self._formulate, seconds)
         self._priced: CoreRun | None = None
         self._lead = search.clock.elapsed + min(_LEAD_SECONDS, _LEAD_SHARE * search.clock.remaining)
         self._priced_lead = search.clock.elapsed + min(_WAIT_SECONDS, _WAIT_SHARE * search.clock.remaining)
@@ -102,7 +103,7 @@ class _Engine:
         tasks = [Task(relaxation.steps(run), *_RELAX, when=partial(self._is_of_use, run)) for run in relaxation.runs]
         tasks.append(Task(completion.steps(), *_COMPLETE, when=lambda: bool(completion.waiting) and self._may_solve()))
         tasks.append(self._pricing_task())
-        if has_choices(search.model) and sum(math.prod(f.shape) for f in search.model.flows.values()) <= _MOST_PAIRS:
+        if has_choices(search.model) and sum(math.prod(f.shape) for f in search.model.flows.values()) <= MOST_PAIRS:
             guides = Guides(lambda: list(completion.designs), self._estimate)
             neighbourhoods = Neighbourhoods(self._solver, guides, self._random)
             tasks += neighbourhoods.tasks(_IMPROVE, lambda: search.best is not None and self._may_solve())
@@ -132,7 +133,7 @@ class _Engine:
     def _estimate(self) -> dict[str, Floats]:
         return self._relaxation.estimate() | (self._priced.state.estimate() if self._priced else {})
 
-    def _formulate(self, search: Search) -> BranchAndCut:
+    def _formulate(self, search: Search) -> BranchAndCut | None:
         """A core's fixings rest on its bound, which must then be one for the whole model."""
         bounding = [run for run in self._relaxation.runs if run.core.part.is_bounding]
         if self._priced or bounding:

@@ -13,7 +13,7 @@ TO_THE_END = SolverTurn(math.inf)
 
 
 class RunningSolver:
-    def __init__(self, search: Search, formulate: Callable[[Search], BranchAndCut], turn: SolverTurn) -> None:
+    def __init__(self, search: Search, formulate: Callable[[Search], BranchAndCut | None], turn: SolverTurn) -> None:
         self._search, self._turn, self._began = search, turn, search.clock.elapsed
         self.own = search.child()
         self.own.clock = search.clock.for_thread()
@@ -61,8 +61,9 @@ class RunningSolver:
         search.say(*own.plan)
         search.notes += [note for note in list(own.notes) if note not in search.notes]
 
-    def _run(self, formulate: Callable[[Search], BranchAndCut]) -> None:
+    def _run(self, formulate: Callable[[Search], BranchAndCut | None]) -> None:
         try:
-            formulate(self.own).run()
+            if driver := formulate(self.own):
+                driver.run()
         except BaseException as failure:
             self._failure = failure

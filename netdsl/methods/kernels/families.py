@@ -19,6 +19,7 @@ FAMILIES = {
     "followers": Options(quick_load=True),
     "grids": Options(quick_load=True, fastmath=ANY_ORDER),
     "transport": Options(quick_load=True),
+    "uncapacitated": Options(quick_load=True),
 }
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from netdsl.diagnostics import InternalError, ModelError
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.conflicts.trial import unannotated
-from netdsl.methods.engine.finish import root_seconds
+from netdsl.methods.engine.core import root_seconds
 from netdsl.methods.engine.remainder import scaled
 from netdsl.methods.matrix_solver import select_solver
 from netdsl.methods.questions.undoing import Targets

@@ -171,7 +171,7 @@ class NetworkSearch(CoreSearch):
             return SolverTurn(hull.round_work) if hull.round_work > _LONG_ROUND and hull.gained_little() else None
         return turn
 
-    def formulate(self, search: Search) -> BranchAndCut:
+    def formulate(self, search: Search) -> BranchAndCut | None:
         """On the edges that a better design could use. A remainder may need fractions, which the hull lacks."""
         if self._hull is None or search.model is not self.search.model:
             return super().formulate(search)

@@ -22,8 +22,7 @@ from netdsl.network.structure import total_supply
 
 
 def check_flow(model: NetworkModel, flow: Flow, solution: Solution) -> Iterator[Violation]:
-    amounts = solution.flows[flow.name].tocoo(copy=True)
-    amounts.sum_duplicates()
+    amounts = _summed(solution.flows[flow.name].tocoo())
     amounts.eliminate_zeros()
     tolerance = ROUNDING if is_discrete(model, flow.name) else TOLERANCE
     yield from _check_amounts(flow, amounts, tolerance)
@@ -36,6 +35,11 @@ def check_flow(model: NetworkModel, flow: Flow, solution: Solution) -> Iterator[
         yield from _check_paths(flow, flow.commodities, amounts)
 
 
+def _summed(entries: coo_array) -> coo_array:
+    """A copy with repeated entries added up, in order. By way of compressed rows that needs no sort of them all."""
+    return entries.tocsr().tocoo()
+
+
 def _at(data: np.ndarray, commodity: Ints, position: Ints) -> np.ndarray:
     return data[commodity if len(data) > 1 else 0, position]
 
@@ -46,8 +50,7 @@ def _who(flow: Flow, commodity: int) -> str:
 
 def _check_amounts(flow: Flow, amounts: coo_array, tolerance: float) -> Iterator[Violation]:
     network = flow.network
-    by_edge = coo_array((amounts.data, (amounts.row, network.arc_edge[amounts.col])), shape=amounts.shape)
-    by_edge.sum_duplicates()
+    by_edge = _summed(coo_array((amounts.data, (amounts.row, network.arc_edge[amounts.col])), shape=amounts.shape))
 
     def report(broken: np.ndarray, of: coo_array, clause: str, problem: str) -> Iterator[Violation]:
         def message(i: int) -> str:
@@ -120,8 +123,7 @@ def _check_commodities(flow: Flow, goods: Commodities, amounts: coo_array, toler
     tail, head = network.arc_tail[amounts.col], network.arc_head[amounts.col]
     values = np.concatenate([amounts.data, -amounts.data, -goods.demand, goods.demand])
     places = np.concatenate([k, k, everyone, everyone]), np.concatenate([tail, head, goods.origin, goods.destination])
-    surplus = coo_array((values, places), shape=(len(goods), network.node_count))
-    surplus.sum_duplicates()
+    surplus = _summed(coo_array((values, places), shape=(len(goods), network.node_count)))
     yield from each(
         np.abs(surplus.data) > tolerance * goods.demand[surplus.row],
         flow.span,

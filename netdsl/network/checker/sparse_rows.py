@@ -15,7 +15,8 @@ def rows_at_risk(constraint: Constraint, solution: Solution) -> tuple[Ints, Affi
     if len(body) > limits.LISTED_ROWS and grid and not constraint.equation and unrepeated(body.constant).max() <= 0:
         found = [_positive_rows(term, grid, solution) for term in body.terms]
         if len(known := [rows for rows in found if rows is not None]) == len(found):
-            rows = np.unique(np.concatenate(known))
+            rows = np.sort(np.concatenate(known))
+            rows = rows[np.diff(rows, prepend=-1) > 0]  # several times faster than `np.unique`
             position = np.unravel_index(rows, grid, order="F")
             return rows, Affine(body.constant[rows], tuple(_at(term, position) for term in body.terms))
     return np.arange(len(body)), body

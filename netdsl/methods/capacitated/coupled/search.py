@@ -112,7 +112,7 @@ class CoupledSearch(CoreSearch):
     def arc_costs(self) -> dict[str, Floats]:
         return self._arc_costs
 
-    def formulate(self, search: Search) -> BranchAndCut:
+    def formulate(self, search: Search) -> BranchAndCut | None:
         coupled = self._coupled
         if self._root is None or search.best is None or not coupled.part.is_bounding:
             return super().formulate(search)

@@ -1,0 +1,1 @@
+"""Fixed-charge design without capacities: Steiner trees and forests, with or without routing costs."""
