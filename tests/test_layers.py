@@ -55,7 +55,6 @@ def test_no_modules_import_each_other_in_a_cycle():
     graph = nx.DiGraph(
         (module, name if name in paths else name.rpartition(".")[0])
         for module, path in paths.items()
-        if not module.startswith("netdsl.methods")
         for name in imported(path)
         if name.startswith("netdsl")
     )

@@ -10,7 +10,7 @@ from netdsl.methods.conflicts.cuts import short_cut
 from netdsl.methods.conflicts.parts import Part, parts_of
 from netdsl.methods.conflicts.rays import runaways
 from netdsl.methods.conflicts.shrink import Conflict, shrink
-from netdsl.methods.conflicts.trial import SubClock, question, unannotated
+from netdsl.methods.conflicts.trial import question, unannotated
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.reach import unroutable
@@ -21,7 +21,7 @@ _MOST_FLOW_VARIABLES = 500_000  # beyond this, lowering once for each question w
 
 
 def describe(search: Search) -> dict[str, Any]:
-    clock = SubClock(search.clock, _SECONDS)
+    clock = Clock(min(_SECONDS, search.clock.remaining), stop=lambda: search.clock.halted)
     facts: dict[str, Any] = {"parts": [], "given": [], "minimal": False, "cut": None, "follower": None, "variables": []}
     if search.unbounded:
         facts |= _unbounded(unannotated(search.model), clock, search.notes)
@@ -55,11 +55,11 @@ def _unbounded(model: NetworkModel, clock: Clock, notes: list[str]) -> dict[str,
 
 def _infeasible(model: NetworkModel, clock: Clock, notes: list[str]) -> dict[str, Any]:
     facts: dict[str, Any] = {}
-    cut = short_cut(model, SubClock(clock, _CUT_SECONDS))
+    cut = short_cut(model, clock.child(_CUT_SECONDS))
     conflict = shrink(model, clock) if _is_small(model) and clock.remaining > 0 else None
     if conflict and not cut:
         suspects = {part.name: kept for part, kept in conflict.kept.items() if part.kind == "capacity"}
-        cut = short_cut(model, SubClock(clock, _CUT_SECONDS), suspects) if suspects else None
+        cut = short_cut(model, clock.child(_CUT_SECONDS), suspects) if suspects else None
     if cut:
         notes.append(wording.cut_sentence(cut))
         facts["cut"] = wording.cut_facts(cut)

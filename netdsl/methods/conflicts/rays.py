@@ -29,7 +29,7 @@ class Runaway:
 def runaways(model: NetworkModel, clock: Clock) -> list[Runaway]:
     """Those that pay come first. Empty if no ray was found, or if rows not yet generated could block it."""
     matrix = lower(model).builder.build()
-    options = SolveOptions(clock.remaining, interrupted=lambda: clock.interrupted)
+    options = SolveOptions(clock.remaining, interrupted=lambda: clock.halted)
     ray = MatrixSolver("highs").solve(recession_cone(matrix), options).point
     if ray is None:
         return []

@@ -17,22 +17,6 @@ from netdsl.syntax.tree import Choice
 _TRIAL_SHARE = 0.25  # of the allowance, so that one hard question leaves time for others
 
 
-class SubClock(Clock):
-    """A shorter limit within a run, which hears the run's Ctrl-C."""
-
-    def __init__(self, parent: Clock, seconds: float) -> None:
-        self._parent = parent
-        super().__init__(min(seconds, parent.remaining))
-
-    @property  # type: ignore[override]
-    def interrupted(self) -> bool:
-        return self._parent.interrupted
-
-    @interrupted.setter
-    def interrupted(self, value: bool) -> None:
-        pass
-
-
 @dataclass(frozen=True)
 class Verdict:
     """Neither field is set where the question stayed open."""
@@ -60,7 +44,7 @@ def question(model: NetworkModel) -> NetworkModel:
 
 
 def decide(model: NetworkModel, clock: Clock) -> Verdict:
-    search = Search(model, SubClock(clock, clock.time_limit * _TRIAL_SHARE))
+    search = Search(model, clock.child(clock.time_limit * _TRIAL_SHARE))
     if search.done:
         return Verdict()
     try:
