@@ -1,10 +1,13 @@
 """`auto`: the engine solves a model from its cores; without one, `mip` does it."""
 
+from collections import deque
+from collections.abc import Generator
+from contextlib import closing
 from typing import Any
 
 from netdsl.methods import mip
+from netdsl.methods.engine.core_run import CoreRun
 from netdsl.methods.engine.families import Decomposition, decompose
-from netdsl.methods.engine.solve import solve
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.syntax.tree import Choice
@@ -28,9 +31,18 @@ def run(search: Search) -> None:
     found = _decomposed(search.model)
     search.say(*_sentences(found))
     if found.cores:
-        solve(search, found)
+        with closing(_steps(search, found)) as steps:
+            deque(steps, maxlen=0)
     elif not search.done:
         mip.run(search, Choice(search.model.objective.span, "mip"))
+
+
+def _steps(search: Search, found: Decomposition) -> Generator[float, None, None]:
+    if found.is_one_core:
+        return CoreRun(found.cores[0], search).steps
+    from netdsl.methods.engine.solve import Engine  # only a remainder is worth its import
+
+    return Engine(search, found).steps()
 
 
 def _decomposed(model: NetworkModel) -> Decomposition:

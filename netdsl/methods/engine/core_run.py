@@ -1,8 +1,11 @@
 """Takes one core through its stages: head start, first design, root, tasks, and the solver's turns between them."""
 
+import math
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
+
+import numpy as np
 
 from netdsl.methods.engine.core import Core, Effort, SolverTurn, Steps
 from netdsl.methods.engine.schedule import interleave
@@ -10,6 +13,7 @@ from netdsl.methods.engine.solver_turn import TO_THE_END, RunningSolver
 from netdsl.methods.kernels import abandoned_when, is_ready
 from netdsl.methods.search import Search
 
+_SLOW_ROOT = 3.0  # seconds
 _WAIT = 0.05  # seconds between two looks at the compiler
 
 
@@ -23,6 +27,7 @@ class CoreRun:
         self.has_kernels = False  # until they are compiled, a second run would only start a second solver
         self.reserved_threads = 0  # for a solver on another model
         self._beside: RunningSolver | None = None
+        self._last: RunningSolver | None = None
 
     def _stages(self) -> Generator[float, None, None]:
         search, state = self.search, self.state
@@ -40,7 +45,7 @@ class CoreRun:
                     yield from self._abandoning_compiler(steps) if state.needs_kernels else steps
             finally:
                 self._stop_beside()
-        if not search.done and self._proof_matters():
+        if not search.done and self._proof_matters() and not self._is_hopeless():
             yield from self._solver_alone(TO_THE_END, lambda: not self._proof_matters())
 
     def _await_kernels(self) -> Steps:
@@ -51,10 +56,24 @@ class CoreRun:
 
         if not is_compiled():
             search.say("a solver searched while the kernels were compiled, which happens once for an installation")
-            yield from self._solver_alone(TO_THE_END, is_compiled)
+            if search.best is not None and self.state.root_seconds(search) > _SLOW_ROOT:
+                yield from self._improve_meanwhile(is_compiled)
+            else:
+                yield from self._solver_alone(TO_THE_END, is_compiled)
         while not (search.done or is_compiled()):  # the model was too large for a solver
             time.sleep(_WAIT)
             yield _WAIT
+
+    def _improve_meanwhile(self, stop: Callable[[], bool]) -> Steps:
+        """A solver would spend the whole wait on a large model's root, but improves its design piece by piece."""
+        from netdsl.methods.engine.complete import MOST_PAIRS
+        from netdsl.methods.engine.neighbourhoods import Guides, Neighbourhoods
+        from netdsl.methods.engine.restriction import RestrictedSolver
+
+        search, random = self.search.within(stop=stop), np.random.default_rng(self.search.seed)
+        if sum(math.prod(flow.shape) for flow in search.model.flows.values()) <= MOST_PAIRS:
+            neighbourhoods = Neighbourhoods(RestrictedSolver(search, random), Guides(list, dict), random)
+            yield from interleave(search, neighbourhoods.tasks(1.0, lambda: True))
 
     def _abandoning_compiler(self, steps: Steps) -> Steps:
         """Where kernels must be compiled in this process, the time limit still holds."""
@@ -80,6 +99,8 @@ class CoreRun:
             state.threads = max(search.threads - self.reserved_threads - bool(self._beside), 1)
             if self._beside and not (self._beside.poll() and self._proof_matters()):
                 self._stop_beside()
+            if self._is_hopeless():
+                return
             is_free = not (self._beside or search.done) and self._proof_matters()
             if is_free and (turn := state.solver_turn(Effort(work, improved_at, turns))):
                 turns += 1
@@ -91,10 +112,14 @@ class CoreRun:
         if self.search.threads == 1:
             yield from self._solver_alone(turn, lambda: not self._proof_matters())
         else:
-            self._beside = RunningSolver(self.search, self.state.formulate, turn)
+            self._last = self._beside = RunningSolver(self.search, self.state.formulate, turn)
 
     def _solver_alone(self, turn: SolverTurn, stop: Callable[[], bool]) -> Steps:
-        return RunningSolver(self.search, self.state.formulate, turn).steps(stop)
+        self._last = RunningSolver(self.search, self.state.formulate, turn)
+        return self._last.steps(stop)
+
+    def _is_hopeless(self) -> bool:
+        return self._last is not None and self._last.is_last_word
 
     def _stop_beside(self) -> None:
         if solver := self._beside:

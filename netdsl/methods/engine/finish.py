@@ -20,6 +20,11 @@ class Finish:
         self._patience = max(_LEAST_PATIENCE, root_seconds)
         self._cost, self._since = search.cost, search.clock.elapsed
         self._beside: RunningSolver | None = None
+        self._last: RunningSolver | None = None
+
+    @property
+    def is_hopeless(self) -> bool:
+        return self._last is not None and self._last.is_last_word
 
     @property
     def is_beside(self) -> bool:
@@ -41,7 +46,7 @@ class Finish:
         if search.best and search.clock.remaining < 3 * self._root_seconds:
             return
         gap = max((1 - _CLOSED_SHARE) * search.relative_gap, _CLOSE_GAP)
-        solver = RunningSolver(search, self._formulate, SolverTurn(2 * self._patience, gap))
+        self._last = solver = RunningSolver(search, self._formulate, SolverTurn(2 * self._patience, gap))
         self._patience *= _PATIENCE_GROWTH
         if search.threads > 1:
             self._beside = solver

@@ -1,9 +1,7 @@
-"""Solves a model from its cores: relax and complete; and where the remainder binds, price, improve and finish."""
+"""A model with a remainder: relax and complete; and where the remainder binds, price, improve and finish."""
 
 import math
-from collections import deque
 from collections.abc import Generator
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -37,13 +35,7 @@ _LEAD_SECONDS, _LEAD_SHARE = 1.0, 0.05  # the cores search alone for so long, si
 _WAIT_SECONDS, _WAIT_SHARE = 10.0, 0.4  # the longest that solvers wait for a priced core
 
 
-def solve(search: Search, found: Decomposition) -> None:
-    steps = CoreRun(found.cores[0], search).steps if found.is_one_core else _Engine(search, found).steps()
-    with closing(steps):
-        deque(steps, maxlen=0)
-
-
-class _Engine:
+class Engine:
     def __init__(self, search: Search, found: Decomposition) -> None:
         self.search, self._cores = search, found.cores
         self._random = np.random.default_rng(search.seed)
@@ -65,6 +57,8 @@ class _Engine:
             for work in interleave(self.search, self._tasks()):
                 yield work
                 yield from self._finish.look(self._may_solve())
+                if self._finish.is_hopeless:
+                    return
                 for run in filter(None, [*self._relaxation.runs, self._priced]):
                     run.reserved_threads = self._finish.is_beside
             if not self.search.done:

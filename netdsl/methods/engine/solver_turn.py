@@ -18,6 +18,7 @@ class RunningSolver:
         self.own = search.child()
         self.own.clock = search.clock.for_thread()
         self.own.bound = -math.inf  # it is judged by its own
+        self._ended_in_time = False
         self._failure: BaseException | None = None
         self._thread = threading.Thread(target=self._run, args=[formulate], name="netdsl solver turn")
         self._thread.start()
@@ -25,6 +26,12 @@ class RunningSolver:
     @property
     def seconds(self) -> float:
         return self._search.clock.elapsed - self._began
+
+    @property
+    def is_last_word(self) -> bool:
+        """Whether it ended by itself with a caution instead of a proof, and no time limit would ever end the run."""
+        has_given_up = not self._thread.is_alive() and self._ended_in_time and bool(self.own.notes)
+        return has_given_up and not self.own.proved and math.isinf(self._search.clock.time_limit)
 
     def poll(self, wait: float = 0.0) -> bool:
         """Pass on what it has found and proved. False once the turn is over."""
@@ -65,5 +72,6 @@ class RunningSolver:
         try:
             if driver := formulate(self.own):
                 driver.run()
+                self._ended_in_time = self.own.clock.remaining > 0
         except BaseException as failure:
             self._failure = failure
