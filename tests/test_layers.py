@@ -75,7 +75,8 @@ def test_no_formulation_leans_on_the_checker():
 
 def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = [each for name in ("plot", "lsp", "dask", "notebook") for each in project["optional-dependencies"][name]]
+    optional = project["optional-dependencies"]
+    extras = [each for name in optional.keys() - {"test", "dev", "benchmarks"} for each in optional[name]]
     declared = {re.match(r"\w+", requirement)[0] for requirement in project["dependencies"] + extras}
     used = {name.split(".")[0] for path in PACKAGE.rglob("*.py") for name in imported(path)} - sys.stdlib_module_names
     assert {name.lower() for name in used} - declared == {"netdsl"}

@@ -15,6 +15,7 @@ from netdsl.diagnostics import error
 from netdsl.diagnostics.notes import DataWarning, warnings_among
 from netdsl.methods.choices import Strategy, annotated
 from netdsl.network.model import NetworkModel
+from netdsl.tables.formats import format_by_suffix
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,7 +50,7 @@ def load(path: str | os.PathLike[str]) -> Model:
     name = os.fspath(path)
     if f"std.{name}" in library_names() and not os.path.isfile(name):
         raise error("file", f"there is no model file {name}", None, f"did you mean `std.{name}`?")
-    if name.lower().endswith((".csv", ".dow", ".xlsx", ".m", ".stp", ".tntp", ".fctp")):
+    if format_by_suffix(Path(name)):
         raise error("file", f"{name} is data, not a model", None, "name a model first; `netdsl std` lists ready ones")
     is_library = re.fullmatch(r"std\.\w+", name) and not os.path.isfile(name)
     file = library_path(name, None) if is_library else Path(name)

@@ -1,6 +1,6 @@
 """Binds a whole program, and reports as many of its mistakes at once as it can."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ from netdsl.binding import blocks, decisions
 from netdsl.binding.inputs import Given
 from netdsl.binding.program import Program
 from netdsl.binding.scope import Scope
-from netdsl.diagnostics import ModelError, Span, all_of, error, suggestion
+from netdsl.diagnostics import Diagnostic, ModelError, Span, all_of, error, suggestion
 from netdsl.network.model import Constraint, Flow, Follower, Kirchhoff, NetworkModel, Objective
 from netdsl.syntax import tree
 
@@ -113,4 +113,14 @@ class _Binder:
         if program.objective is None:
             hint = "add `minimize ...` or `maximize ...`; `minimize 0` asks for any solution"
             raise error("objective", "the model has no objective", program.span, hint)
-        return decisions.bind_objective(self.scope.evaluator, program.objective)
+        try:
+            return decisions.bind_objective(self.scope.evaluator, program.objective)
+        except ModelError as problem:
+            raise ModelError(map(self._at_the_data, problem.diagnostics)) from None
+
+    def _at_the_data(self, fault: Diagnostic) -> Diagnostic:
+        """The library's objectives are sound, so a fault in one that no single row explains is the instance's."""
+        if fault.span is None or not fault.span.in_library or self.scope.has_met(fault):
+            return fault
+        message = f"with this data, {fault.message}: `{fault.span.line_text.strip()}`"
+        return replace(fault, message=message, span=self.scope.inputs.place_of_instance())

@@ -35,7 +35,9 @@ def bind_table(
         relation = replace(relation, table=table.take(np.flatnonzero(keep)))
         if len(table) and not len(relation) and definition.span.in_library:
             condition = _shown(definition.where)
-            evaluator.notes.append(warning(f"no row of `{name}` ({table.span.file}) is used: none has `{condition}`"))
+            evaluator.notes.append(
+                warning(f"no row of `{name}` ({table.span.file}) is used: `{condition}` holds for none")
+            )
     relation.id_column = relation.table.columns["id"] if numbered else Column(read_labels(evaluator, relation, "id"))
     relation.keys = {key: read_labels(evaluator, relation, key) for key in keys}
     if not numbered and not keys:

@@ -17,6 +17,7 @@ from netdsl.tables.table import Column, Table
 
 REQUIRED = {"node": ("id",), "edge": ("from", "to"), "commodity": ("origin", "destination", "demand"), "row": ()}
 _REFERENCES = {"edge": ("edge",), "node": ("node", "bus", "from", "to"), "commodity": ("commodity",)}
+_LIBRARY_KEYS = ("generator", "gen", "line")
 _PLANNED = ("candidate", "max_new")  # on such a row, a status of 0 may mean that it is not built yet
 
 Successors = dict[str, list[str]]  # for a row's id, the ids that stand in its place: none, or those of its two arcs
@@ -48,11 +49,11 @@ class Fitter:
             table = od_matrix.as_trips(table)
         table = with_synonyms(table, wanted, self.evaluator.column_names)
         if "id" not in table.columns and "id" not in derived and kind != "node" and not keys:
-            table = with_own_id(table, nouns_for(kind, name), declared)
+            table = with_own_id(table, nouns_for(kind, name), self._key_words(kind) - {*declared})
         numbered = "id" not in table.columns and "id" not in derived and (kind != "node" or not len(table))
         if numbered:
             table = table.with_columns({"id": Column(np.arange(1, len(table) + 1))})
-        elif kind in ("edge", "commodity") and "id" not in derived:
+        elif kind != "node" and "id" not in derived:
             table = with_gaps_filled(table)
         words, ids = _REFERENCES.get(kind) or nouns_for(kind, name), table.columns.get("id")
         references = [word for word in declared if word not in words or keys]
@@ -65,6 +66,13 @@ class Fitter:
                 self.successors.setdefault(word, {}).update(arcs | {label: [] for label in gone})
         self._fitted[name] = _Fitted(table, [c for c in defaults if c not in table.columns], unfollowed)
         return table, numbered
+
+    def _key_words(self, kind: str) -> set[str]:
+        """The bare nouns by which other tables refer to such rows. In `prices`, a column `price` is no id."""
+        if kind != "row":
+            return set(nouns_for(kind, ""))
+        tables = (node for node in self.program.declarations.values() if isinstance(node, tree.Data))
+        return {*_LIBRARY_KEYS, *(key.name for node in tables for key in node.keys)}
 
     def _knows(self, word: str) -> bool:
         """With several networks, a column `edge` does not say whose edges it means."""
@@ -85,7 +93,8 @@ class Fitter:
             return arcs.noting(f"{file}: {which}, so {title} has each such edge both ways"), pairs
         if network.directed and count:
             return edges.noting(warning(f"{file} has two-way edges, but with computed ids each runs one way")), {}
-        if not network.directed and count < len(edges) and "one_way" not in self.evaluator.column_names:
+        is_honoured = "one_way" in edges.columns and "one_way" in self.evaluator.column_names
+        if not network.directed and count < len(edges) and not is_honoured:
             which = f"{len(edges) - count} of {len(edges)} edges are directed"
             return edges.noting(warning(f"{file}: {which}, but {title} reads them as undirected")), {}
         return edges, {}

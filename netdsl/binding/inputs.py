@@ -16,7 +16,8 @@ from netdsl.syntax import tree
 from netdsl.tables.inline import read_inline
 from netdsl.tables.instance import Instance
 from netdsl.tables.load import load_instance, load_table
-from netdsl.tables.objects import instance_from_graph, is_graph, table_from
+from netdsl.tables.networks import instance_from, is_network
+from netdsl.tables.objects import table_from
 from netdsl.tables.table import Table
 
 
@@ -81,17 +82,27 @@ class Inputs:
         if definition is None and (like is None or like.source or {network, f"{network}.edges"} & set(self._data)):
             return None
         if self.instance is None:
-            return None
+            return self._beside_network(role)
         tables = (self.instance.get(spelling) for spelling in (name, name.replace(".", "_"), role))
         return next((table for table in tables if table is not None), None)
 
+    def _beside_network(self, role: str) -> Table | None:
+        """Without an instance, a network in `data` also fills the open inputs that it has, such as its generators."""
+        networks = [name for name in self._data if isinstance(self._program.declarations.get(name), tree.Network)]
+        if len(networks) != 1 or role in ("nodes", "edges") or not _is_whole_network(self._data[networks[0]]):
+            return None
+        return self._network(networks[0]).get(role)
+
+    def _network(self, name: str) -> Instance:
+        self._data[name] = instance = _as_instance(self._data[name], name, None)
+        self._evaluator.notes += instance.notes
+        return instance
+
     def _part_of_network(self, network: str, role: str, definition: tree.TableDefinition | None) -> Table | None:
         value = self._data[network]
-        if not is_graph(value) and not isinstance(value, str | os.PathLike | Instance):
+        if not _is_whole_network(value):
             return _as_table(value, network, role) if role == "edges" else None
-        self._data[network] = instance = _as_instance(value, network, None)
-        self._evaluator.notes += instance.notes
-        table = instance.get(role)
+        table = self._network(network).get(role)
         says_less = (
             table is not None and role == "nodes" and len(table.columns) == 1 and definition and definition.source
         )
@@ -113,7 +124,7 @@ class Inputs:
 
     def unfilled(self, name: str, span: Span) -> ModelError:
         if span.in_library:
-            span = self._place_of_instance()
+            span = self.place_of_instance()
         if self.instance is None:
             hint = f"name an instance after the model, or use `--data {name}=FILE`; in Python, `instance=` or `data=`"
             return error("input", f"nothing fills the open input `{name}`", span, hint)
@@ -122,7 +133,7 @@ class Inputs:
             "input", f"the instance has no table `{self._roles[name]}` for the open input `{name}`", span, hint
         )
 
-    def _place_of_instance(self) -> Span:
+    def place_of_instance(self) -> Span:
         given, statement = self._given.instance, self._program.instance
         if given is None:
             return statement.span if statement else Span(self._program.span.file)
@@ -130,9 +141,9 @@ class Inputs:
 
     def warnings(self) -> list[str]:
         """Once all is bound: the data that is there and that nothing has read."""
-        instance = vars(self).get("instance")
+        instances = [each for each in (vars(self).get("instance"), *self._data.values()) if isinstance(each, Instance)]
         replaced = [self._roles[name] for name in self._data if name in self._roles]
-        places = instance.unread(replaced) if instance else []
+        places = [place for instance in instances for place in instance.unread(replaced)]
         unread = [place for place in places if os.path.realpath(place) not in self._loaded]
         text = f"nothing reads {', '.join(unread)}; the model's tables are {listed(self._roles.values(), 20)}"
         return [*self.fitter.warnings(), *([warning(text)] if unread else [])]
@@ -156,6 +167,10 @@ def _roles(program: Program) -> dict[str, str]:
     return roles
 
 
+def _is_whole_network(value: Any) -> bool:
+    return is_network(value) or isinstance(value, str | os.PathLike | Instance)
+
+
 def _as_table(value: Any, name: str, role: str) -> Table:
     return (
         load_table(Path(value), None, role) if isinstance(value, str | os.PathLike) else table_from(value, name, role)
@@ -165,12 +180,12 @@ def _as_table(value: Any, name: str, role: str) -> Table:
 def _as_instance(value: Any, name: str, format: str | None) -> Instance:
     if isinstance(value, Instance):
         return value
-    if is_graph(value):
-        return instance_from_graph(value, name)
+    if is_network(value):
+        return instance_from(value, name)
     if isinstance(value, Mapping):
         tables = {table: _as_table(content, table, table) for table, content in value.items()}
         return Instance(tables, places={table: f"the instance's `{table}`" for table in tables})
     if isinstance(value, str | os.PathLike):
         return load_instance(Path(value), None, format)
-    hint = "pass a path, a NetworkX graph, or a dict of tables"
+    hint = "pass a path, a network of NetworkX, pandapower or PyPSA, or a dict of tables"
     raise error("option", f"cannot read a `{type(value).__name__}` as an instance", None, hint)

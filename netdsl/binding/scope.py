@@ -11,7 +11,7 @@ from netdsl.binding.inputs import Given, Inputs
 from netdsl.binding.program import Program
 from netdsl.binding.relations import BoundNetwork
 from netdsl.binding.values import Value
-from netdsl.diagnostics import ModelError, error, suggestion
+from netdsl.diagnostics import Diagnostic, ModelError, error, suggestion
 from netdsl.network.graph import Commodities
 from netdsl.network.model import Decision, Let
 from netdsl.syntax import tree
@@ -70,6 +70,10 @@ class Scope:
             self._bound[name.name] = problem
         finally:
             self._open.pop()
+
+    def has_met(self, fault: Diagnostic) -> bool:
+        """Whether binding a declaration has already failed with this."""
+        return any(isinstance(value, ModelError) and fault in value.diagnostics for value in self._bound.values())
 
     def of_kind(self, name: tree.Name, kind: type[tree.Declaration]) -> Any:
         fitting = [word for word, declaration in self.program.declarations.items() if isinstance(declaration, kind)]

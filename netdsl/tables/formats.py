@@ -24,11 +24,19 @@ class Format(NamedTuple):
 
 # Formats are tried in this order.
 FORMATS = {
+    "pandapower": Format("grids.pandapower_files", binary=True),
+    "pypsa": Format("grids.pypsa_sources", (".nc",), binary=True, text=False),
+    "gpkg": Format("maps.ogr", (".gpkg",), binary=True, text=False),
+    "shp": Format("maps.ogr", (".shp",), text=False),
+    "osm": Format("maps.osm", (".osm", ".pbf"), binary=True),
+    "gmns": Format("maps.gmns", text=False),
+    "geojson": Format("maps.geojson", (".geojson",)),
     "xlsx": Format("workbook", (".xlsx", ".xlsm"), binary=True, text=False),
     "json": Format("records", (".json", ".jsonl", ".ndjson")),
     "graphml": Format("graphml", (".graphml",)),
     "gml": Format("gml", (".gml",)),
     "matpower": Format("matpower", (".m",)),
+    "psse": Format("grids.psse", (".raw",)),
     "tntp": Format("tntp", (".tntp",)),
     "sndlib": Format("sndlib"),
     "stp": Format("stp", (".stp",)),
@@ -40,6 +48,9 @@ FORMATS = {
     "fctp-fixed-first": Format("fctp", reader="read_fixed_first", text=False),
     "csv": Format("delimited", (".csv", ".tsv", ".tab"), text=False),
 }
+# By a table that such a folder always has. Their modules have `recognises_folder` and `read_folder`.
+FOLDER_FORMATS = {"gmns": "link", "pypsa": "buses"}
+LAYER_FORMATS = ("geojson", "gpkg", "shp")  # their `layers` let several files make one network
 _BARE_NUMBERS = ("dow", "orlib", "fctp")  # told by little more than their first line, so they never overrule a suffix
 
 
@@ -75,7 +86,7 @@ def read_document(document: Document, format: str | None) -> Instance:
 
 def format_of(document: Document) -> str:
     """The content decides. Where it fits no format, the suffix does, so that the right reader names the fault."""
-    for name, format in FORMATS.items():
+    for name, format in FORMATS.items() if b"\0" in document.data[:64] else ():
         if format.binary and reader_of(name).recognises_bytes(document):
             return name
     refuse_foreign_bytes(document)

@@ -1,6 +1,6 @@
 """A table's own ids: under another name, or on only some of its rows."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -19,10 +19,10 @@ def nouns_for(kind: str, name: str) -> tuple[str, ...]:
     return (*dict.fromkeys((singular, singular.rpartition("_")[2])), *short) if singular != name else ()
 
 
-def with_own_id(table: Table, nouns: Iterable[str], declared: Iterable[str]) -> Table:
-    """Take `id` from a column such as `link_id`, since other tables will refer to the rows by it."""
+def with_own_id(table: Table, nouns: Iterable[str], keys: Collection[str]) -> Table:
+    """Take `id` from a column such as `link_id`, or a bare `link` if that is among the `keys` of other tables."""
     marked = [f"{noun}_{mark}" for noun in nouns for mark in ("id", "uid")]
-    bare = [noun for noun in nouns if noun not in declared]
+    bare = [noun for noun in nouns if noun in keys]
     present = [name for name in (*marked, *bare) if name in table.columns]
     for name in present:
         if identifies(table.columns[name]):

@@ -2,78 +2,30 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netdsl import limits
-from netdsl.arrays import Ints, Labels, ranges
-from netdsl.diagnostics import ModelError, Span, error
-from netdsl.tables.cells import label_of, marks_shown, number_of, shorten, thousands_mark
+from netdsl.arrays import Labels, ranges
+from netdsl.diagnostics import error
+from netdsl.tables.cells import marks_shown, shorten, thousands_mark
 from netdsl.tables.headers import TOTALS, column_name
-from netdsl.tables.table import Column, Table, cell_span
+from netdsl.tables.matrix_header import row_of_zones, with_corner
+from netdsl.tables.rows import SAMPLE, Rows, extent, is_number
+from netdsl.tables.table import Column, Table
 
-_SAMPLE = 60
 _TWICE_GROUPED = re.compile(r"\.\d{3}\.\d")
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """Trimmed text cells in one flat array: row `i` is the `widths[i]` cells from `starts[i]` on."""
-
-    cells: Labels
-    starts: Ints
-    widths: Ints
-    lines: Ints
-    span: Span
-    separator: str | None = None
-
-    @staticmethod
-    def of(cells: list[str], widths: list[int], lines: Ints, span: Span, separator: str | None = None) -> "Rows":
-        """Rows that are wholly empty are dropped."""
-        flat, sizes = np.fromiter(map(str.strip, cells), object, len(cells)), np.array(widths, dtype=np.int64)
-        rows = Rows(flat, np.cumsum(sizes) - sizes, sizes, lines, span, separator).take(sizes > 0)
-        kept = flat[rows.starts] != ""
-        for row in np.flatnonzero(~kept).tolist():
-            kept[row] = any(rows[row])
-        return rows.take(kept)
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def __getitem__(self, row: int) -> list[str]:
-        return self.cells[self.starts[row] : self.starts[row] + self.widths[row]].tolist()
-
-    def take(self, rows: Ints | slice) -> "Rows":
-        return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
-
-    def column(self, position: int) -> Labels:
-        present = self.widths > position
-        if present.all():
-            return self.cells[self.starts + position]
-        cells = np.full(len(self), "", dtype=object)
-        cells[present] = self.cells[self.starts[present] + position]
-        return cells
-
-    def locate(self, row: int) -> Span:
-        return Span(self.span.file, int(self.lines[row]), source=self.span.source)
-
-    def error(self, row: int, message: str, hint: str, position: int | None = None) -> ModelError:
-        span = self.locate(row)
-        if position is not None and self.separator:
-            span = cell_span(span, position, self.separator)
-        return error("data", message, span, hint)
 
 
 def saved_table(rows: Rows) -> Table:
     """The table in a file or sheet, which may also hold a title, comments and a repeated header."""
-    zones = _row_of_zones(rows)
+    zones = row_of_zones(rows)
     first = zones if zones is not None else _header_row(rows) if len(rows) else 0
     notes = []
     if first:
         notes.append(f"{rows.span.file}: the header is on line {rows.lines[first]}; what stands above it was skipped")
     if zones is not None:
-        return plain_table(_with_corner(rows.take(slice(first, None))), zones=True).noting(*notes)
+        return plain_table(with_corner(rows.take(slice(first, None))), zones=True).noting(*notes)
     rows = _without_remarks(rows.take(slice(first, None)))
     if _has_second_header(rows):
         notes.append(f"{rows.locate(1)}: skipped as a second header row")
@@ -85,7 +37,7 @@ def plain_table(rows: Rows, zones: bool = False) -> Table:
     """The table whose header is the first row. Where that names `zones`, it may be all numbers."""
     if not len(rows):
         raise error("data", "the table is empty", rows.span, "start it with a header, such as `from, to, cost`")
-    names, body = _names(rows, zones or _row_of_zones(rows) == 0), rows.take(slice(1, None))
+    names, body = _names(rows, zones or row_of_zones(rows) == 0), rows.take(slice(1, None))
     if rows.separator is None:
         names += [""] * (int(rows.widths.max()) - len(names))  # a sheet's cells cannot slip into the wrong column
     if len(body) > limits.TABLE_ROWS or len(body) * len(names) > max(limits.TABLE_ROWS // 10, 20 * len(rows.cells)):
@@ -106,58 +58,22 @@ def plain_table(rows: Rows, zones: bool = False) -> Table:
         for position, name in enumerate(names)
         if name or (any(cells[position]) and f"column_{position + 1}" not in names)
     }
-    return Table(columns, rows.locate(0), body.lines, _short_row_notes(body, _extent(names)), rows.separator)
-
-
-def _extent(cells: list[str]) -> int:
-    return max((position + 1 for position, cell in enumerate(cells) if cell), default=0)
-
-
-def _is_number(cell: str) -> bool:
-    return number_of(cell, ",") == number_of(cell, ",") or number_of(cell) == number_of(cell)
-
-
-def _row_of_zones(rows: Rows) -> int | None:
-    """The header of a matrix: it lists what the first column lists below it, or has numbers beside an empty corner."""
-    filled = [sum(map(bool, rows[row])) for row in range(min(len(rows), _SAMPLE))]
-    row = next((row for row, count in enumerate(filled[:-1]) if count > 1 and 2 * count >= max(filled)), None)
-    if row is None or not rows[row + 1][0]:
-        return None
-    header = [label_of(cell) for cell in rows[row][: _extent(rows[row])]]
-    corner = [] if rows.widths[row] < rows.widths[row + 1] and header[0] else [header.pop(0)]
-    zones = [label for label in header if column_name(label) not in TOTALS]
-    if len(zones) < 2 or not all(zones) or len(set(zones)) < len(zones):
-        return None
-    if corner and _is_number(corner[0]) and (corner != ["0"] or len(zones) < 3):
-        return None  # a list of trips that has lost its header
-    below = rows.take(slice(row + 1, row + len(zones) + 3)).column(0).tolist()
-    down = [label for label in map(label_of, below) if column_name(label) not in TOTALS]
-    return row if sorted(down) == sorted(zones) or (corner == [""] and all(map(_is_number, zones))) else None
-
-
-def _with_corner(rows: Rows) -> Rows:
-    """R writes the header of a matrix without a cell above the rows' names."""
-    if not rows[0][0] or rows.widths[0] >= rows.widths[1] or rows[0][0] not in rows.column(0)[1:]:
-        return rows
-    starts, widths = rows.starts.copy(), rows.widths.copy()
-    starts[0], widths[0] = len(rows.cells), widths[0] + 1
-    cells = np.concatenate([rows.cells, np.array(["", *rows[0]], dtype=object)])
-    return replace(rows, cells=cells, starts=starts, widths=widths)
+    return Table(columns, rows.locate(0), body.lines, _short_row_notes(body, extent(names)), rows.separator)
 
 
 def _header_row(rows: Rows) -> int:
     """The first row that is as wide as the data, unless that is data already; then the last wide row above it."""
-    sample = [rows[row] for row in range(min(len(rows), _SAMPLE))]
+    sample = [rows[row] for row in range(min(len(rows), SAMPLE))]
     filled = [sum(map(bool, cells)) for cells in sample]
     wide = [row for row, count in enumerate(filled) if count > 1]
     if not wide:
         return next((row for row, cells in enumerate(sample) if not cells[0].startswith("# ")), 0)
-    extents = Counter(_extent(sample[row]) for row in wide[len(wide) // 2 :])
+    extents = Counter(extent(sample[row]) for row in wide[len(wide) // 2 :])
     usual = max(extents, key=lambda extent: (extents[extent], extent))
-    first = next(row for row in wide if _extent(sample[row]) >= usual)
-    if 2 * sum(map(_is_number, sample[first])) < filled[first] and not sample[first][0].isdigit():
+    first = next(row for row in wide if extent(sample[row]) >= usual)
+    if 2 * sum(map(is_number, sample[first])) < filled[first] and not sample[first][0].isdigit():
         return first
-    above = [row for row in range(first) if filled[row] > 1 and not any(map(_is_number, sample[row]))]
+    above = [row for row in range(first) if filled[row] > 1 and not any(map(is_number, sample[row]))]
     return above[-1] if above else first
 
 
@@ -168,11 +84,11 @@ def _without_remarks(rows: Rows) -> Rows:
     header, leading = rows[0], rows.column(0)
     kept = np.ones(len(rows), dtype=bool)
     for row in np.flatnonzero(leading == header[0])[1:].tolist():
-        kept[row] = rows[row] != header or _extent(header) == 1
+        kept[row] = rows[row] != header or extent(header) == 1
     kept[-1] &= rows[-1] != ["```"]  # copied from Markdown with its fence
     for row in np.flatnonzero(leading[1:].astype("U1") == "#").tolist():
         cells = rows[row + 1]
-        if _extent(cells) == 1 < _extent(header) or (cells[0].startswith("# ") and len(cells) != len(header)):
+        if extent(cells) == 1 < extent(header) or (cells[0].startswith("# ") and len(cells) != len(header)):
             kept[row + 1] = False
         elif cells[0].startswith("# "):
             message = "this row starts with `#`: it could be a comment or data"
@@ -185,11 +101,11 @@ def _without_remarks(rows: Rows) -> Rows:
 
 def _has_second_header(rows: Rows) -> bool:
     """Units or subheadings: a row with no first cell, whose every word stands above a column of numbers."""
-    if len(rows) < 3 or rows[1][0] or any(map(_is_number, rows[1])):
+    if len(rows) < 3 or rows[1][0] or any(map(is_number, rows[1])):
         return False
-    below = rows.take(slice(2, _SAMPLE))
+    below = rows.take(slice(2, SAMPLE))
     columns = ([cell for cell in below.column(position) if cell] for position, word in enumerate(rows[1]) if word)
-    return all(below.column(0)) and all(2 * sum(map(_is_number, cells)) >= len(cells) for cells in columns)
+    return all(below.column(0)) and all(2 * sum(map(is_number, cells)) >= len(cells) for cells in columns)
 
 
 def _is_total(rows: Rows) -> bool:
@@ -203,7 +119,7 @@ def _is_total(rows: Rows) -> bool:
 
 def _names(rows: Rows, zones: bool) -> list[str]:
     header = rows[0]
-    if not zones and all(_is_number(cell) for cell in header if cell):
+    if not zones and all(is_number(cell) for cell in header if cell):
         raise rows.error(0, "the table has no header: its first row is all numbers", "add a row that names the columns")
     names = [column_name(cell) for cell in header]
     seen: dict[str, int] = {}

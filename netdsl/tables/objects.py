@@ -25,7 +25,7 @@ def table_from(value: Any, name: str, role: str) -> Table:
         return value
     if is_graph(value) and (table := instance_from_graph(value, name).get(role)) is not None:
         return table
-    if _is_instance(value, "pandas", "DataFrame"):
+    if is_instance(value, "pandas", "DataFrame"):
         return _from_frame(value, span, role)
     if isinstance(value, Mapping):
         return table_of_columns(value.items(), span)
@@ -35,7 +35,7 @@ def table_from(value: Any, name: str, role: str) -> Table:
 
 
 def is_graph(value: Any) -> bool:
-    return _is_instance(value, "networkx", "Graph")
+    return is_instance(value, "networkx", "Graph")
 
 
 def instance_from_graph(graph: Any, name: str) -> Instance:
@@ -129,6 +129,6 @@ def _from_frame(frame: Any, span: Span, role: str) -> Table:
     return table_of_columns([*(level for level in levels if column_name(str(level[0])) not in taken), *columns], span)
 
 
-def _is_instance(value: Any, module: str, kind: str) -> bool:
+def is_instance(value: Any, module: str, kind: str) -> bool:
     """Whoever made such a value has imported its module, so there is no need to import it here."""
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))

@@ -89,7 +89,7 @@ def synonym_of(table: Table, name: str, wanted: Collection[str], spoken_for: Col
     if name == "id" and len(present) > 1 and "name" in present:
         present.remove("name")  # beside a node's number, its name is only a caption
     if not present:
-        spellings = {_run_together(spelling) for spelling in _spellings(name)}
+        spellings = {_run_together(spelling) for spelling in spellings_of(name)}
         free = (other for other in table.columns if other not in wanted and other not in spoken_for)
         present = [other for other in free if _run_together(other) in spellings or unit_of(name, other)]
     return present[0] if len(present) == 1 else None
@@ -97,20 +97,20 @@ def synonym_of(table: Table, name: str, wanted: Collection[str], spoken_for: Col
 
 def unit_of(name: str, header: str) -> tuple[str, str] | None:
     """The quantity and the unit, if the header is one of the column's names followed by a unit that fits."""
-    spellings, words = {_run_together(spelling) for spelling in _spellings(name)}, header.split("_")
+    spellings, words = {_run_together(spelling) for spelling in spellings_of(name)}, header.split("_")
     cuts = (cut for cut in range(1, len(words)) if "".join(words[:cut]) in spellings)
     return next(filter(None, (plain_unit(name, "_".join(words[cut:])) for cut in cuts)), None)
 
 
 def look_alikes(name: str, headers: Iterable[str]) -> list[str]:
     """The headers that may be meant as this column."""
-    phrases = [phrase for phrase in (*_spellings(name), *_CLUES.get(name, ())) if len(phrase) > 1]
+    phrases = [phrase for phrase in (*spellings_of(name), *_CLUES.get(name, ())) if len(phrase) > 1]
 
     def may_mean(header: str) -> bool:
         first = header.partition("_")[0]
         if name == "base":  # a voltage as often as a power
             return "mva" in header and first == "base"
-        if first in _spellings(name) or any(f"_{phrase}_" in f"_{header}_" for phrase in phrases):
+        if first in spellings_of(name) or any(f"_{phrase}_" in f"_{header}_" for phrase in phrases):
             return True
         alike = (difflib.SequenceMatcher(None, name, word).ratio() >= _ALIKE for word in (header[:60], first[:60]))
         return len(name) > 3 and (name in header or any(alike))
@@ -118,8 +118,8 @@ def look_alikes(name: str, headers: Iterable[str]) -> list[str]:
     return list(filter(may_mean, headers))
 
 
-def _spellings(name: str) -> tuple[str, ...]:
-    return (name, *SYNONYMS.get(name, ()), *_FURTHER.get(name, ()))
+def spellings_of(name: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys((name, *SYNONYMS.get(name, ()), *_FURTHER.get(name, ()))))
 
 
 def _run_together(name: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from netdsl.methods.answer import Answer
-from netdsl.views.layout import coordinates
+from netdsl.views.layout import coordinates, courses
 from netdsl.views.sheets import edge_columns, finite
 from netdsl.views.state import NetworkState, network_states, node_values
 
@@ -17,6 +17,9 @@ def feature_collection(answer: Answer) -> dict[str, Any]:
     notes = list(answer.notes)
     if any(feature["geometry"] is None for feature in features):
         notes.append("some features have no geometry: give the nodes the columns `lon` and `lat`, or `x` and `y`")
+    places = [coordinates(network) for network in answer.model.networks.values()]
+    if any(given and not given.geographic for given in places):
+        notes.append("the coordinates are the nodes' `x` and `y`, which are not known to be WGS 84 as GeoJSON expects")
     figures = {"status": answer.status, "objective": answer.objective, "bound": answer.bound, "notes": notes}
     return {"type": "FeatureCollection", "netdsl": figures, "features": features}
 
@@ -25,7 +28,7 @@ def _features(answer: Answer, state: NetworkState) -> Iterator[dict[str, Any]]:
     network, given = state.network, coordinates(state.network)
     points = given.points if given else np.full((network.node_count, 2), np.nan)
     edges = edge_columns(state)
-    for line, row in zip(np.stack([points[network.tail], points[network.head]], axis=1), zip(*edges.values())):
+    for line, row in zip(courses(network, points), zip(*edges.values())):
         yield _feature("LineString", line, {"network": network.name, **dict(zip(edges, row))})
     nodes = {"node": network.node_ids.tolist()}
     nodes |= {f"{name}.{measure}": finite(values) for name, measure, values in node_values(answer, state)}

@@ -6,6 +6,7 @@ import numpy as np
 
 from netdsl.arrays import Floats, Ints, add_up
 from netdsl.network.graph import Network
+from netdsl.tables.geometry import line_in
 
 _GEOGRAPHIC = (("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat"))
 _PAIRS = 160_000  # of pivot and node, in each sweep of the stress model
@@ -25,8 +26,22 @@ def coordinates(network: Network) -> Coordinates | None:
             known = np.isfinite(points).all(axis=1)
             points[~known] = np.nan
             if known.any() and np.abs(points[known]).max() < 1e100 and np.ptp(points[known], axis=0).any():
-                return Coordinates(points, pair in _GEOGRAPHIC and bool(np.abs(points[known, 1]).max() <= 90))
+                return Coordinates(points, pair in _GEOGRAPHIC and bool((np.abs(points[known]) <= (360, 90)).all()))
     return None
+
+
+def courses(network: Network, points: Floats) -> list[Floats]:
+    """Each edge's points from tail to head: its `geometry` if that fits its nodes' `points`, else just those."""
+    straight = list(np.stack([points[network.tail], points[network.head]], axis=1))
+    if "geometry" not in network.edges.columns:
+        return straight
+    reach = np.nanmax(np.abs(points - np.nanmean(points, axis=0))) if np.isfinite(points).any() else 0.0
+    found = []
+    for ends, line in zip(straight, map(line_in, network.edges.columns["geometry"].labels.tolist())):
+        ways = [] if line is None else [(np.abs(way[[0, -1]] - ends).max(), way) for way in (line, line[::-1])]
+        miss, way = min(ways, key=lambda each: each[0], default=(np.inf, ends))
+        found.append(way if miss <= reach else ends)  # farther off, it is in another coordinate system
+    return found
 
 
 def positions(network: Network) -> Floats:

@@ -2,6 +2,7 @@
 
 import shutil
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 
 import openpyxl
@@ -12,7 +13,7 @@ from netdsl.diagnostics import ModelError
 from netdsl.tables.load import load_instance, load_table
 
 SAMPLES = Path(__file__).parent / "samples"
-NAMES = sorted(path.name for path in SAMPLES.iterdir())
+NAMES = sorted(path.name for path in SAMPLES.iterdir() if path.suffix != ".osm" or find_spec("osmium"))
 
 
 def cells(table, *names):

@@ -49,6 +49,13 @@ def test_an_unknown_format_is_called_that(tmp_path, name, content, what):
     [
         ("std.hazmat", {"edges": "from,to,length,risk\n", "trips": TRIPS}, "edges.csv", 1, "is empty"),
         ("std.hazmat", {"nodes": "id\n", "edges": EDGES, "trips": TRIPS}, "nodes.csv", 1, "is empty"),
+        (
+            "std.dcopf",
+            GRID | {"edges": "from,to,x\nA,B,1\n", "generators": "bus,pmax,c2\nA,5,-1\n"},
+            "",
+            None,
+            "convex",
+        ),
         ("std.hazmat", {"edges": EDGES}, "", None, "no table `commodities`"),
         (
             "std.user_optimal",

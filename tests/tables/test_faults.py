@@ -34,6 +34,8 @@ def solve(folder, capfd, monkeypatch, *options):
         ("switching-unrated-negative-x", "--set unrated_limit=1000", 900),
         ("od-square-matrix", "", 13),
         ("gmns-folder", "", 2),
+        ("geojson-lines", "", 2),
+        ("pypsa-folder", "", 2100),
         ("unknown-format-gml", "", 1),
         ("orlib-called-truncated", "", 6),
     ],

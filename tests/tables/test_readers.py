@@ -143,7 +143,7 @@ def test_reading_text_imports_no_heavy_library():
     script = (
         "import sys, pathlib, netdsl.tables.load as load\n"
         f"[load.load_instance(path, None) for path in pathlib.Path({str(SAMPLES)!r}).iterdir()"
-        " if path.suffix != '.gml']\n"
+        " if path.suffix not in ('.gml', '.geojson', '.osm')]\n"
         "print(*{'pandas', 'networkx', 'openpyxl', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True).stdout == "\n"

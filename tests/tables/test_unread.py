@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import netdsl
-from tests.tables.reading import folder_of, refusal, saved, solved, workbook
+from tests.tables.reading import folder_of, refusal, sample_text, saved, solved, workbook
 
 GRID = {
     "buses": "id,demand\n1,0\n2,0\n3,90\n",
@@ -115,6 +115,27 @@ def test_a_generators_own_id(tmp_path):
     generators = "generator_id,bus,pmax,piecewise\n2,1,200,true\n1,3,200,true\n"
     segments = "generator,slope,intercept\n2,10,0\n1,50,0\n"
     assert dispatch(tmp_path, generators=generators, segments=segments) == (pytest.approx(CONGESTED), "")
+
+
+def test_a_column_named_like_its_table_is_an_id_only_if_it_is_a_key():
+    model = "data prices\ndata plants\ndata sizes[plant]\n"
+    model += "minimize prices[2].price + sum(sizes[p].size * p.n for p in plants)"
+    tables = {
+        "prices": {"price": [2, 1]},
+        "plants": {"plant": [2, 1], "n": [1, 0]},
+        "sizes": {"plant": [1, 2], "size": [10, 20]},
+    }
+    assert solved(model, tables) == (21, "")
+
+
+def test_a_table_beside_a_network_file_comes_first(tmp_path):
+    saved(tmp_path, "tree.stp", sample_text("tree.stp"))
+    assert solved("std.steiner", folder_of(tmp_path, trips="origin,destination\n3,4\n")) == (4.5, "")
+
+
+def test_arcs_are_not_taken_for_two_way_in_silence():
+    graph = nx.DiGraph([(2, 1, {"cost": 1})])
+    assert "directed" in solved("std.steiner", graph, data={"terminals": [{"origin": 1, "destination": 2}]})[1]
 
 
 def test_an_id_that_repeats_is_named(tmp_path):

@@ -44,6 +44,8 @@ def whole_range(grid: Kirchhoff, least: Floats, most: Floats) -> tuple[Ints, Int
     span = grid.clause_spans.get("circuits", grid.span)
     if len(endless := np.flatnonzero(np.isposinf(most))):
         message = f"`circuits` has no upper bound on {grid.network.describe_edge(endless[0])}"
+        if span.in_library:
+            raise error("big-m", message, grid.network.edges.locate(endless[0]), "give it a finite number of circuits")
         raise error("big-m", message, span, "give its decisions an upper bound, as in `in 0 .. 5`")
     least = np.maximum(np.ceil(least - 1e-9), 0)
     most = np.maximum(np.floor(most + 1e-9), least)

@@ -9,19 +9,24 @@ import numpy as np
 from netdsl.diagnostics import Span, error
 from netdsl.tables.document import Document
 from netdsl.tables.instance import Instance
-from netdsl.tables.layout import Rows, saved_table
+from netdsl.tables.layout import saved_table
+from netdsl.tables.rows import Rows
 
 _SEPARATORS = "\t;,|"  # in the order that settles a tie: commas are the likeliest to stand inside cells
 _DECLARED = re.compile(r'"?sep=([\t;,|])"?[ ;,]*(?=\n)', re.IGNORECASE)
 
 
 def read(document: Document) -> Instance:
+    return Instance({"": saved_table(rows_of(document))})
+
+
+def rows_of(document: Document) -> Rows:
     text = document.text
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = guess_separator(document.head)
-    return Instance({"": saved_table(split_rows(text, separator, document.span()))})
+    return split_rows(text, separator, document.span())
 
 
 def guess_separator(head: str) -> str:

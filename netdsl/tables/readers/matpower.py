@@ -9,6 +9,7 @@ from netdsl.arrays import Bools
 from netdsl.tables.cells import number_of
 from netdsl.tables.document import Document, Line, check_references, check_unique
 from netdsl.tables.instance import Instance
+from netdsl.tables.readers.grids.tables import opposed
 from netdsl.tables.readers.matlab import Constant, constants
 from netdsl.tables.readers.matpower_costs import with_costs
 from netdsl.tables.table import Column, Table
@@ -53,6 +54,7 @@ def read(document: Document) -> Instance:
     used = {name: _in_service(raw[name], raw["bus"]) for name in _MATRICES}
     costs = {name: case[name].rows() if name in case else [] for name in ("gencost", "dclinecost")}
     generators, hvdc = _renamed(raw["gen"], _GENERATORS), _renamed(raw["dcline"], _HVDC)
+    hvdc = hvdc.with_columns({"always": Column(np.zeros(len(hvdc), dtype=bool))})
     tables = {"nodes": _nodes(raw["bus"], case).take(np.flatnonzero(used["bus"]))}
     tables["edges"] = _edges(raw, _base(document, case["basemva"])).take(
         np.flatnonzero(np.concatenate([used["branch"], used["ne_branch"]]))
@@ -157,7 +159,7 @@ def _edges(raw: dict[str, Table], base: float) -> Table:
         "id": np.arange(1, count + 1),
         "base": np.full(count, base),
         "candidate": np.arange(count) >= len(built),
-        "opposed": np.concatenate([_opposed(built), np.zeros(len(planned), dtype=bool)]),
+        "opposed": np.concatenate([opposed(built), np.zeros(len(planned), dtype=bool)]),
     }
     columns |= {name: Column(cells) for name, cells in added.items()}
     separator = built.separator if planned.separator or not len(planned) else None
@@ -175,13 +177,6 @@ def _with_zero_as(column: Column, value: float) -> Column:
     cells = column.cells.copy()
     cells[column.numbers == 0] = str(value) if cells.dtype == object else value
     return replace(column, cells=cells)
-
-
-def _opposed(branches: Table) -> Bools:
-    """Whether the first branch between the same two buses runs the other way."""
-    first: dict[frozenset[float], float] = {}
-    ends = zip(branches.columns["from"].numbers.tolist(), branches.columns["to"].numbers.tolist())
-    return np.array([first.setdefault(frozenset(pair), pair[0]) != pair[0] for pair in ends], dtype=bool)
 
 
 def _notes(document: Document, case: dict[str, Constant], used: dict[str, Bools]) -> tuple[str, ...]:

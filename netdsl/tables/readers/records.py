@@ -34,8 +34,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Instance:
-    lines = _object_lines(document)
-    values = _parse(document, lines)
+    values, lines = parse(document)
     top = values[0] if len(values) == 1 else values
     if not isinstance(top, dict):
         return Instance({"": _table(document, top, lines)})
@@ -50,6 +49,12 @@ def read(document: Document) -> Instance:
         tables |= {name: without_repeated_ids(tables[name]) for name in ("edges", "links") if name in tables}
     places = {name: f"`{name}` of {document.path}" for name, table in tables.items() if len(table)}
     return Instance(tables, directed=directed, places=places)
+
+
+def parse(document: Document) -> tuple[list[Any], Ints]:
+    """The file's values, and the line of each object by its `index`."""
+    lines = _object_lines(document)
+    return _parse(document, lines), lines
 
 
 def _object_lines(document: Document) -> Ints:

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -19,8 +20,9 @@ from netdsl.tables.cells import is_ambiguous, marks_shown, thousands_mark
 from netdsl.tables.document import Document
 from netdsl.tables.headers import SYNONYMS, column_name
 from netdsl.tables.instance import Instance
-from netdsl.tables.layout import Rows, saved_table
+from netdsl.tables.layout import saved_table
 from netdsl.tables.objects import text_of
+from netdsl.tables.rows import Rows
 from netdsl.tables.table import Table
 from netdsl.tables.text import too_large
 from netdsl.tables.unknown import foreign
@@ -35,13 +37,8 @@ def recognises_bytes(document: Document) -> bool:
 
 
 def read(document: Document) -> Instance:
-    if document.data.startswith(b"\xd0\xcf"):
-        raise foreign(document, "an .xls workbook, one with a password, or another old Office file", _SAVE_AGAIN)
+    check_archive(document)
     with _reading(document):
-        with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
-                raise too_large(str(document.path), limits.UNPACKED_BYTES)
-            _refuse_other_archives(document, archive.namelist())
         sheets = [sheet for sheet in _open(document, data_only=True).worksheets if _has_cells(sheet)]
     names: dict[str, list[Any]] = {}
     for number, sheet in enumerate(sheets, 1):
@@ -54,7 +51,22 @@ def read(document: Document) -> Instance:
     return Instance(tables, first=next(iter(shown), None), places=shown)
 
 
-def _refuse_other_archives(document: Document, members: list[str]) -> None:
+def sheet_titles(document: Document) -> list[str]:
+    """Without loading the workbook; none if it is damaged."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(document.data)) as archive, archive.open("xl/workbook.xml") as part:
+            return re.findall(r'<(?:\w+:)?sheet [^>]*?name="([^"]*)"', part.read(2**20).decode(errors="replace"))
+    except Exception:  # `read` names the damage
+        return []
+
+
+def check_archive(document: Document) -> None:
+    if document.data.startswith(b"\xd0\xcf"):
+        raise foreign(document, "an .xls workbook, one with a password, or another old Office file", _SAVE_AGAIN)
+    with _reading(document), zipfile.ZipFile(io.BytesIO(document.data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise too_large(str(document.path), limits.UNPACKED_BYTES)
+        members = archive.namelist()
     if "content.xml" in members or "xl/workbook.bin" in members:
         raise foreign(document, "an OpenDocument or .xlsb file", _SAVE_AGAIN)
     if not any(member.startswith("xl/") for member in members):

@@ -1,0 +1,1 @@
+"""Networks with a place on the earth: GIS layers, GMNS and OpenStreetMap."""
