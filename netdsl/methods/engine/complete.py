@@ -1,6 +1,5 @@
 """From a core's solution to one of the whole model: extend it, or fix its design and solve for the rest, or repair."""
 
-import math
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
@@ -17,7 +16,6 @@ from netdsl.methods.engine.restriction import RestrictedSolver, Restriction, edg
 from netdsl.network.model import Constraint, NetworkModel
 from netdsl.network.solution import Solution
 
-MOST_PAIRS = 3_000_000  # of a commodity and an arc, for restricted models: each lowers the model anew
 _WIDTH = 8  # arcs for each commodity beside those of its given routes
 _REPAIR_WIDTH = 16
 _SECONDS = 2.0  # for one solve, while a design is known
@@ -62,9 +60,10 @@ class Completion:
             yield clock.elapsed - began
 
     def _complete(self, solution: Solution) -> None:
-        if sum(math.prod(flow.shape) for flow in self.search.model.flows.values()) > MOST_PAIRS:
+        if self._solver.compact_lowering or not self._solver.fits:
             self._add_to_design(solution)
-            return
+            if self.search.best or not self._solver.fits:
+                return
         search, kept = self.search, self._kept(solution)
         seconds = _SECONDS * (1.0 if search.best else _SECONDS_GROWTH**self._failures)
         self._solver.solve(kept, seconds)

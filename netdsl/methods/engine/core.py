@@ -16,6 +16,7 @@ from netdsl.methods.engine.parts import Part
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution
+from netdsl.strategies.lowering import Lowering
 
 # Each step does a slice of work, best 0.01 to 0.2 s, and yields about the seconds that it takes. Work that is counted
 # rather than timed lets a seed repeat its run.
@@ -103,6 +104,10 @@ class CoreSearch:
         None if the matrix would be too large to be of use.
         """
         return BranchAndCut(search, *mip.prepare(search))
+
+    def compact_lowering(self, model: NetworkModel) -> Callable[[NetworkModel], Lowering] | None:
+        """How to lower the whole model, with narrower bounds and further rows on its decisions, without its amounts."""
+        return None
 
     def estimate(self) -> dict[str, Floats]:
         """By decision, the fractional optimum as far as it is known. It guides the engine's neighbourhoods."""

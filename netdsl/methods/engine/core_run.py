@@ -1,6 +1,5 @@
 """Takes one core through its stages: head start, first design, root, tasks, and the solver's turns between them."""
 
-import math
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -66,13 +65,14 @@ class CoreRun:
 
     def _improve_meanwhile(self, stop: Callable[[], bool]) -> Steps:
         """A solver would spend the whole wait on a large model's root, but improves its design piece by piece."""
-        from netdsl.methods.engine.complete import MOST_PAIRS
         from netdsl.methods.engine.neighbourhoods import Guides, Neighbourhoods
         from netdsl.methods.engine.restriction import RestrictedSolver
 
         search, random = self.search.within(stop=stop), np.random.default_rng(self.search.seed)
-        if sum(math.prod(flow.shape) for flow in search.model.flows.values()) <= MOST_PAIRS:
-            neighbourhoods = Neighbourhoods(RestrictedSolver(search, random), Guides(list, dict), random)
+        solver = RestrictedSolver(search, random)
+        solver.compact_lowering = self.state.compact_lowering(search.model)
+        if solver.fits:
+            neighbourhoods = Neighbourhoods(solver, Guides(list, dict), random)
             yield from interleave(search, neighbourhoods.tasks(1.0, lambda: True))
 
     def _abandoning_compiler(self, steps: Steps) -> Steps:

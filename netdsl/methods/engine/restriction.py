@@ -1,5 +1,7 @@
 """The whole model with narrower bounds and fewer arcs, solved for designs. It proves nothing."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,7 +17,9 @@ from netdsl.network.model import Constraint, Flow, NetworkModel
 from netdsl.network.solution import Solution
 from netdsl.network.structure import value_range
 from netdsl.strategies.lower import lower
+from netdsl.strategies.lowering import Lowering
 
+_MOST_PAIRS, _MOST_ROWS = 3_000_000, 1_000_000  # pairs of a commodity and an arc; rows of constraints
 _NODES = 500
 _GAP = 2e-4  # a restricted model's last digits are not worth a proof
 _NOISE = 0.15  # the spread of the random factors on the lengths that pick the arcs
@@ -41,6 +45,14 @@ class RestrictedSolver:
     def __init__(self, search: Search, random: np.random.Generator, gap: float = _GAP) -> None:
         self.search, self.random, self._gap = search, random, gap
         self.arc_costs: dict[str, Floats] = {}  # by flow: unit costs with the rows' prices, where those are known
+        self.compact_lowering: Callable[[NetworkModel], Lowering] | None = None  # a core's
+
+    @property
+    def fits(self) -> bool:
+        """Whether a restricted model is small enough to be lowered again and again."""
+        pairs = sum(math.prod(flow.shape) for flow in self.search.model.flows.values())
+        rows = sum(len(constraint.body) for constraint in self.search.model.constraints)
+        return self.compact_lowering is not None or (pairs <= _MOST_PAIRS and rows <= _MOST_ROWS)
 
     def solve(self, restriction: Restriction, seconds: float) -> bool:
         """Offer what improves on the best. True if nothing else in the restriction does."""
@@ -49,10 +61,13 @@ class RestrictedSolver:
         try:
             with search.clock.phase("lower"):
                 model = _narrowed(search.model, restriction)
-                usable = {name: self._usable(model, flow, restriction) for name, flow in model.flows.items()}
-                lowering = lower(model, usable=usable)
+                if self.compact_lowering:
+                    lowering = self.compact_lowering(model)
+                else:
+                    usable = {name: self._usable(model, flow, restriction) for name, flow in model.flows.items()}
+                    lowering = lower(model, usable=usable)
                 solver, _ = select_solver(None, lowering.builder.build())
-            start = restriction.holds_best
+            start = restriction.holds_best and not self.compact_lowering
             bound = BranchAndCut(
                 search, lowering, solver, "part", start=start, cutoff=not start, settings=_SETTINGS
             ).run()

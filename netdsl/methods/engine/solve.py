@@ -1,6 +1,5 @@
 """A model with a remainder: relax and complete; and where the remainder binds, price, improve and finish."""
 
-import math
 from collections.abc import Generator
 from dataclasses import replace
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 from netdsl.arrays import Floats
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.engine.complete import MOST_PAIRS, Completion
+from netdsl.methods.engine.complete import Completion
 from netdsl.methods.engine.core import Steps, Task, root_seconds
 from netdsl.methods.engine.core_run import CoreRun
 from netdsl.methods.engine.families import Decomposition
@@ -43,6 +42,7 @@ class Engine:
         self._solver = RestrictedSolver(search, self._random)
         self._completion = Completion(self._solver, self._rows)
         self._relaxation = Relaxation(search, found.cores, self._completion)
+        self._solver.compact_lowering = self._relaxation.runs[0].state.compact_lowering(search.model)
         bounding = [run.state for run in self._relaxation.runs if run.core.part.is_bounding]
         seconds = bounding[0].root_seconds(search) if bounding else root_seconds(search.model)
         self._finish = Finish(search, self._formulate, seconds)
@@ -97,7 +97,7 @@ class Engine:
         tasks = [Task(relaxation.steps(run), *_RELAX, when=partial(self._is_of_use, run)) for run in relaxation.runs]
         tasks.append(Task(completion.steps(), *_COMPLETE, when=lambda: bool(completion.waiting) and self._may_solve()))
         tasks.append(self._pricing_task())
-        if has_choices(search.model) and sum(math.prod(f.shape) for f in search.model.flows.values()) <= MOST_PAIRS:
+        if has_choices(search.model) and self._solver.fits:
             guides = Guides(lambda: list(completion.designs), self._estimate)
             neighbourhoods = Neighbourhoods(self._solver, guides, self._random)
             tasks += neighbourhoods.tasks(_IMPROVE, lambda: search.best is not None and self._may_solve())

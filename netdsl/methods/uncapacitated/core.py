@@ -15,9 +15,11 @@ from netdsl.methods.search import Search
 from netdsl.methods.uncapacitated.findings import Findings
 from netdsl.methods.uncapacitated.first_design import first_bound, first_routes
 from netdsl.methods.uncapacitated.formulation import lower_with_cuts, without_flow
-from netdsl.methods.uncapacitated.graph import Graph, subgraph
+from netdsl.methods.uncapacitated.graph import Graph
 from netdsl.methods.uncapacitated.problem import Problem
 from netdsl.methods.uncapacitated.statement import Statement
+from netdsl.network.model import NetworkModel
+from netdsl.strategies.lowering import Lowering
 
 # Shares of the work, and what they fall to without success.
 _BOUNDING = 2.0, 0.2
@@ -27,6 +29,7 @@ _REGROWING = 2.0, 0.3
 _WORK_BETWEEN_OFFERS = 8  # times the work of one
 
 _SMALL = 13_000  # commodities times arcs, up to which a solver goes first
+_COMPACT_FROM = 50_000  # the same, from which the engine's restricted models are written with cuts
 _HEAD_START = SolverTurn(0.7, gap=0.005, longest=2.0)
 _FIRST_TURN, _TURN_GROWTH = 0.5, 4.0  # seconds of work before a solver's first turn, and their growth
 _LOOK_GROWTH = 1.2  # of the work, before a matrix that was too large is sized again
@@ -125,13 +128,25 @@ class UncapacitatedSearch(CoreSearch):
         if rest is None:
             usable = {flow.name: edges[None, flow.network.arc_edge]}
             return BranchAndCut(search, *mip.prepare(search, usable=usable), scope="improving")
-        graph = subgraph(problem.graph, edges[problem.graph.edge])
+        graph = problem.graph_on(edges)
         search.say("branch and cut on directed cuts, over the edges that the reduced costs have left")
         with search.clock.phase("lower"):
             lowering = lower_with_cuts(rest, problem, graph, self._first_cuts(graph))
         search.lowered = True
         solver = MatrixSolver("scip")
         return BranchAndCut(search, lowering, solver, "improving", start=False, cutoff=True, settings=_CUT_SETTINGS)
+
+    def compact_lowering(self, model: NetworkModel) -> Callable[[NetworkModel], Lowering] | None:
+        problem, statement = self._problem, self._problem.statement
+
+        def lowered(narrowed: NetworkModel) -> Lowering:
+            rest, may_open = without_flow(narrowed, statement), narrowed.decisions[statement.design.name].upper > 0
+            assert rest is not None
+            graph = problem.graph_on(may_open)
+            return lower_with_cuts(rest, problem, graph, self._first_cuts(graph))
+
+        is_large = math.prod(statement.flow.shape) > _COMPACT_FROM and len(model.flows) == 1
+        return lowered if is_large and problem.is_tree and without_flow(model, statement) else None
 
     def estimate(self) -> dict[str, Floats]:
         """The share of the good designs that open each edge."""

@@ -61,7 +61,7 @@ class Findings:
         noted, self._pending = self._pending, None
         if noted is None:
             return 0.0
-        self.offer(self.problem.routes(noted[1]))
+        self.offer(self.problem.routes(noted[1] | self.problem.rules.forced))
         return self.offer_seconds
 
     def candidates(self, cost: float) -> Bools:

@@ -62,7 +62,7 @@ def lower_with_cuts(rest: NetworkModel, problem: Problem, graph: Graph, cuts: li
     # Where nothing but one tree wants an edge, it is open only for that tree.
     is_alone = problem.is_tree and rest.variables.keys() == {statement.design.name}
     is_alone = is_alone and len(rest.constraints) == len(statement.rules) and not rest.objective.value.squares
-    floor = np.where(is_alone & ~problem.rules.forced, 0.0, -np.inf)
+    floor = np.where(is_alone & ~problem.rules.forced & (rest.decisions[statement.design.name].lower < 1), 0.0, -np.inf)
     trees = []
     for group, root in enumerate(problem.roots.tolist()):
         keys, upper = (network.arc_key(graph.arc),), (graph.head != root).astype(float)

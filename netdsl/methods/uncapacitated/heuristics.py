@@ -11,7 +11,7 @@ from netdsl.methods.engine.core import Steps
 from netdsl.methods.uncapacitated import ascents
 from netdsl.methods.uncapacitated.ascents import Ascending
 from netdsl.methods.uncapacitated.findings import Findings
-from netdsl.methods.uncapacitated.graph import node_count, subgraph
+from netdsl.methods.uncapacitated.graph import node_count
 from netdsl.methods.uncapacitated.lagrangian import RouteBound
 from netdsl.methods.uncapacitated.paths import Paths
 from netdsl.methods.uncapacitated.problem import components
@@ -19,11 +19,14 @@ from netdsl.methods.uncapacitated.walks import Penalties, RouteWalk, TreeWalk, W
 
 _TREE_SWEEP, _ROUTE_SWEEP = 2e-5, 3e-7  # seconds for a few moves at each terminal, or for each commodity and node
 _FIRST_SWEEPS, _SWEEP_GROWTH, _LONGEST_RUN = 8.0, 1.4, 2.0  # of the annealing runs; the last is in seconds
-_RECOMBINING_SWEEPS = 6.0
+_RECOMBINING_SWEEPS = 6.0  # of one recombination
 _HEAT = 0.05, 0.6  # the range of a run's first temperature, in costs of a usual edge
-_DESCENT_HEAT = 0.02
+_DESCENT_HEAT = 0.02  # of the short run on the design that an ascent suggests
 _SLACK_WEIGHT = 2.0, 50.0  # the range of what an edge's slack counts for in a start, beside its fixed cost
-_PARENTS = 2, 5
+_PARENTS = 2, 5  # the range of how many designs are recombined
+_FRESH_START = 0.5  # the chance that a tree in their union starts from an ascent, not from the best of them
+_LAST_BLOCK = 0.5  # the chance that no further tree of a forest joins those that are regrown
+_SET_UP, _SET_UP_PER_ARC = 4e-4, 2e-7  # seconds to prepare a run
 _FIRST_AIM, _AIM_DECAY = 0.5, 0.85  # the share of the gap that a step of the rows' prices aims at; after a failure
 _GAP_GUESS = 0.05  # of the bound, without a design
 
@@ -32,12 +35,10 @@ class Heuristics:
     """Each thread has its own."""
 
     def __init__(self, findings: Findings, random: np.random.Generator) -> None:
-        self._findings, self._random, self._problem = findings, random, (problem := findings.problem)
-        self._penalties = Penalties.of(problem)
-        self._tree_sweep = _TREE_SWEEP * len(problem.terminals)
-        self._sweep = (
-            self._tree_sweep if problem.is_tree else _ROUTE_SWEEP * len(problem.amount) * node_count(problem.graph)
-        )
+        problem = self._problem = findings.problem
+        self._findings, self._random, self._penalties = findings, random, Penalties.of(problem)
+        labels = len(problem.amount) * node_count(problem.graph)
+        self._sweep = _TREE_SWEEP * len(problem.terminals) if problem.is_tree else _ROUTE_SWEEP * labels
 
     def bounding(self) -> Steps:
         """Each ascent works on the edges that earlier ones have left. Rows are priced by subgradient steps."""
@@ -80,10 +81,9 @@ class Heuristics:
             parents = [0, *self._random.permutation(np.arange(1, len(pool)))[: count - 1]]
             edges = np.logical_or.reduce([pool[parent][1] for parent in parents]) | self._problem.rules.forced
             length = self._within(pool[0][1])
-            if self._problem.is_tree and self._random.random() < 0.5:
-                length = (
-                    self._problem.fixed + _SLACK_WEIGHT[1] * (yield from self._ascend(edges, self._problem.fixed)).slack
-                )
+            if self._problem.is_tree and self._random.random() < _FRESH_START:
+                ascent = yield from self._ascend(edges, self._problem.fixed)
+                length = self._problem.fixed + _SLACK_WEIGHT[1] * ascent.slack
             if walk := (yield from self._start(edges, length)):
                 yield from self._cool(walk, self._between(_HEAT), _RECOMBINING_SWEEPS * self._sweep)
 
@@ -95,13 +95,10 @@ class Heuristics:
                 yield self._findings.offer_seconds
                 continue
             terminals, kept = block
-            graph, fixed = (
-                subgraph(problem.graph, self._edges()[problem.graph.edge]),
-                np.where(kept, 0.0, problem.fixed),
-            )
-            rules, terminals = problem.rules, self._rerooted(terminals)
+            graph, fixed = problem.graph_on(self._edges()), np.where(kept, 0.0, problem.fixed)
+            terminals = self._rerooted(terminals)
             dual = yield from ascents.cut_dual(graph, terminals, fixed, self._random)
-            walk = TreeWalk(graph, terminals, fixed, rules.room, self._penalties)
+            walk = TreeWalk(graph, terminals, fixed, problem.rules.room, self._penalties)
             if (yield from walk.start(fixed[graph.edge] + self._between(_SLACK_WEIGHT) * dual.reduced, self._random)):
                 yield from walk.cool(self._between(_HEAT), _FIRST_SWEEPS * _TREE_SWEEP * len(terminals))
                 routes = problem.routes(walk.best[1] | kept)
@@ -111,8 +108,8 @@ class Heuristics:
 
     def _block(self, design: Bools) -> tuple[Ints, Bools] | None:
         """The terminals of one origin, or of some of a forest's trees, and the edges that the other commodities use."""
-        problem, graph = self._problem, subgraph(self._problem.graph, design[self._problem.graph.edge])
-        chosen = self._random.integers(len(problem.origin), size=self._random.geometric(0.5))
+        problem, graph = self._problem, self._problem.graph_on(design)
+        chosen = self._random.integers(len(problem.origin), size=self._random.geometric(_LAST_BLOCK))
         if problem.is_symmetric:
             tree = components(graph.tail, graph.head, node_count(graph))
             members = np.isin(tree[problem.origin], tree[problem.origin[chosen]])
@@ -127,19 +124,18 @@ class Heuristics:
 
     def _ascend(self, edges: Bools, fixed: Floats) -> Ascending:
         problem = self._problem
-        graph, terminals = subgraph(problem.graph, edges[problem.graph.edge]), self._rerooted(problem.terminals)
+        graph, terminals = problem.graph_on(edges), self._rerooted(problem.terminals)
         dual = yield from ascents.cut_dual(graph, terminals, fixed, self._random)
-        yield 5e-4 + 2e-7 * len(graph.arc)
+        yield _SET_UP + _SET_UP_PER_ARC * len(graph.arc)
         return ascents.tree_ascent(graph, terminals, fixed, dual)
 
     def _start(self, edges: Bools, length: Floats) -> Generator[float, None, Walk | None]:
         """A walk on these edges that begins with shortest paths by these lengths."""
-        problem, graph = self._problem, subgraph(self._problem.graph, edges[self._problem.graph.edge])
-        yield 3e-4
+        problem = self._problem
+        yield _SET_UP
         if problem.is_tree:
-            tree = TreeWalk(
-                graph, self._rerooted(problem.terminals), problem.fixed, problem.rules.room, self._penalties
-            )
+            graph, terminals = problem.graph_on(edges), self._rerooted(problem.terminals)
+            tree = TreeWalk(graph, terminals, problem.fixed, problem.rules.room, self._penalties)
             return tree if (yield from tree.start(length[graph.edge], self._random)) else None
         routes = RouteWalk(problem, edges, self._penalties, self._random)
         return routes if (yield from routes.start(length)) else None

@@ -95,6 +95,9 @@ class Problem:
         other.amount, other.roots = np.ones(len(other.group)), np.append(self.roots, first)
         return other
 
+    def graph_on(self, edges: Bools) -> Graph:
+        return subgraph(self.graph, edges[self.graph.edge])
+
     def restricted(self, edges: Bools) -> tuple[Graph, Demands]:
         kept = edges[self.graph.edge]
         cost = np.ascontiguousarray(self.cost[:, kept])
@@ -106,7 +109,7 @@ class Problem:
 
     def routes(self, design: Bools, extra: Floats | None = None) -> tuple[Ints, Ints] | None:
         """A shipment and an arc of the network for each arc of each cheapest route. `extra` adds costs by edge."""
-        graph = subgraph(self._forward, (design | self.rules.forced)[self._forward.edge])
+        graph = subgraph(self._forward, design[self._forward.edge])
         cost, shipments = self.statement.cost[:, graph.arc], self.statement.shipments
         cost = cost + (extra[graph.edge] if extra is not None else not self.has_routing_costs)
         everyone, found = np.arange(len(shipments.row)), []

@@ -36,6 +36,8 @@ RULES = {
     "settled": "constraint set[e in net.edges if e.weight == 5 and e.cost > 6]: open[e] == (1 if e.cost > 7 else 0)",
     "unused": "var spare in 0 .. 1",
     "at least": "constraint least: sum(open[e] for e in net.edges if e.weight == 1) >= 4",
+    "sites": "var site[n in net.nodes] binary\nconstraint on[a in net.arcs]: open[a.edge] <= site[a.from]\n"
+    "constraint few: sum(site[n] for n in net.nodes) <= {budget} / 2",
     "load": "constraint load[e in net.edges if e.weight > 2]: sum(x[k, e] for k in {goods}) <= 6",
 }
 
@@ -55,6 +57,8 @@ def instance(seed, nodes, chords, commodities, origins=1, one_way=0.0, scale=1.0
     if one_way:
         edges["one_way"] = random.random(count) < one_way
     edges["fixed"] = random.integers(-1 if seed % 5 == 4 else 8, 30, count) * scale
+    if seed % 3 == 1:
+        edges["fixed"][random.integers(count)] = 1e9 * scale  # never
     goods = {
         "origin": random.choice(random.choice(nodes, origins, replace=False), commodities),
         "destination": random.choice(nodes, commodities, replace=False),

@@ -14,7 +14,7 @@ CASES = list(itertools.product(MODELS, RULES))[::3]
 
 @pytest.fixture(autouse=True)
 def _tasks_before_the_solver(monkeypatch):
-    for name, value in {"_SMALL": 0, "_FIRST_TURN": 0.02}.items():
+    for name, value in {"_SMALL": 0, "_COMPACT_FROM": 0, "_FIRST_TURN": 0.02}.items():
         monkeypatch.setattr(core, name, value)
 
 
@@ -34,3 +34,11 @@ def agrees(model, rule, seed):
 @pytest.mark.parametrize(("model", "rule"), CASES)
 def test_the_optimum_is_the_mips(model, rule):
     agrees(model, rule, seed=7 * CASES.index((model, rule)))
+
+
+def test_a_rule_may_close_an_edge_that_pays_for_itself():
+    tables = instance(0, 12, 8, 5)
+    tables["edges"]["fixed"][::2] = -3
+    source = text("undirected") + "constraint few: sum(open[e] for e in net.edges if e.fixed < 0) <= 3"
+    (answer, _), (expected, _) = solve(source, tables), solve(source, tables, method="mip")
+    assert (answer.status, answer.objective) == ("optimal", expected.objective)
