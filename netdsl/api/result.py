@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from netdsl.api.id_types import field_types
 from netdsl.diagnostics import error, suggestion
 from netdsl.diagnostics.notes import warnings_among
 from netdsl.methods.answer import Answer
@@ -81,14 +82,17 @@ class Result(Answer):
     def to_json(self) -> str:
         return to_json(self.to_dict())
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write what `--out` writes; the suffix chooses the format."""
+    def save(self, path: str | os.PathLike[str], *, colour: str | None = None) -> None:
+        """Write what `--out` writes; the suffix chooses the format. A picture's edges can be coloured by `colour`."""
         from netdsl.views.export import export
 
-        export(self, Path(path))
+        export(self, Path(path), colour)
 
-    def to_pandas(self, name: str) -> Any:
-        """The non-zero entries of a decision, flow, kirchhoff block or indexed let, as a frame."""
+    def to_pandas(self, name: str, *, typed_ids: bool = False) -> Any:
+        """The non-zero entries of a decision, flow, kirchhoff block or indexed let, as a frame.
+
+        Ids are text, or with `typed_ids` have the type that they came in, so that the frame merges with the input.
+        """
         import pandas as pd
 
         model, nothing = self.model, np.zeros(0, dtype=int)
@@ -100,6 +104,8 @@ class Result(Answer):
         records = (self.lets | self.values).get(name, [])
         columns = [*key_fields(model, tuple(key.take(nothing) for key in keys[name])), "value"]
         frame = pd.DataFrame(records if isinstance(records, list) else [{"value": records}], columns=columns)
+        types = zip(columns, field_types(model, keys[name]) if typed_ids else ())
+        frame = frame.astype({column: kind for column, kind in types if kind is not None})
         frame.attrs[FRAME_NAME] = name
         return frame
 

@@ -61,7 +61,7 @@ class Relation:
 
     def key(self, rows: Ints) -> Key:
         if self.owner is None:
-            return Key("commodity" if self.kind == "commodity" else self.name, self.ids, rows)
+            return Key("commodity" if self.kind == "commodity" else self.name, self.ids, rows, table=self.table)
         network = self.owner.network
         return {"node": network.node_key, "edge": network.edge_key, "arc": network.arc_key}[self.kind](rows)
 

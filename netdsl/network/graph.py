@@ -87,7 +87,9 @@ class Commodities:
         return (self.demand > 0) & (self.origin != self.destination)
 
     def key(self, commodities: Ints | None = None) -> Key:
-        return Key("commodity", self.ids, np.arange(len(self)) if commodities is None else commodities)
+        return Key(
+            "commodity", self.ids, np.arange(len(self)) if commodities is None else commodities, table=self.table
+        )
 
     def describe(self, commodity: int) -> str:
         nodes = self.network.node_ids

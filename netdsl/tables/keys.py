@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdsl.arrays import Ints, Labels
+from netdsl.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +16,7 @@ class Key:
     ids: Labels
     rows: Ints
     network: str | None = None  # for nodes, edges and arcs
+    table: Table | None = None  # for commodities and data: where the ids came from
 
     @staticmethod
     def counting(kind: str, rows: Ints) -> "Key":
@@ -23,7 +25,7 @@ class Key:
         return Key(kind, np.array([str(number) for number in numbers.tolist()], dtype=object), positions)
 
     def take(self, entries: Ints) -> "Key":
-        return Key(self.kind, self.ids, self.rows[entries], self.network)
+        return Key(self.kind, self.ids, self.rows[entries], self.network, self.table)
 
 
 def describe(name: str, keys: tuple[Key, ...], entry: int) -> str:

@@ -23,7 +23,7 @@ def question_listings(answer: Answer, most: int) -> Iterator[Listing]:
         title = "From the baseline" + (", which has no solution" if baseline["objective"] is None else "")
         yield from change_listings(baseline["changes"], title, most)
     if "alternatives" in document:
-        yield _alternatives(document["alternatives"], most)
+        yield alternatives_listing(document["alternatives"], most)
 
 
 def change_listings(changes: dict[str, Any], title: str, most: int) -> Iterator[Listing]:
@@ -82,7 +82,7 @@ def _paths(routes: list[Entry]) -> str:
     return "; ".join(amount + " -> ".join(map(str, route["nodes"])) for amount, route in zip(amounts, routes))
 
 
-def _alternatives(others: list[dict[str, Any]], most: int) -> Listing:
+def alternatives_listing(others: list[dict[str, Any]], most: int) -> Listing:
     rows: list[list[Cell]] = []
     for rank, other in enumerate(others[:most], 1):
         changes = other["changes"]

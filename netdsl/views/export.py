@@ -20,11 +20,17 @@ def check_destination(path: Path) -> None:
         raise _unwritable(path, getattr(problem, "strerror", None) or str(problem), "choose another path") from None
 
 
-def export(answer: Answer, path: Path) -> None:
+def export(answer: Answer, path: Path, colour: str | None = None) -> None:
+    """`colour` names what a picture's edges are coloured by."""
     check_destination(path)
+    if colour is not None and path.suffix.lower() not in _PICTURES:
+        raise _unwritable(path, "only a picture takes a `colour`", "end the name in .svg or .png")
     if path.is_file() and any(source.is_file() and source.samefile(path) for source in _data_files(answer)):
         raise _unwritable(path, "it holds the model's data", "choose another name")
-    _WRITERS.get(path.suffix.lower(), _write_folder)(answer, path)
+    if colour is None:
+        _WRITERS.get(path.suffix.lower(), _write_folder)(answer, path)
+    else:
+        _PICTURES[path.suffix.lower()](answer, path, str(colour))
 
 
 def _data_files(answer: Answer) -> Iterator[Path]:
@@ -69,19 +75,19 @@ def _write_html(answer: Answer, path: Path) -> None:
     write_text(path, report_html(answer))
 
 
-def _write_svg(answer: Answer, path: Path) -> None:
+def _write_svg(answer: Answer, path: Path, colour: str | None = None) -> None:
     from netdsl.views.report import picture_svg
 
-    write_text(path, picture_svg(answer))
+    write_text(path, picture_svg(answer, colour))
 
 
-def _write_png(answer: Answer, path: Path) -> None:
+def _write_png(answer: Answer, path: Path, colour: str | None = None) -> None:
     from netdsl.views.figure import figure_of
     from netdsl.views.png import write_png
     from netdsl.views.state import network_states
 
     with replacing(path) as draft:
-        write_png(figure_of(answer, network_states(answer)), draft)
+        write_png(figure_of(answer, network_states(answer), colour), draft)
 
 
 def _write_json(answer: Answer, path: Path) -> None:
@@ -111,11 +117,11 @@ def _write_folder(answer: Answer, path: Path) -> None:
     write_folder(result_tables(answer), path)
 
 
+_PICTURES = {".svg": _write_svg, ".png": _write_png}
 _WRITERS: dict[str, Callable[[Answer, Path], None]] = {
     ".html": _write_html,
     ".htm": _write_html,
-    ".svg": _write_svg,
-    ".png": _write_png,
+    **_PICTURES,
     ".json": _write_json,
     ".geojson": _write_geojson,
     ".xlsx": _write_workbook,

@@ -1,6 +1,7 @@
 """Where the nodes are: at their coordinates, or else placed so that distances follow the graph."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,11 +12,35 @@ from netdsl.tables.geometry import line_in
 _GEOGRAPHIC = (("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat"))
 _PAIRS = 160_000  # of pivot and node, in each sweep of the stress model
 _SWEEPS = 120
+_METRES_PER_DEGREE = 111_195
 
 
-class Coordinates(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Coordinates:
     points: Floats  # by (node, axis); NaN where a node has none
     geographic: bool
+    presumed: bool = False  # geographic by the look of `x` and `y`
+
+    @property
+    def unit(self) -> float:
+        """Of projected points: metres if they are geographic."""
+        return _METRES_PER_DEGREE if self.geographic else 1.0
+
+    def projected(self, points: Floats) -> Floats:
+        """As complex numbers. Degrees are true to scale at the middle latitude, and may cross the date line."""
+        x, y = points.T
+        if not self.geographic:
+            return x + 1j * y
+        longitude, stretch = self.centre
+        return ((x - longitude + 180) % 360 - 180) * stretch + 1j * y
+
+    @cached_property
+    def centre(self) -> tuple[float, float]:
+        """The longitude opposite the widest gap between nodes, and the length of a degree of longitude."""
+        x, y = self.points[~np.isnan(self.points[:, 0])].T
+        around = np.sort(x % 360)
+        gaps = np.diff(around, append=around[0] + 360)
+        return (around + gaps / 2)[np.argmax(gaps)] + 180, np.cos(np.radians((y.min() + y.max()) / 2))
 
 
 def coordinates(network: Network) -> Coordinates | None:
@@ -46,16 +71,28 @@ def courses(network: Network, points: Floats) -> list[Floats]:
 
 def positions(network: Network) -> Floats:
     """Each node's place as a complex number, north up, in no particular unit."""
-    given = coordinates(network)
-    if given and np.isnan(given.points[:, 0]).mean() <= 0.5:
-        x, y = given.points.T
-        stretch = np.cos(np.radians(np.nanmean(y))) if given.geographic else 1.0
-        return _completed(network, x * stretch + 1j * y)
+    if given := map_coordinates(network):
+        return _completed(network, given.projected(given.points))
     if network.node_count < 3 or not network.edge_count:
         return np.exp(2j * np.pi * (np.arange(network.node_count) / max(network.node_count, 1) + 0.5))
     if network.directed and network.edge_count > network.node_count and not np.isin(network.tail, network.head).any():
         return _two_rows(network)
     return _levelled(_by_stress(network))
+
+
+def map_coordinates(network: Network) -> Coordinates | None:
+    """The coordinates, if enough nodes have them for a true map."""
+    given = coordinates(network)
+    if given is None or np.isnan(given.points[:, 0]).mean() > 0.5:
+        return None
+    is_presumed = not given.geographic and _look_like_degrees(given.points[~np.isnan(given.points[:, 0])])
+    return Coordinates(given.points, geographic=True, presumed=True) if is_presumed else given
+
+
+def _look_like_degrees(points: Floats) -> bool:
+    """In range, fractional, and far from 0 for their extent, as made-up and projected coordinates seldom are."""
+    is_far = np.hypot(*points.mean(axis=0)) > max(2 * np.hypot(*np.ptp(points, axis=0)), 10)
+    return bool(is_far and (np.abs(points) <= (180, 85)).all() and np.mean(points % 0.5 != 0) > 0.5)
 
 
 def _completed(network: Network, places: Floats) -> Floats:

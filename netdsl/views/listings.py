@@ -1,15 +1,17 @@
 """The tables that the summary, the report and a notebook all show."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints
+from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
 from netdsl.network.graph import Network
 from netdsl.network.model import Flow
 from netdsl.network.routes import Route
 from netdsl.network.solution import Solution
+from netdsl.results.document import key_fields
 from netdsl.tables.keys import Key
 from netdsl.views.breakdown import objective_parts
 from netdsl.views.details import circuit_listings, designs_of_circuits, outage_listings, tie_listings
@@ -64,16 +66,10 @@ def _named_values(answer: Answer, solution: Solution, most: int) -> Iterator[Lis
 def _family(answer: Answer, kind: str, name: str, keys: tuple[Key, ...], values: Floats, most: int) -> Listing:
     entries = np.flatnonzero(is_nonzero(values))
     shown = entries[:most]
-    columns = [column for key in keys for column in _key_columns(answer, key, shown)] + [(name, values[shown].tolist())]
+    fields: dict[str, Any] = key_fields(answer.model, tuple(key.take(shown) for key in keys))
+    columns = [*fields.items(), (name, values[shown].tolist())]
     title = f"{kind} {name}: {len(entries):,} of {len(values):,} {'edges chosen' if kind == 'Design' else 'not zero'}"
     return by_columns(title, columns, len(entries))
-
-
-def _key_columns(answer: Answer, key: Key, entries: Ints) -> list[tuple[str, list[Cell]]]:
-    rows = key.rows[entries]
-    if key.kind not in ("edge", "arc") or key.network is None:
-        return [(key.kind, key.ids[rows].tolist())]
-    return arc_columns(answer.model.networks[key.network], rows)
 
 
 def _routes(flow: Flow, solution: Solution, most: int) -> Listing:

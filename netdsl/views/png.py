@@ -1,6 +1,7 @@
 """A figure as a PNG picture, drawn by Matplotlib."""
 
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -32,16 +33,18 @@ def write_png(figure: Figure, path: Path) -> None:
 def _draw_shapes(axes: Any, figure: Figure) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
-    t = np.linspace(0, 1, 13)
-    bezier = np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
     for strokes in figure.strokes:
-        style, curves, widths = strokes
-        if len(curves):
-            dashes, cap = ("dashed", "butt") if style.dashed else ("solid", "round")
-            settings: dict[str, Any] = {"linewidths": widths, "linestyles": dashes, "capstyle": cap, "zorder": 1}
-            axes.add_collection(
-                LineCollection(_pairs(curves @ bezier), colors=style.colour, alpha=strokes.opacity, **settings)
-            )
+        style, lines, widths = strokes
+        if lines:
+            dashes, cap = ((0, (2.2, 1.4)), "butt") if style.dashed else ("solid", "round")
+            settings: dict[str, Any] = {"linewidths": widths, "linestyles": [dashes], "capstyle": cap, "zorder": 1}
+            axes.add_collection(LineCollection(_pairs(lines), colors=style.colour, alpha=strokes.opacity, **settings))
+    for mark, corners in figure.outlines:
+        settings = {"facecolors": "none" if mark.dashed else [(mark.colour, 0.3)], "edgecolors": mark.colour}
+        dashes = (0, (1.7, 1.1)) if mark.dashed else "solid"
+        axes.add_collection(
+            PolyCollection(_pairs(corners), linewidths=1.8, linestyles=[dashes], zorder=2.5, **settings)
+        )
     for colour, triangles in figure.arrows:
         axes.add_collection(PolyCollection(_pairs(triangles), facecolors=colour, edgecolors=PAPER, zorder=2))
     for colour, places, radius in figure.dots:
@@ -58,5 +61,5 @@ def _draw_words(axes: Any, words: Words) -> None:
     text.set(parse_math=False, zorder=4, path_effects=[withStroke(linewidth=3, foreground=PAPER)])
 
 
-def _pairs(points: Floats) -> list[Floats]:
-    return list(np.stack([points.real, points.imag], axis=-1))
+def _pairs(lines: Iterable[Floats]) -> list[Floats]:
+    return [np.column_stack([line.real, line.imag]) for line in lines]

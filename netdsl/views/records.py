@@ -23,12 +23,12 @@ def _tables(name: str, value: Any) -> Iterator[tuple[str, Records]]:
         for key, part in nested.items():
             yield from _tables(f"{name}.{key}", part)
     elif isinstance(value, list):
-        yield name, _from_entries(value)
+        yield name, from_entries(value)
     elif value is not None:
         yield name, Records(["value"], [[value]])
 
 
-def _from_entries(entries: list[Any]) -> Records:
+def from_entries(entries: list[Any]) -> Records:
     objects = [_fields(entry) if isinstance(entry, dict) else {"value": entry} for entry in entries]
     columns = list(dict.fromkeys(key for entry in objects for key in entry)) or ["value"]
     return Records(columns, [[_cell(entry.get(column)) for column in columns] for entry in objects])

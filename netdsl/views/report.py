@@ -3,40 +3,30 @@
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from netdsl.arrays import Floats
 from netdsl.diagnostics.notes import routine_among, warnings_among
 from netdsl.files import resource
 from netdsl.methods.answer import Answer
 from netdsl.views import wording
-from netdsl.views.breakdown import objective_parts, weightiest_edges
+from netdsl.views.breakdown import objective_parts
+from netdsl.views.changes import question_listings, shadow_price_listings
 from netdsl.views.figure import INK, PAPER, figure_of
 from netdsl.views.history import history_chart
 from netdsl.views.listings import listings
-from netdsl.views.map_data import map_data
-from netdsl.views.scene import scene_of
+from netdsl.views.page import page_of
 from netdsl.views.state import network_states
 
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-_REPORT_ROWS = 20_000
 _NOTEBOOK_ROWS = 10
 _NOTEBOOK_EDGES = 3000
 
 
 def report_html(answer: Answer) -> str:
     """One page that needs no other file and no network."""
-    states = network_states(answer)
-    tables = listings(answer, states, _REPORT_ROWS)
-    data = {
-        "maps": [map_data(answer, scene_of(state)) for state in states],
-        "tables": [[[wording.shown(cell) for cell in row] for row in listing.rows] for listing in tables],
-    }
-    charts = {"chart": history_chart(answer), "weightiest": weightiest_edges(answer, 6)}
     remarks = {"Warnings": warnings_among(answer.notes), "Notes": routine_among(answer.notes)}
-    return _render("page.html.j2", answer, remarks=remarks, states=states, tables=tables, data=data, **charts)
+    return _render("page.html.j2", answer, remarks=remarks, page=page_of(answer), chart=history_chart(answer))
 
 
 def notebook_html(answer: Answer) -> str:
@@ -44,15 +34,17 @@ def notebook_html(answer: Answer) -> str:
     states = network_states(answer)
     drawn = [state for state in states if state.network.edge_count <= _NOTEBOOK_EDGES]
     figure = figure_of(answer, drawn) if drawn else None
-    return _render("notebook.html.j2", answer, figure=figure, tables=listings(answer, states, _NOTEBOOK_ROWS))
+    tables = [*question_listings(answer, _NOTEBOOK_ROWS), *listings(answer, states, _NOTEBOOK_ROWS)]
+    tables += shadow_price_listings(answer, _NOTEBOOK_ROWS)
+    return _render("notebook.html.j2", answer, figure=figure, tables=tables, parts=objective_parts(answer))
 
 
-def picture_svg(answer: Answer) -> str:
-    return _render("picture.svg.j2", answer, figure=figure_of(answer, network_states(answer)))
+def picture_svg(answer: Answer, colour: str | None = None) -> str:
+    return _render("picture.svg.j2", answer, figure=figure_of(answer, network_states(answer), colour))
 
 
 def _render(template: str, answer: Answer, **context: Any) -> str:
-    page = _environment().get_template(template).render(answer=answer, parts=objective_parts(answer), **context)
+    page = _environment().get_template(template).render(answer=answer, **context)
     return wording.plain(page)
 
 
@@ -69,16 +61,10 @@ def _environment() -> "Environment":
         keep_trailing_newline=True,
     )
     environment.globals |= {"wording": wording, "zip": zip, "ink": INK, "paper": PAPER}
-    environment.filters |= {"points": _points, "curve": _curve}
+    environment.filters |= {"points": _points}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
 
 
 def _points(points: Floats) -> str:
     return " ".join(f"{point.real:.1f},{point.imag:.1f}" for point in points.tolist())
-
-
-def _curve(points: Floats) -> str:
-    if abs(2 * points[0] + points[3] - 3 * points[1]) < 0.1:
-        return f"M{_points(points[np.array([0, 3])])}"
-    return f"M{_points(points[:1])}C{_points(points[1:])}"

@@ -8,6 +8,8 @@ from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
 from netdsl.network.model import NetworkModel
 from netdsl.results.document import flow_keys, key_fields, to_document
+from netdsl.views.comparison import Change, compared, references_of
+from netdsl.views.question_sheets import alternative_tables, baseline_tables
 from netdsl.views.records import Records, flattened
 from netdsl.views.state import EdgeState, NetworkState, network_states
 
@@ -21,8 +23,14 @@ def result_tables(answer: Answer) -> dict[str, Records]:
     summary += [[key, sentence] for key in ("plan", "notes") for sentence in document.pop(key)]
     del document["warnings"]  # they are among the notes
     tables = {SUMMARY: Records(["name", "value"], summary)}
+    del document["kinds"]  # for programs that compare results
+    baseline, alternatives = document.pop("baseline", None), document.pop("alternatives", None)
+    tables |= baseline_tables(baseline) if baseline else {}
     for state in network_states(answer) if answer.verified else ():
         columns = edge_columns(state)
+        if answer.solution and answer.compared_with:
+            classes = compared(answer.model, state.network, answer.solution, *references_of(answer))[0].classes
+            columns["change"] = [Change(value).word for value in classes.tolist()]
         tables[f"edges.{state.network.name}"] = Records(list(columns), list(map(list, zip(*columns.values()))))
     tables |= flattened({key: value for key, value in document.items() if isinstance(value, dict | list)})
     for name, records in tables.items():
@@ -30,7 +38,7 @@ def result_tables(answer: Answer) -> dict[str, Records]:
             records.columns[0] = "node"
         elif not records.rows:
             records.columns[:] = _columns_without_rows(answer.model, name)
-    return tables
+    return tables | ({} if alternatives is None else alternative_tables(alternatives))
 
 
 def _columns_without_rows(model: NetworkModel, table: str) -> list[str]:
@@ -41,7 +49,10 @@ def _columns_without_rows(model: NetworkModel, table: str) -> list[str]:
         return ["commodity", "origin", "destination", "amount", "nodes", "edges"]
     if group == "ties":
         return ["follower", "commodity", "change"]
-    if group == "circuits" or (group in ("values", "outages") and name in model.kirchhoffs):
+    if table.startswith("shadow_prices.constraints."):
+        keys = next((row.keys for row in model.constraints if name == f"constraints.{row.name}"), ())
+        return [*key_fields(model, tuple(key.take(nothing) for key in keys)), "value"]
+    if group in ("circuits", "shadow_prices") or (group in ("values", "outages") and name in model.kirchhoffs):
         return ["edge", "from", "to", "value"]
     if group == "values" and name in model.flows:
         return [*key_fields(model, flow_keys(model.flows[name], nothing, nothing)), "value"]

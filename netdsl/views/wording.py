@@ -54,6 +54,11 @@ def status_sentence(answer: Answer) -> str:
     return meaning + _STOPS[answer.stopped] + checked
 
 
+def alternative_sentence(answer: Answer, rank: int) -> str:
+    meaning = "the best of the designs that remain" if answer.status == "optimal" else "not proved to be the next best"
+    return f"Alternative {rank}: {meaning}; independently checked"
+
+
 def figures(answer: Answer) -> dict[str, str]:
     """The headline numbers that the answer has."""
     found = {

@@ -1,17 +1,40 @@
 // Draws one network and finds what lies under the pointer. What is out of sight is skipped.
-const MOST_ARROWS = 400, MOST_LABELS = 250, MOST_DASHED = 1500;
+const MOST_ARROWS = 400, MOST_LABELS = 250, MOST_DASHED = 1500, LEAST_MARK = 4.5, LONGEST_SCALE = 140;
 
 class NetworkCanvas {
-  constructor(canvas, map) {
-    Object.assign(this, { canvas, map, nodes: map.nodes, edges: map.edges, pen: canvas.getContext("2d") });
-    Object.assign(this, { colouring: map.colourings[0], hiddenStyles: new Set(), commodity: null, marked: null });
+  constructor(canvas, drawing) {
+    Object.assign(this, { canvas, drawing, pen: canvas.getContext("2d"), hiddenStyles: new Set(), hiddenMarks: new Set(), commodity: null, marked: null });
+    const { nodes, edges } = drawing;
+    this.shapes = edges.id.map((_, edge) => shapeOf(drawing, edge));
+    this.boxes = new Float32Array(4 * edges.id.length);
+    this.shapes.forEach((shape, edge) => {
+      const tail = edges.tail[edge], head = edges.head[edge], box = [nodes.x[tail], nodes.y[tail], nodes.x[tail], nodes.y[tail]];
+      (shape ?? [nodes.x[head], nodes.y[head]]).forEach((value, i) => {
+        box[i % 2] = Math.min(box[i % 2], value);
+        box[2 + (i % 2)] = Math.max(box[2 + (i % 2)], value);
+      });
+      this.boxes.set(box, 4 * edge);
+    });
+    this.extent = [nodes.x, nodes.y].flatMap((places, axis) => {
+      const all = Float32Array.from([...places, ...this.boxes.filter((_, i) => i % 2 === axis)]).sort();
+      return [all[0] ?? 0, all.at(-1) ?? 0];
+    });
   }
+
+  show(scene) {
+    this.nodes = { ...this.drawing.nodes, ...scene.nodes };
+    this.edges = { ...this.drawing.edges, ...scene.edges };
+    this.map = { ...this.drawing, ...scene, nodes: this.nodes, edges: this.edges };
+  }
+
+  get marks() { return this.colouring.marks ?? this.map.marks; }
 
   fit() {
     const { clientWidth: width, clientHeight: height } = this.canvas;
-    this.scale = this.fitted = Math.min(width / this.map.width, height / this.map.height);
-    this.left = (width - this.scale * this.map.width) / 2;
-    this.top = (height - this.scale * this.map.height) / 2;
+    const [left, right, top, bottom] = this.extent, margin = Math.min(56, width / 12);
+    this.scale = this.fitted = Math.min((width - 2 * margin) / (right - left || 1), (height - 1.5 * margin) / (bottom - top || 1));
+    this.left = (width - this.scale * (left + right)) / 2;
+    this.top = (height - this.scale * (top + bottom)) / 2;
   }
 
   zoom(factor, x = this.canvas.clientWidth / 2, y = this.canvas.clientHeight / 2) {
@@ -33,25 +56,24 @@ class NetworkCanvas {
   // Marks grow with the zoom, up to the size that they have in a small network.
   get growth() { return Math.min(Math.max(1, (this.scale / this.fitted) ** 0.7), Math.max(1, 7 / this.map.radius)); }
 
-  // The four points of an edge's Bézier curve, as `Scene.curves` gives them for the still pictures.
+  // An edge's points on the screen, as `Drawing.lines` gives them for the still pictures.
   curve(edge) {
-    const tail = this.edges.tail[edge], head = this.edges.head[edge], bend = this.edges.bend[edge];
-    const x = this.x(tail), y = this.y(tail), dx = this.x(head) - x, dy = this.y(head) - y;
-    if (tail === head) {
-      const loop = this.map.radius * this.growth * (5 + (((bend % 5) + 5) % 5));
-      return [x, y, x - 0.7 * loop, y - loop, x + 0.7 * loop, y - loop, x, y];
+    const tail = this.edges.tail[edge], head = this.edges.head[edge], lane = this.edges.lane[edge] ?? 0, shape = this.shapes[edge];
+    const x = this.x(tail), y = this.y(tail);
+    if (!shape && tail === head) {
+      const loop = this.map.radius * this.growth * (5 + (((lane % 5) + 5) % 5));
+      return bezier([x, y, x - 0.7 * loop, y - loop, x + 0.7 * loop, y - loop, x, y], 16);
     }
-    const side = bend && bend * Math.min(0.2, 22 / (Math.hypot(dx, dy) || 1));
-    return [x, y, x + dx / 3 - dy * side, y + dy / 3 + dx * side, x + (2 * dx) / 3 - dy * side, y + (2 * dy) / 3 + dx * side, x + dx, y + dy];
+    const line = shape?.map((value, i) => (i % 2 ? this.top : this.left) + this.scale * value) ?? [x, y, this.x(head), this.y(head)];
+    return lane ? shifted(line, lane * (this.edges.width[edge] / 4 + this.map.weight) * this.growth) : line;
   }
 
   visibleEdges() {
-    const { clientWidth: width, clientHeight: height } = this.canvas, { tail, head } = this.edges, found = [];
-    const outside = (a, b, size) => Math.max(a, b) < -60 || Math.min(a, b) > size + 60;
-    for (let edge = 0; edge < tail.length; edge++) {
+    const { boxes, scale, left, top } = this, { clientWidth: width, clientHeight: height } = this.canvas, found = [];
+    for (let edge = 0, i = 0; i < boxes.length; edge++, i += 4) {
       if (this.hiddenStyles.has(this.colouring.classes[edge])) continue;
-      if (outside(this.x(tail[edge]), this.x(head[edge]), width) || outside(this.y(tail[edge]), this.y(head[edge]), height)) continue;
-      found.push(edge);
+      if (left + scale * boxes[i] > width + 60 || left + scale * boxes[i + 2] < -60) continue;
+      if (top + scale * boxes[i + 1] <= height + 60 && top + scale * boxes[i + 3] >= -60) found.push(edge);
     }
     return found;
   }
@@ -71,11 +93,34 @@ class NetworkCanvas {
     const edges = this.visibleEdges(), isMarked = (edge) => this.edges.tail[edge] === this.marked || this.edges.head[edge] === this.marked;
     this.drawEdges(edges, this.marked === null ? strength : 0.25);
     this.drawEdges(edges.filter(isMarked), strength);
+    this.drawMarks();
     this.drawNodes(nodes, this.map.radius * this.growth);
     pen.globalAlpha = 1;
     const stressed = this.commodity ? this.drawRoute() : this.marked === null ? [] : [this.marked];
     this.drawNodes(stressed, Math.max(6.5, this.map.radius * this.growth + (this.commodity ? 0 : 3)));
     this.drawLabels(stressed, nodes.length <= MOST_LABELS ? nodes : [], strength);
+    if (this.map.scale) this.drawScale(this.map.scale);
+  }
+
+  get markRadius() { return Math.max(LEAST_MARK, this.map.markSize * this.map.radius * this.growth); }
+
+  drawMarks() {
+    const shown = this.marks.filter((mark) => !this.hiddenMarks.has(mark.label));
+    this.outlined = new Set(shown.flatMap((mark) => mark.nodes));
+    for (const mark of shown) for (const node of mark.nodes) drawMark(this.pen, mark, this.x(node), this.y(node), this.markRadius);
+  }
+
+  drawScale({ per_pixel, in_metres, proviso }) {
+    const { pen } = this, perPixel = per_pixel / this.scale, most = LONGEST_SCALE * perPixel, power = 10 ** Math.floor(Math.log10(most));
+    const length = power * ([5, 2].find((step) => step * power <= most) ?? 1), pixels = length / perPixel, y = this.canvas.clientHeight - 14;
+    const [value, unit] = !in_metres ? [length, "units"] : length < 1000 ? [length, "m"] : [length / 1000, "km"];
+    this.scaleBar = { pixels, label: `${+value.toPrecision(1)} ${unit}${proviso}` };
+    Object.assign(pen, { globalAlpha: 0.85, font: "12px system-ui, sans-serif", textAlign: "left", fillStyle: this.stage });
+    pen.fillRect(8, y - 15, pixels + pen.measureText(this.scaleBar.label).width + 22, 23);
+    Object.assign(pen, { globalAlpha: 1, fillStyle: this.ink, strokeStyle: this.ink, lineWidth: 1.2 });
+    trace(pen, [14, y - 6, 14, y, 14 + pixels, y, 14 + pixels, y - 6]);
+    pen.stroke();
+    pen.fillText(this.scaleBar.label, 22 + pixels, y + 1);
   }
 
   drawEdges(edges, strength) {
@@ -90,9 +135,10 @@ class NetworkCanvas {
     const arrows = edges.filter((edge) => this.edges.direction[edge]).length <= MOST_ARROWS;
     for (const key of [...groups.keys()].sort((a, b) => a - b)) {
       const style = colouring.styles[Math.floor(key / 1000)], width = Math.max(((key % 1000) / 4) * growth, style.least_width);
+      const absent = style.dashed && !style.least_width;
       // Lines that would cover the page many times over are faint, so that their density shows.
-      pen.globalAlpha = strength * Math.min(1, Math.max(0.05, ((style.dashed ? 0.03 : 0.4) * area) / ink[Math.floor(key / 1000)]));
-      pen.setLineDash(style.dashed && groups.get(key).length <= MOST_DASHED && this.scale < 30 * this.fitted ? [6, 5] : []);
+      pen.globalAlpha = strength * Math.min(1, Math.max(0.05, ((absent ? 0.03 : 0.4) * area) / ink[Math.floor(key / 1000)]));
+      pen.setLineDash(style.dashed && groups.get(key).length <= MOST_DASHED && this.scale < 30 * this.fitted ? (absent ? [6, 5] : [5, 3]) : []);
       this.stroke(groups.get(key), style.colour, width);
       pen.setLineDash([]);
       if (arrows) for (const edge of groups.get(key)) this.drawArrow(edge, this.edges.direction[edge], style.colour, width);
@@ -102,21 +148,17 @@ class NetworkCanvas {
 
   stroke(edges, colour, width) {
     const { pen } = this;
-    Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "round" });
     for (const edge of edges) {
-      const points = this.curve(edge), straight = !this.edges.bend[edge] && this.edges.tail[edge] !== this.edges.head[edge];
-      pen.beginPath(); // one path for many crossing lines is far slower to fill
-      pen.moveTo(points[0], points[1]);
-      straight ? pen.lineTo(points[6], points[7]) : pen.bezierCurveTo(...points.slice(2));
+      trace(pen, this.curve(edge)); // one path for many crossing lines is far slower to fill
       pen.stroke();
     }
   }
 
   drawArrow(edge, direction, colour, width) {
     if (!direction) return;
-    const { pen } = this, p = this.curve(edge), [x, y] = pointOn(p, 0.5);
-    const dx = direction * (p[6] + p[4] - p[2] - p[0]), dy = direction * (p[7] + p[5] - p[3] - p[1]), length = Math.hypot(dx, dy) || 1;
-    const size = Math.min(3 + 1.1 * width, length / 6) / length;
+    const { pen } = this, line = this.curve(edge), [[x0, y0], [x, y], [x1, y1]] = [0.48, 0.5, 0.52].map((share) => pointOn(line, share));
+    const dx = direction * (x1 - x0), dy = direction * (y1 - y0), size = Math.min(3 + 1.1 * width, lengthOf(line) / 4.5) / (Math.hypot(dx, dy) || 1);
     pen.beginPath();
     for (const [along, across] of [[1.1, 0], [-0.7, 0.9], [-0.7, -0.9]]) pen.lineTo(x + size * (along * dx - across * dy), y + size * (along * dy + across * dx));
     pen.closePath();
@@ -159,16 +201,18 @@ class NetworkCanvas {
     }
   }
 
-  // A label that would cover an earlier one is left out until the user zooms in.
+  // A label that would cover an earlier one tries the other sides, and is else left out until the user zooms in.
   drawLabels(stressed, others, strength) {
     const { pen } = this, taken = [], size = others.length > 40 ? 11 : 13;
     Object.assign(pen, { font: `${size}px system-ui, sans-serif`, textAlign: "center", fillStyle: this.ink, strokeStyle: this.stage, lineWidth: 4, lineJoin: "round" });
     [...new Set([...stressed, ...others])].forEach((node, index) => {
       const name = this.nodes.id[node], text = name.length > 24 ? name.slice(0, 23) + "…" : name;
       const side = this.nodes.side[node] ?? -Math.PI / 2, half = pen.measureText(text).width / 2 + 2;
-      const gap = Math.max(this.map.radius * this.growth, index < stressed.length ? 7 : 0) + 3;
-      const x = this.x(node) + Math.cos(side) * (gap + half), y = this.y(node) + Math.sin(side) * (gap + size / 2) + 0.35 * size;
-      if (taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < size)) return;
+      const gap = Math.max(this.outlined.has(node) ? this.markRadius : this.map.radius * this.growth, index < stressed.length ? 7 : 0) + 3;
+      const at = (angle) => [this.x(node) + Math.cos(angle) * (gap + half), this.y(node) + Math.sin(angle) * (gap + size / 2) + 0.35 * size];
+      const isFree = ([x, y]) => !taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < size);
+      const [x, y] = [0, 1, -1, 2].map((turns) => at(side + (turns * Math.PI) / 2)).find(isFree) ?? [];
+      if (x === undefined) return;
       taken.push({ x, y, half });
       pen.globalAlpha = index < stressed.length ? 1 : Math.max(strength, 0.5);
       pen.strokeText(text, x, y);
@@ -183,22 +227,24 @@ class NetworkCanvas {
 
   edgeAt(x, y) {
     return nearest(this.visibleEdges(), 6, (edge) => {
-      const curve = this.curve(edge), pieces = this.edges.bend[edge] || this.edges.tail[edge] === this.edges.head[edge] ? 6 : 1;
+      const line = this.curve(edge);
       let least = Infinity;
-      for (let i = 0; i < pieces; i++) least = Math.min(least, distanceToSegment(x, y, pointOn(curve, i / pieces), pointOn(curve, (i + 1) / pieces)));
+      for (let i = 0; i + 2 < line.length; i += 2) least = Math.min(least, distanceToSegment(x, y, line.slice(i, i + 4)));
       return least + (this.colouring.classes[edge] ? 0 : 2);
     });
   }
 }
 
-function pointOn(p, t) {
-  const s = 1 - t, at = (i) => s * s * s * p[i] + 3 * s * s * t * p[i + 2] + 3 * s * t * t * p[i + 4] + t * t * t * p[i + 6];
-  return [at(0), at(1)];
-}
-
-function distanceToSegment(x, y, [x0, y0], [x1, y1]) {
-  const dx = x1 - x0, dy = y1 - y0, t = Math.min(1, Math.max(0, ((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1)));
-  return Math.hypot(x0 + t * dx - x, y0 + t * dy - y);
+function drawMark(pen, mark, x, y, radius) {
+  const strength = pen.globalAlpha;
+  Object.assign(pen, { fillStyle: mark.colour, strokeStyle: mark.colour, lineWidth: 1.8, globalAlpha: mark.dashed ? 0 : 0.3 * strength });
+  trace(pen, mark.outline.flatMap(([dx, dy]) => [x + radius * dx, y + radius * dy]));
+  pen.closePath();
+  pen.fill();
+  pen.globalAlpha = strength;
+  pen.setLineDash(mark.dashed ? [3, 2] : []);
+  pen.stroke();
+  pen.setLineDash([]);
 }
 
 function nearest(candidates, reach, distanceOf) {

@@ -2,20 +2,26 @@
 const MOST_LISTED = 200;
 
 class NetworkMap {
-  constructor(card, map) {
-    Object.assign(this, { card, map, view: new NetworkCanvas(card.querySelector("canvas"), map), tip: card.querySelector(".tip") });
+  constructor(card, drawing, scene) {
+    Object.assign(this, { card, view: new NetworkCanvas(card.querySelector("canvas"), drawing), tip: card.querySelector(".tip") });
     this.connectPointer();
     this.connectTools();
-    this.showColourings();
-    if (map.commodities.length) {
-      this.part("aside").hidden = false;
-      this.part("aside input").oninput = () => this.listCommodities();
-      this.listCommodities();
-    }
+    this.show(scene);
     this.view.fit();
     new ResizeObserver(() => { this.view.fit(); this.view.draw(); }).observe(this.view.canvas);
     matchMedia("(prefers-color-scheme: dark)").onchange = () => this.redraw();
     addEventListener("beforeprint", () => this.view.draw());
+  }
+
+  // Another design keeps the zoom, and the colours and the commodity that the user chose.
+  show(scene) {
+    this.view.show(scene);
+    const map = (this.map = this.view.map);
+    this.groups = { Solution: [...map.comparisons, ...map.colourings], Columns: map.columns };
+    this.colourBy(this.groups[this.chosen?.group]?.find(({ name }) => name === this.chosen.name) ?? this.groups.Solution[0]);
+    this.select(map.commodities.find(({ id }) => id === this.view.commodity?.id) ?? null);
+    this.part("aside").hidden = !map.commodities.length;
+    this.listCommodities();
   }
 
   part(selector) { return this.card.querySelector(selector); }
@@ -51,6 +57,8 @@ class NetworkMap {
   connectTools() {
     for (const button of this.card.querySelectorAll("[data-zoom]")) button.onclick = () => { this.view.zoom(+button.dataset.zoom); this.redraw(); };
     this.part(".fit").onclick = () => { this.view.fit(); this.redraw(); };
+    this.part("aside input").oninput = () => this.listCommodities();
+    this.part(".colours").onchange = (event) => event.target.selectedOptions[0].choose();
     this.part(".find").oninput = (event) => this.findNode(event.target.value.trim().toLowerCase());
   }
 
@@ -62,25 +70,44 @@ class NetworkMap {
     this.redraw();
   }
 
-  showColourings() {
-    const { view, map } = this;
-    const choice = (colouring) => Object.assign(element("button", "", colouring.name), {
-      ariaPressed: colouring === view.colouring,
-      onclick: () => { view.colouring = colouring; view.hiddenStyles.clear(); this.showColourings(); this.redraw(); },
-    });
-    this.part(".modes").hidden = map.colourings.length < 2;
-    this.part(".modes").replaceChildren(...map.colourings.map(choice));
-    const edges = map.legend ? view.colouring.styles.map((style, index) => this.legendEntry(style, index)).reverse() : [];
-    const nodes = map.roles.map((role, index) => index && map.nodes.role.includes(index) && element("span", "", swatch("dot", role), role.label));
-    const hint = element("span", "hint", `${map.flows ? "Width shows flow. " : ""}Drag to move, scroll to zoom, point for details.`);
-    this.part(".legend").replaceChildren(...[...edges, ...nodes, hint].filter(Boolean));
+  colourBy(colouring) {
+    this.view.colouring = colouring;
+    this.view.hiddenStyles.clear();
+    this.showColourings();
+    this.showLegend();
+    this.redraw();
   }
 
-  legendEntry(style, index) {
-    const count = this.view.colouring.classes.filter((other) => other === index).length, hidden = this.view.hiddenStyles;
-    const entry = element("button", "", swatch(style.dashed ? "line dashed" : "line", style), `${style.label} (${count})`);
-    Object.assign(entry, { role: "switch", ariaChecked: true, title: "Show or hide these edges" });
-    entry.onclick = () => { hidden.delete(index) || hidden.add(index); entry.ariaChecked = !hidden.has(index); this.redraw(); };
+  showColourings() {
+    const current = this.view.colouring, chooser = (group, colouring) => () => { this.chosen = { group, name: colouring.name }; this.colourBy(colouring); };
+    const button = (colouring) => Object.assign(element("button", "", colouring.name), { ariaPressed: colouring === current, onclick: chooser("Solution", colouring) });
+    const option = (group, colouring) => Object.assign(element("option", "", colouring.name), { selected: colouring === current, choose: chooser(group, colouring) });
+    const lists = Object.entries(this.groups)
+      .map(([label, colourings]) => Object.assign(element("optgroup", "", ...colourings.filter((c) => c.titled).map((c) => option(label, c))), { label }))
+      .filter((list) => list.children.length);
+    const modes = this.groups.Solution.filter((colouring) => !colouring.titled), select = this.part(".colours");
+    this.part(".modes").hidden = modes.length < 2 && !lists.length;
+    this.part(".modes").replaceChildren(...modes.map(button));
+    select.replaceChildren(Object.assign(element("option", "", "Colour by…"), { selected: !current.titled, disabled: true }), ...lists);
+    select.hidden = !lists.length;
+    select.classList.toggle("chosen", current.titled);
+  }
+
+  showLegend() {
+    const { view, map } = this, { colouring } = view, counts = colouring.styles.map(() => 0);
+    for (const index of colouring.classes) counts[index]++;
+    const line = (style, index) => this.legendSwitch(swatch(style.dashed ? "line dashed" : "line", style), style.label, counts[index], view.hiddenStyles, index);
+    const edges = map.legend || colouring.titled ? colouring.styles.map(line).reverse() : [];
+    const marks = view.marks.map((mark) => this.legendSwitch(markSwatch(mark), mark.label, mark.nodes.length, view.hiddenMarks, mark.label));
+    const nodes = map.roles.map((role, index) => index && map.nodes.role.includes(index) && element("span", "", swatch("dot", role), role.label));
+    const hint = element("span", "hint", `${map.flows ? "Width shows flow. " : ""}Drag to move, scroll to zoom, point for details.`);
+    this.part(".legend").replaceChildren(...[colouring.titled && element("b", "", colouring.name), ...edges, ...marks, ...nodes, hint].filter(Boolean));
+  }
+
+  legendSwitch(sample, label, count, hidden, key) {
+    const entry = element("button", "", sample, `${label} (${count})`);
+    Object.assign(entry, { role: "switch", ariaChecked: !hidden.has(key), title: "Show or hide these" });
+    entry.onclick = () => { hidden.delete(key) || hidden.add(key); entry.ariaChecked = !hidden.has(key); this.redraw(); };
     return count && entry;
   }
 
@@ -120,11 +147,21 @@ class NetworkMap {
     if (tip.hidden) return;
     const title = node === null ? `${nodes.id[edges.tail[edge]]} ${this.map.directed ? "→" : "–"} ${nodes.id[edges.head[edge]]}` : nodes.id[node];
     const facts = (node === null ? [["edge", edges.id], ...edges.facts] : nodes.facts).map(([name, texts]) => [name, texts[node ?? edge]]);
+    const { name, texts, styles, classes, titled, marks } = view.colouring;
+    if (node === null && (titled || marks) && !facts.some(([other]) => other === name.toLowerCase() || other === name))
+      facts.push([titled ? name : "change", texts?.[edge] || styles[classes[edge]].label]);
     tip.replaceChildren(element("b", "", title), ...facts.filter(([, text]) => text).map(([name, text]) => element("div", "", element("span", "faint", name), text)));
     tip.style.left = tip.style.top = 0;
     tip.style.left = `${Math.max(0, x + 14 + tip.offsetWidth < view.canvas.clientWidth ? x + 14 : x - 14 - tip.offsetWidth)}px`;
     tip.style.top = `${Math.max(0, Math.min(y + 14, view.canvas.clientHeight - tip.offsetHeight - 4))}px`;
   }
+}
+
+function markSwatch(mark) {
+  const canvas = Object.assign(element("canvas", ""), { width: 40, height: 40 }), pen = canvas.getContext("2d");
+  pen.scale(2, 2);
+  drawMark(pen, mark, 10, 10, 6.3);
+  return canvas;
 }
 
 function swatch(className, style) {

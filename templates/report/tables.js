@@ -11,6 +11,7 @@ function element(tag, className, ...children) {
 
 function showTable(card, rows) {
   if (!rows.length) return;
+  rows = [...rows]; // sorting must not reorder what the other designs are patched from
   const headers = [...card.querySelectorAll("th")];
   const filter = card.querySelector("input");
   const more = card.querySelector(".more");

@@ -61,3 +61,33 @@ def lattice(side):
     solution = Solution({"open": is_open}, {"x": flow_on_paths(model.flows["x"].shape, paths)})
     objective = float(solution.evaluate_quadratic(model.objective.value)[0])
     return Answer(model, solution, "feasible", "time_limit", objective, None, [], {}, [])
+
+
+# A town needs 4. The baseline serves it from the far depot for 10 + 20, the best design from the near one for 12 + 8.
+DEPOTS = """
+network net undirected { nodes(id, rent, need); edges(from, to, cost, fixed) }
+design open on net
+var depot[n in net.nodes] binary
+var sent[n in net.nodes]
+flow x on net { supply sent[node] - node.need; capacity 10 * open[edge] }
+constraint stock[n in net.nodes]: sent[n] <= 10 * depot[n]
+let rent = sum(n.rent * depot[n] for n in net.nodes)
+let roads = sum(e.fixed * open[e] + e.cost * x[e] for e in net.edges)
+minimize rent + roads
+"""
+
+
+@cache
+def depots(names=("Far", "Near", "Town"), baseline=(1, 0), alternatives=2):
+    """Three places in a row, a tenth of a degree apart, with a road from each of the first two to the town."""
+    far, near, town = names
+    nodes = {"id": names, "rent": [10, 12, 99], "need": [0, 0, 4], "lon": [8.0, 8.1, 8.2], "lat": [60.0] * 3}
+    edges = {"from": [far, near], "to": [town, town], "cost": [3, 1], "fixed": [8, 4], "kind": [far, "lane"]}
+    today = baseline and {
+        "values": {
+            "open": [{"edge": str(edge), "value": 1} for edge, is_open in enumerate(baseline, 1) if is_open],
+            "depot": [{"node": far, "value": 1}],
+        }
+    }
+    data = {"nodes": nodes, "edges": edges}
+    return netdsl.solve(DEPOTS, data=data, baseline=today, alternatives=alternatives, method="mip", threads=1)

@@ -139,7 +139,7 @@ def test_svg_draws_every_edge_by_its_coordinates(tmp_path):
     labels = {text.text[:4]: text for text in root.iter(f"{SVG}text")}
     west, east = labels["=1+1"], labels["[red"]
     assert float(west.get("x")) < float(east.get("x")) and float(west.get("y")) > float(east.get("y"))
-    assert len({path.get("d") for path in root.iter(f"{SVG}path")}) == 4 + 2  # the legend has two samples
+    assert len({path.get("d") for path in root.iter(f"{SVG}path")}) == 4 + 3  # two samples in the legend, and the scale
 
 
 def test_png_shows_the_built_edges(tmp_path):

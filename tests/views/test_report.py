@@ -1,12 +1,15 @@
 """The HTML report, used with mouse and keyboard in Chromium."""
 
 import os
+from dataclasses import replace
 
 import pytest
 
 import netdsl
+from netdsl.network.solution import Solution
 from netdsl.views.export import export
-from tests.views.answers import AWKWARD, case, lattice, split
+from netdsl.views.report import report_html
+from tests.views.answers import AWKWARD, case, depots, lattice, split
 from tests.views.browser import CHROMIUM, Browser
 
 pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is absent")
@@ -117,3 +120,70 @@ def test_an_infeasible_model_shows_the_narrow_cut(show):
     page = show(netdsl.solve(model))
     assert page.texts(".status") == ["infeasible"] and pixels(page, AT_CAPACITY) > 500
     assert page.texts(".network .legend button") == ["in the conflict (1)", "existing (1)"]
+
+
+def choose_colours(page, name):
+    page.evaluate(f"""{{
+      const select = document.querySelector(".colours");
+      select.value = {name!r};
+      select.dispatchEvent(new Event("change"));
+    }}""")
+    page.settle()
+
+
+def test_the_page_leads_with_the_changes(show):
+    page = show(depots())
+    assert page.evaluate("document.querySelector('.card').id") == "changes"
+    assert [text.strip() for text in page.texts(".moves dd")] == ["30 → 20 −33.3%", "10 → 12 +20%", "20 → 8 −60%"]
+    assert page.texts("[data-slot=changes] td")[:10] == ["2", "Near", "Town", "0", "1", "1", "Far", "Town", "1", "0"]
+    legend = ["built or opened (1)", "closed or removed (1)", "depot added (1)", "depot closed (1)"]
+    assert page.texts(".network .legend button")[:4] == legend
+    assert pixels(page, BUILT) > 1000 and pixels(page, AT_CAPACITY) > 500
+    page.click(".network .legend button:nth-child(2)")
+    assert 20 < pixels(page, AT_CAPACITY) < 200  # the closed depot is left
+    page.click(".network .legend button:nth-child(4)")
+    assert pixels(page, AT_CAPACITY) == 0
+
+
+def test_the_scale_bar_follows_the_zoom(show):
+    page = show(depots())
+    for _ in range(3):
+        page.click("[data-zoom]")
+        bar, apart = page.evaluate("[maps[0].view.scaleBar, maps[0].view.x(2) - maps[0].view.x(0)]")
+        length, unit = bar["label"].split()
+        assert apart / bar["pixels"] * int(length) * {"m": 1, "km": 1000}[unit] == pytest.approx(11_120, rel=1e-3)
+
+
+def test_alternatives_are_switched_between(show):
+    page = show(depots(AWKWARD))
+    best = page.texts("main td, main dd, .network .legend")
+    page.click("[data-slot=changes] th")
+    page.click(".designs button:nth-child(2)")
+    assert page.texts("#objective") == ["28"] and page.texts("#breakdown h2 + .bars .number") == ["12", "16"]
+    assert "Design open: 2 of 2 edges chosen" in page.texts("h2") and "unchanged (1)" in page.texts(".legend button")
+    page.click(".designs button:first-child")
+    assert page.texts("main td, main dd, .network .legend") == best
+
+    choose_colours(page, "kind")
+    page.click(".designs button:last-child")
+    assert page.texts(".network .legend button")[:2] == ["lane (1)", "=1+1 (1)"]
+    page.mouse("mouseMoved", *middle_of(page, 0))
+    assert "kind=1+1" in page.texts(".tip div")
+    assert AWKWARD[1] in page.texts("td") and page.evaluate("[document.images.length, window.ran ?? 0]") == [0, 0]
+
+
+def test_an_alternative_adds_little_to_the_file(show):
+    best = lattice(30)
+    is_open = best.solution.values["open"].copy()
+    is_open[-5] = 1
+    other = replace(best, solution=Solution({"open": is_open}, best.solution.flows), objective=best.objective + 1)
+    alone, with_three = report_html(best), replace(best, runners_up=[other] * 3)
+    assert len(report_html(with_three)) < 1.2 * len(alone)
+    expected = show(other).evaluate("[data.best.scenes[0].edges, data.best.tables]")
+    page = show(with_three)
+    page.click(".designs button:last-child")
+    edges, tables = page.evaluate(
+        "{const own = patched(data.best, data.alternatives[2]); [own.scenes[0].edges, own.tables]}"
+    )
+    assert [edges, tables[: len(expected[1])]] == expected
+    assert page.texts(".network .legend button")[0] == "built or opened (1)"

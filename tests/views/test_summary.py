@@ -47,6 +47,12 @@ def test_the_summary_says_what_the_other_tie_costs(capsys):
     assert {"objective 2", "With ties broken the other way: objective 10 (fragile)", "drivers 1 8"} <= set(lines)
 
 
+def test_two_indices_over_one_table_have_their_own_headings(capsys):
+    model = """network n directed { edges = table { from, to\n A, B } }
+    var pair[i in n.nodes, j in n.nodes if i != j] in 1..1; minimize 0"""
+    assert {"node node_2 pair", "A B 1", "B A 1"} <= set(summary(netdsl.solve(model), capsys))
+
+
 def test_removed_lines_are_marked():
     answer = case("grid_redesign")
     [state] = network_states(answer)

@@ -19,10 +19,14 @@ def describe(search: Search) -> dict[str, Any]:
     assert solution is not None
     grids = model.kirchhoffs.items()
     details = {
-        "circuits": {name: changes for name, grid in grids if (changes := _changes(model, grid, solution))},
+        "circuits": changed_circuits(model, solution),
         "outages": {name: _worst_outages(search, grid, solution) for name, grid in grids if grid.outages.any()},
     }
     return {key: value for key, value in details.items() if value}
+
+
+def changed_circuits(model: NetworkModel, solution: Solution) -> dict[str, Any]:
+    return {name: changes for name, grid in model.kirchhoffs.items() if (changes := _changes(model, grid, solution))}
 
 
 def _line(network: Network, edge: int) -> dict[str, Any]:
