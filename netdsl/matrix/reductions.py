@@ -13,7 +13,7 @@ _MARGIN = 1e-9  # of a row's side: keeps a clipped coefficient clear of rounding
 
 
 def without_fixed_entries(model: MatrixModel) -> MatrixModel:
-    """The terms of fixed columns move to the rows' sides. The solutions and the rows' duals stay the same."""
+    """The terms of fixed columns move to the rows' sides and the offset. Solutions and duals stay the same."""
     is_fixed = (model.lower == model.upper) & np.isfinite(model.lower)
     if not is_fixed.any():
         return model
@@ -21,7 +21,13 @@ def without_fixed_entries(model: MatrixModel) -> MatrixModel:
     activity, noise = matrix @ values, _ROUNDING * (abs(matrix) @ np.abs(values))
     lower, upper = (np.where(abs(s - activity) <= noise, 0.0, s - activity) for s in (model.row_lower, model.row_upper))
     return replace(
-        model, matrix=with_values(matrix, matrix.data * ~is_fixed[matrix.indices]), row_lower=lower, row_upper=upper
+        model,
+        cost=model.cost * ~is_fixed,
+        square=model.square * ~is_fixed,
+        offset=model.objective_at(values),
+        matrix=with_values(matrix, matrix.data * ~is_fixed[matrix.indices]),
+        row_lower=lower,
+        row_upper=upper,
     )
 
 
@@ -38,12 +44,12 @@ def with_tight_big_ms(model: MatrixModel) -> MatrixModel:
     values, bounds = matrix.data * sign[row], np.stack([model.lower[column], model.upper[column]])
     is_step = one_sided[row] & model.integer[column] & (bounds[0] == 0)
 
-    slack = side - add_up(row, (values * bounds).min(axis=0), count) + _MARGIN * np.abs(side)
-    values = np.where(is_step & (slack > 0)[row], np.minimum(values, 2 * slack[row]), values)
+    slack = side - add_up(row, (values * bounds).min(axis=0), count)
+    values = np.where(is_step & (slack > 0)[row], np.minimum(values, (2 * slack + np.abs(side))[row]), values)
 
     excess = add_up(row, (values * bounds).max(axis=0), count) - side
     is_idle = (one_sided & (excess <= 0)) | ~(has_upper | has_lower)
-    room = (2 * excess + _MARGIN * np.abs(side))[row]
+    room = 2 * excess[row] + np.where(values < 0, 1.0, _MARGIN) * np.abs(side)[row]
     is_big = is_step & (np.abs(values) > room) & ((values < 0) | (bounds[1] == 1))
     clipped, frees_at_0 = np.where(is_big, np.copysign(room, values), values), is_big & (values > 0)
     side = side - add_up(row, values * frees_at_0, count) + add_up(row, clipped * frees_at_0, count)

@@ -14,7 +14,7 @@ from netdsl.matrix.model import MatrixModel, Role, Separator
 from netdsl.matrix.ranges import WIDE, cost_ratio, is_ordinary
 from netdsl.matrix.variants import fixed
 from netdsl.methods.matrix_solver import MatrixSolver
-from netdsl.methods.relaxation import add_cuts, solve_relaxation
+from netdsl.methods.relaxation import add_cuts, caution, solve_relaxation
 from netdsl.methods.search import Search
 from netdsl.network.affine import Affine, Quadratic
 from netdsl.solvers.confirmation import ADVICE
@@ -128,9 +128,8 @@ class BranchAndCut:
             return self.solver.solve(matrix, options)
 
     def _caution(self, note: str | None) -> None:
-        """Only the latest such note is kept, since it is the one about the result."""
-        if note and self.scope != "part":
-            self.search.notes[:] = [*(other for other in self.search.notes if not other.endswith(ADVICE)), note]
+        if self.scope != "part":
+            caution(self.search, note)
 
     def _settle(self, part: _Part, bound: float) -> bool:
         self._raise(part, bound)

@@ -8,6 +8,7 @@ from netdsl.matrix.model import Separator
 from netdsl.matrix.variants import relaxed
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.search import Search
+from netdsl.solvers.confirmation import ADVICE
 from netdsl.strategies.lowering import Lowering
 
 
@@ -18,6 +19,12 @@ def add_cuts(lowering: Lowering, separators: list[Separator], point: Floats) -> 
             lowering.builder.add_rows(separator.name, (), cuts, upper=0)
             added = True
     return added
+
+
+def caution(search: Search, note: str | None) -> None:
+    """Only the latest note on extreme numbers is kept, since it is the one about the result."""
+    if note:
+        search.notes[:] = [*(other for other in search.notes if not other.endswith(ADVICE)), note]
 
 
 def solve_relaxation(
@@ -34,6 +41,7 @@ def solve_relaxation(
         matrix = replace(relaxed(lowering.builder.build()), separators=())
         with search.clock.phase("solve"):
             outcome = solver.solve(matrix, search.solver_options(left))
+        caution(search, outcome.caution)
         if outcome.status == "infeasible":
             return math.inf
         if outcome.status != "optimal" or outcome.point is None or outcome.bound is None:

@@ -22,6 +22,7 @@ from netdsl.solvers.interface import Outcome, SolveOptions
 from netdsl.solvers.watch import Deadline
 
 _DWARFS = 1e4  # a cost this many times a solution's size spoils the solve
+_SIZE_PER_VALUE = 4.0  # at most, unless costs and rewards cancel or a reward is missed
 _CAP = 1e2  # times that size
 _CAP_GROWTH = 1e3  # after an optimum has paid a capped cost
 _FOCUSED_SIZE = 4096.0
@@ -59,8 +60,14 @@ class _Focus:
         self._refocus()
         while True:
             outcome = self._solve_once(deadline)
-            if outcome.status == "unbounded" or deadline.passed or not (self._refocus() or self._raise_cap(outcome)):
-                return self._concluded(outcome, deadline)
+            if outcome.status == "unbounded" or deadline.passed:
+                break
+            was_cut_short = self.restart and outcome.stopped == "interrupted"
+            if not (self._refocus() or self._raise_cap(outcome) or was_cut_short):
+                break
+            if self.best is not None and self.options.on_solution:
+                self.options.on_solution(self.best)
+        return self._concluded(outcome, deadline)
 
     def _solve_once(self, deadline: Deadline) -> Outcome:
         self.restart = False
@@ -147,7 +154,7 @@ class _Focus:
 
     def _is_drowned(self, value: float) -> bool:
         """As by a huge reward that no solution earns, which cannot be capped."""
-        return self._is_dwarfed(abs(value)) and cost_ratio(self.capped) >= WIDE
+        return self._is_dwarfed(_SIZE_PER_VALUE * abs(value)) and cost_ratio(self.capped) >= WIDE
 
     def _safe(self, bound: float) -> float:
         """A bound from a solve whose objective may be out of focus, less the error that it may have."""

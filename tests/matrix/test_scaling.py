@@ -28,8 +28,14 @@ def test_reductions_keep_every_solution_and_add_none():
         model = with_big_ms(seed)
         reduced = with_tight_big_ms(without_fixed_entries(model))
         assert np.array_equal(whole_points(reduced), whole_points(model)), seed
+        assert all(reduced.objective_at(p) == pytest.approx(model.objective_at(p)) for p in whole_points(model))
         clipped += np.abs(reduced.matrix.data).max(initial=0) < 1e3
     assert clipped > 10
+
+
+def test_a_clipped_step_still_breaks_its_row_clearly():
+    model = model_of([0, 0], [(-INF, [-1, 1e9], -1)], upper=1, integer=True)
+    assert not satisfies(with_tight_big_ms(model), np.array([1, 1]), tolerance=0.5)
 
 
 def test_capped_costs_overrate_no_solution():

@@ -44,6 +44,13 @@ def test_costs_of_any_size(solver, factors):
         assert outcome.objective == pytest.approx(enumerated_optimum(model), rel=1e-6, abs=0)
 
 
+@pytest.mark.parametrize("dear", [1e4, 4e4, 1e5, 1e9])
+def test_a_prohibitive_cost_alone_needs_no_second_solver(dear):
+    model = model_of([3, 5, dear, 1e-3], [(1, [1, 1, 1, 0], INF)], upper=1, integer=True)
+    outcome = MatrixSolver("highs").solve(model, SolveOptions())
+    assert (outcome.status, outcome.objective, outcome.caution) == ("optimal", 3, None)
+
+
 def test_the_last_solve_sees_no_prohibitive_cost(solves):
     model = model_of([3, 5, 1e12], [(1, [1, 1, 1], INF)], upper=1, integer=True)
     outcome = MatrixSolver("highs").solve(model, SolveOptions())

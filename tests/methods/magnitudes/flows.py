@@ -48,6 +48,7 @@ class Flows:
     peak_cost: Fraction
     big_m: Fraction
     budget: Fraction | None
+    whole: bool = False  # changes nothing for one product with whole data
 
     def in_units(self, amounts=0, costs=0, lengths=0):
         """The same model with its numbers times these powers of ten."""
@@ -83,11 +84,15 @@ class Flows:
     @property
     def source(self):
         load = "x[e]" if self.kind == "product" else "sum(x[k, e] for k in goods)"
-        clauses = {
-            "requires": "requires open[edge]; capacity edge.capacity",
-            "capacity": "capacity edge.capacity * open[edge]",
-            "constraint": "capacity edge.capacity",
-        }[self.link] + "; unsplittable" * (self.kind == "unsplittable")
+        clauses = (
+            {
+                "requires": "requires open[edge]; capacity edge.capacity",
+                "capacity": "capacity edge.capacity * open[edge]",
+                "constraint": "capacity edge.capacity",
+            }[self.link]
+            + "; unsplittable" * (self.kind == "unsplittable")
+            + "; whole" * self.whole
+        )
         nodes = [(n, -self._taken(n), self.supply * (n in SOURCES) - self._taken(n)) for n in range(NODES)]
         lines = [
             f"network net {'directed' if self.directed else 'undirected'} {{",
@@ -228,4 +233,6 @@ def extreme_flows(seed, kind):
     for _ in range(rng.choice([0, 0, 1, 1, 2]) if kind != "modules" else rng.randint(0, 1)):
         case = case.with_prohibitive_option(rng)
     amounts, costs = rng.choice([-6, -3, 0, 0, 3, 6, 9, 10]), rng.choice([-9, -4, 0, 0, 0, 3, 6])
-    return case.in_units(amounts, costs, lengths=rng.choice([-9, 0, 9]))
+    case = case.in_units(amounts, costs, lengths=rng.choice([-9, 0, 9]))
+    data = [case.supply, *(k.amount for k in case.demands), *(e.capacity for e in case.edges)]
+    return replace(case, whole=kind == "product" and all(v.denominator == 1 for v in data) and rng.random() < 0.5)
