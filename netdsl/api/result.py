@@ -12,8 +12,7 @@ from netdsl.api.id_types import field_types
 from netdsl.diagnostics import error, suggestion
 from netdsl.diagnostics.notes import warnings_among
 from netdsl.methods.answer import Answer
-from netdsl.results.designs import FRAME_NAME
-from netdsl.results.document import flow_keys, key_fields, to_document, to_json
+from netdsl.results.document import FRAME_NAME, flow_keys, key_fields, to_document, to_json
 
 
 class Result(Answer):

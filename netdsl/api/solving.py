@@ -11,10 +11,10 @@ from netdsl.api.model import ModelLike, bind_model
 from netdsl.api.result import Result
 from netdsl.diagnostics import error
 from netdsl.methods.choices import Strategy
-from netdsl.methods.questions.given import Questions
+from netdsl.methods.questions.given import GivenDesign, Questions
 from netdsl.methods.run import run
 from netdsl.methods.search import Clock, Progress, Search
-from netdsl.results.designs import read_design
+from netdsl.network.model import NetworkModel
 
 _MOST_ALTERNATIVES = 1000
 
@@ -58,14 +58,21 @@ def solve(
         bound = bind_model(
             model, instance, format=format, data=data, params=params, strategy=strategy, method=method, solver=solver
         )
-        given = {"start": start, "fix": fix, "baseline": baseline}
-        designs = {option: read_design(bound, design, option) for option, design in given.items() if design is not None}
+        designs = _designs(bound, start=start, fix=fix, baseline=baseline)
     search = Search(bound, clock, float(gap), int(seed), int(threads or available_cores()), progress)
     result = Result.of(run(search, Questions(alternatives=int(alternatives), **designs)))
     result.seconds["total"] = clock.elapsed
     if out is not None:
         result.save(out)
     return result
+
+
+def _designs(model: NetworkModel, **given: Any) -> dict[str, GivenDesign]:
+    if all(design is None for design in given.values()):
+        return {}
+    from netdsl.results.designs import read_design
+
+    return {option: read_design(model, design, option) for option, design in given.items() if design is not None}
 
 
 def available_cores() -> int:

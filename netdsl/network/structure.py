@@ -90,3 +90,15 @@ def total_supply(model: NetworkModel, flow: Flow) -> float:
 def has_choices(model: NetworkModel) -> bool:
     """Whether any whole-number decision is left to make."""
     return any(each.integer and np.any(each.lower < each.upper) for each in model.decisions.values())
+
+
+def edge_clauses(flow: Flow) -> list[Affine]:
+    """Those that close an edge where they are 0."""
+    return [clause for clause in (flow.requires, flow.capacity) if clause is not None]
+
+
+def design_decisions(model: NetworkModel) -> list[str]:
+    """The whole-number decisions that open edges or put circuits in service."""
+    clauses = [clause for flow in model.flows.values() for clause in edge_clauses(flow)]
+    clauses += [grid.circuits for grid in model.kirchhoffs.values()]
+    return [name for name, d in model.decisions.items() if d.integer and any(name in c.variables for c in clauses)]

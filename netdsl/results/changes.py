@@ -18,13 +18,13 @@ def changes(before: Document, after: Document) -> dict[str, Any]:
     moved = {
         name: _moved(before["values"][name], after["values"][name]) for name in shared if kinds[name] in _DECISIONS
     }
-    designs = {name: entries for name, entries in moved.items() if kinds[name] == "design"}
+    designs = {name: entries for name, entries in moved.items() if kinds[name] in ("design", "closures")}
     lets, routes = before.get("lets", {}), before.get("routes", {})
     return {
         "objective": _figure(before.get("objective"), after.get("objective")),
         "lets": {name: _let(lets[name], value) for name, value in after.get("lets", {}).items() if name in lets},
-        "built": {name: [e for e in entries if e["change"] > 0] for name, entries in designs.items()},
-        "removed": {name: [e for e in entries if e["change"] < 0] for name, entries in designs.items()},
+        "built": {name: [e for e in entries if _adds(e, kinds[name])] for name, entries in designs.items()},
+        "removed": {name: [e for e in entries if not _adds(e, kinds[name])] for name, entries in designs.items()},
         "changed": {name: entries for name, entries in moved.items() if name not in designs},
         "rerouted": {
             name: _rerouted(routes[name], after["routes"][name])
@@ -36,7 +36,11 @@ def changes(before: Document, after: Document) -> dict[str, Any]:
     }
 
 
-_DECISIONS = ("design", "var")
+_DECISIONS = ("design", "closures", "var")
+
+
+def _adds(entry: Entry, kind: str) -> bool:
+    return (entry["change"] > 0) == (kind == "design")
 
 
 def _kinds(document: Document) -> dict[str, str]:

@@ -14,7 +14,7 @@ from netdsl.diagnostics import ModelError, Span, error
 from netdsl.methods.answer import Answer
 from netdsl.methods.questions.given import GivenDesign
 from netdsl.network.model import Decision, NetworkModel
-from netdsl.results.document import key_fields, to_document
+from netdsl.results.document import FRAME_NAME, key_fields, to_document
 from netdsl.results.stored import Reader, checked_document
 from netdsl.tables.headers import column_name
 from netdsl.tables.load import load_table
@@ -22,8 +22,6 @@ from netdsl.tables.objects import table_from
 from netdsl.tables.synonyms import with_synonyms
 from netdsl.tables.table import Table
 from netdsl.tables.text import read_text
-
-FRAME_NAME = "netdsl"  # the key of a frame's `attrs` under which `to_pandas` says what it holds
 
 
 def read_design(model: NetworkModel, given: Any, option: str) -> GivenDesign:

@@ -11,13 +11,15 @@ from netdsl.diagnostics.notes import warnings_among
 from netdsl.methods.answer import Answer, Baseline
 from netdsl.network.graph import Network
 from netdsl.network.grid_state import angles_and_islands
-from netdsl.network.model import Flow, Let, NetworkModel
+from netdsl.network.model import Decision, Flow, Let, NetworkModel
 from netdsl.network.routes import routes
 from netdsl.network.solution import Solution
+from netdsl.network.structure import edge_clauses
 from netdsl.results.changes import changes
 from netdsl.tables.keys import Key
 
 FORMAT = 1
+FRAME_NAME = "netdsl"  # the key of a frame's `attrs` under which `to_pandas` says what it holds
 
 
 def to_document(answer: Answer) -> dict[str, Any]:
@@ -53,8 +55,22 @@ def to_document(answer: Answer) -> dict[str, Any]:
 
 
 def _kinds(model: NetworkModel) -> dict[str, str]:
-    kinds = {name: "design" if decision.is_design else "var" for name, decision in model.decisions.items()}
+    kinds = {name: _kind(model, decision) for name, decision in model.decisions.items()}
     return kinds | dict.fromkeys(model.flows, "flow") | dict.fromkeys(model.kirchhoffs, "kirchhoff")
+
+
+def _kind(model: NetworkModel, decision: Decision) -> str:
+    """`closures` is a design whose rise only takes edges or circuits away."""
+    clauses = [clause for flow in model.flows.values() for clause in edge_clauses(flow)]
+    clauses += [grid.circuits for grid in model.kirchhoffs.values()]
+    weights = np.concatenate([np.zeros(0), *(clause.entries(decision.name)[2] for clause in clauses)])
+    return (
+        "var"
+        if not decision.is_design
+        else "closures"
+        if weights.min(initial=0) < 0 == weights.max(initial=0)
+        else "design"
+    )
 
 
 def _brief(answer: Answer) -> dict[str, Any]:

@@ -101,3 +101,11 @@ def test_the_summary_leads_with_the_changes(cli, model, tmp_path):
     (tmp_path / "today.csv").write_text("id,open\n" + "".join(f"{edge},1\n" for edge in range(1, 8)))
     out = cli("solve", model, "--baseline", "today.csv", "--alternatives", 2).out
     assert out.index("From the baseline") < out.index("Alternatives: 2") < out.index("Routes of x")
+
+
+def test_a_design_of_closures_removes_what_it_raises():
+    source = CASES[0].source.replace("requires open[edge]", "requires 1 - open[edge]")
+    changes = netdsl.solve(source, fix=CASE.table((1, 0, 0, 0, 0, 0, 0)), baseline=CASE.table((0,) * 7)).baseline[
+        "changes"
+    ]
+    assert (changes["built"]["open"], [entry["edge"] for entry in changes["removed"]["open"]]) == ([], ["1"])

@@ -12,9 +12,10 @@ from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.engine.core import Steps
 from netdsl.methods.engine.remainder import left_to_decide
-from netdsl.methods.engine.restriction import RestrictedSolver, Restriction, edge_clauses
+from netdsl.methods.engine.restriction import RestrictedSolver, Restriction
 from netdsl.network.model import Constraint, NetworkModel
 from netdsl.network.solution import Solution
+from netdsl.network.structure import design_decisions, edge_clauses
 
 _WIDTH = 8  # arcs for each commodity beside those of its given routes
 _REPAIR_WIDTH = 16
@@ -96,13 +97,6 @@ class Completion:
             for name, value in upper.items()
         }
         return Restriction(lower, upper, [solution], _WIDTH)
-
-
-def design_decisions(model: NetworkModel) -> list[str]:
-    """The whole-number decisions that open edges or put circuits in service."""
-    clauses = [clause for flow in model.flows.values() for clause in edge_clauses(flow)]
-    clauses += [grid.circuits for grid in model.kirchhoffs.values()]
-    return [name for name, d in model.decisions.items() if d.integer and any(name in c.variables for c in clauses)]
 
 
 def _without_fractions(model: NetworkModel, solution: Solution) -> dict[str, np.ndarray]:

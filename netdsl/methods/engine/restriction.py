@@ -12,10 +12,9 @@ from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.engine.cheap_arcs import cheap_arcs
 from netdsl.methods.matrix_solver import select_solver
 from netdsl.methods.search import Search
-from netdsl.network.affine import Affine
 from netdsl.network.model import Constraint, Flow, NetworkModel
 from netdsl.network.solution import Solution
-from netdsl.network.structure import value_range
+from netdsl.network.structure import edge_clauses, value_range
 from netdsl.strategies.lower import lower
 from netdsl.strategies.lowering import Lowering
 
@@ -116,11 +115,6 @@ def _narrowed(model: NetworkModel, restriction: Restriction) -> NetworkModel:
         for name, each in model.decisions.items()
     }
     return replace(model, decisions=decisions, constraints=model.constraints + restriction.rows)
-
-
-def edge_clauses(flow: Flow) -> list[Affine]:
-    """Those that close an edge where they are 0."""
-    return [clause for clause in (flow.requires, flow.capacity) if clause is not None]
 
 
 def _openings(model: NetworkModel, flow: Flow) -> tuple[Bools, Bools]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from netdsl.methods.grids.operating import narrowed, offer_plan
 from netdsl.methods.grids.steps import without_removals
-from netdsl.methods.questions.undoing import Targets, undo_changes
+from netdsl.methods.questions.targets import Targets
+from netdsl.methods.questions.undoing import undo_changes
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution

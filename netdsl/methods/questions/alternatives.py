@@ -11,16 +11,17 @@ from dataclasses import replace
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints, add_up
-from netdsl.methods.engine.restriction import edge_clauses
 from netdsl.methods.questions.given import GivenDesign
 from netdsl.methods.questions.starting import Solve, valued
-from netdsl.methods.questions.undoing import costs_money, opening_way
+from netdsl.methods.questions.targets import Targets, costs_money, opening_way
+from netdsl.methods.questions.undoing import undo_changes
 from netdsl.methods.search import Search
 from netdsl.network.affine import Affine, Term
 from netdsl.network.model import Constraint, Decision, Flow, NetworkModel
 from netdsl.network.solution import Solution
-from netdsl.network.structure import matrix_of
+from netdsl.network.structure import edge_clauses, matrix_of
 
+_SEARCH_SHARE = 0.85  # of an alternative's time; the rest is for undoing its needless changes
 _REACH = 1000.0  # how far a whole number without a bound is taken to move
 
 
@@ -33,14 +34,14 @@ def signature(model: NetworkModel, solution: Solution) -> bytes:
     return b"".join(part.tobytes() for part in parts)
 
 
-def next_best(search: Search, count: int, solve: Solve) -> list[Search]:
+def next_best(search: Search, count: int, solve: Solve, targets: Targets) -> list[Search]:
     """Searches of the model itself, each with a design and a bound on those that differ from all before it."""
     assert search.best is not None
     model, last, found = search.model, search.best, list[Search]()
     known, restricted, bound = {signature(model, last)}, model, min(search.bound, search.cost)
     while len(found) < count and search.clock.remaining > 0:
         restricted, is_exact = _without(restricted, model, last)
-        inner = search.child(restricted, search.clock.remaining / (count - len(found)))
+        inner = search.child(restricted, _SEARCH_SHARE * search.clock.remaining / (count - len(found)))
         inner.prove(bound)
         solve(inner)
         if inner.best is None:
@@ -54,7 +55,24 @@ def next_best(search: Search, count: int, solve: Solve) -> list[Search]:
             own.prove(bound)
             known.add(key)
             found.append(own)
+            _undo_idle_changes(own, targets)
+            search.notes += [note for note in own.notes if note not in search.notes]
     return found
+
+
+def _undo_idle_changes(search: Search, targets: Targets) -> None:
+    """Only those that leave it the same design."""
+    assert search.best is not None
+    model, solution, tidied = search.model, search.best, search.child()
+    tidied.notes = search.notes
+    idle = {
+        name: np.where(
+            costs_money(model, model.decisions[name]) | _carries(model, model.decisions[name], solution), np.nan, own
+        )
+        for name, own in targets.items()
+    }
+    undo_changes(tidied, idle, 0.0, keeps=lambda other: signature(model, other) == signature(model, solution))
+    search.adopt(tidied)
 
 
 def _is_reaction(search: Search, solve: Solve) -> bool:

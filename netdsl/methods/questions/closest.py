@@ -15,7 +15,7 @@ from netdsl.methods.conflicts.trial import unannotated
 from netdsl.methods.engine.core import root_seconds
 from netdsl.methods.engine.remainder import scaled
 from netdsl.methods.matrix_solver import select_solver
-from netdsl.methods.questions.undoing import Targets
+from netdsl.methods.questions.targets import Targets
 from netdsl.methods.search import Search
 from netdsl.network.affine import Affine, Quadratic, Term
 from netdsl.network.model import Constraint, NetworkModel

@@ -10,7 +10,7 @@ from netdsl.methods.answer import Answer, Baseline
 from netdsl.methods.conclusion import conclude, reasons
 from netdsl.methods.questions.given import GivenDesign, Questions
 from netdsl.methods.questions.starting import Solve, offer_outside, start_from, take_hint, valued
-from netdsl.methods.questions.undoing import Targets, Undoing, kept_open, undo_changes
+from netdsl.methods.questions.targets import Targets, kept_open
 from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
 
@@ -43,9 +43,7 @@ def inquire(outer: Search, questions: Questions, solve: Solve) -> Answer:
     reserve = min(_UNDOING_SHARE * search.clock.time_limit, _MOST_UNDOING) * (_BASELINE_FACTOR if baseline else 1.0)
     _search_within(search, solve, reserve * bool(targets), _MAIN_SHARE if questions.alternatives else 1.0)
     if search.best is not None and not search.unbounded and targets:
-        undo_changes(search, targets, reserve)
-        if baseline:
-            _come_closer(search, targets, reserve)
+        _undo(search, targets, reserve, has_baseline=baseline is not None)
     others = _alternatives(search, questions.alternatives, targets, solve)
     if fix and search.bound == math.inf:
         search.notes.append(f"there is no solution with the decisions that {fix.source} fixes")
@@ -97,13 +95,17 @@ def _targets(search: Search, baseline: GivenDesign | None) -> Targets:
     return targets
 
 
-def _come_closer(search: Search, targets: Targets, reserve: float) -> None:
-    from netdsl.methods.questions.closest import come_closer
+def _undo(search: Search, targets: Targets, reserve: float, has_baseline: bool) -> None:
+    from netdsl.methods.questions.undoing import undo_changes
 
-    before = search.best
-    come_closer(search, targets)
-    if search.best is not before:
-        undo_changes(search, targets, reserve)
+    undo_changes(search, targets, reserve)
+    if has_baseline:
+        from netdsl.methods.questions.closest import come_closer
+
+        before = search.best
+        come_closer(search, targets)
+        if search.best is not before:
+            undo_changes(search, targets, reserve)
 
 
 def _alternatives(search: Search, count: int, targets: Targets, solve: Solve) -> list[Search] | None:
@@ -112,17 +114,9 @@ def _alternatives(search: Search, count: int, targets: Targets, solve: Solve) ->
         return None
     if search.best is None or search.unbounded:
         return []
-    from netdsl.methods.questions.alternatives import next_best, signature
+    from netdsl.methods.questions.alternatives import next_best
 
-    seconds = search.clock.remaining * (1 - _BASELINE_FACTOR * _UNDOING_SHARE * bool(targets))
-    others = next_best(search.within(seconds), count, solve)
-    for other in others:
-        assert other.best is not None
-        other.clock, tidied = search.clock, search.child(search.model)
-        tidied.best, tidied.cost = other.best, other.cost
-        Undoing(tidied, targets).run()
-        if tidied.cost >= other.cutoff and signature(search.model, tidied.best) == signature(search.model, other.best):
-            other.best, other.cost = tidied.best, tidied.cost
+    others = next_best(search, count, solve, targets)
     if others and (best := min(others, key=lambda other: other.cost)).cost < search.cutoff:
         assert best.best is not None
         first = search.best, search.cost

@@ -1,73 +1,36 @@
 """No needless change: whole numbers go back to where they stood, wherever the solution is as good with them there."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from netdsl.arrays import Floats
-from netdsl.methods.engine.complete import design_decisions
-from netdsl.methods.engine.restriction import RestrictedSolver, Restriction, edge_clauses
+from netdsl.methods.engine.restriction import RestrictedSolver, Restriction
 from netdsl.methods.questions.reaction import Reaction, routers_of
+from netdsl.methods.questions.targets import Targets
 from netdsl.methods.search import Clock, Search
-from netdsl.network.model import Constraint, Decision, NetworkModel
+from netdsl.network.model import Constraint
 from netdsl.network.solution import Solution
-from netdsl.network.structure import is_constrained, matrix_of
+from netdsl.network.structure import design_decisions, is_constrained
 
 _TIME_RAN_OUT = "time ran out while needless changes were being undone; some may be left"
 _GAP = 1e-8  # well within a tie
 
-Targets = dict[str, Floats]  # by whole-number decision; NaN where one value is as welcome as another
+Keeps = Callable[[Solution], bool]  # a further test of a changed solution
 Move = tuple[str, int, float]  # a decision, its entry, and by how much at most it goes towards its target
 
 
-def kept_open(model: NetworkModel) -> Targets:
-    """The values that open the edges which cost nothing, and use up no budget, while they are open."""
-    targets = {}
-    for decision in (each for each in model.decisions.values() if each.integer):
-        way = opening_way(model, decision)
-        is_free = (way != 0) & ~costs_money(model, decision) & ~_uses_budget(model, decision, way)
-        target = np.where(way > 0, decision.upper, decision.lower)
-        if (is_free := is_free & (decision.upper - decision.lower == 1)).any():
-            targets[decision.name] = np.where(is_free, target, np.nan)
-    return targets
-
-
-def opening_way(model: NetworkModel, decision: Decision) -> Floats:
-    """By entry: 1 if raising it only opens edges of flows, -1 if lowering it does, and otherwise 0."""
-    raises, lowers = np.zeros((2, len(decision)), dtype=bool)
-    for clause in (clause for flow in model.flows.values() for clause in edge_clauses(flow)):
-        _, entry, weight = clause.entries(decision.name)
-        raises[entry[weight > 0]] = lowers[entry[weight < 0]] = True
-    return raises * 1.0 - lowers
-
-
-def costs_money(model: NetworkModel, decision: Decision) -> np.ndarray:
-    value = model.objective.value
-    counted = value.affine.coefficients(decision.name, len(decision)) != 0
-    for squares in value.squares:
-        counted[matrix_of(squares.base, decision).indices] = True
-    return counted
-
-
-def _uses_budget(model: NetworkModel, decision: Decision, way: Floats) -> np.ndarray:
-    """Whether it stands in a row with a fixed limit, which opening it brings nearer."""
-    used = np.zeros(len(decision), dtype=bool)
-    for constraint in model.constraints:
-        rows = matrix_of(constraint.body, decision).tocoo()
-        is_limited = (constraint.body.constant[rows.row] != 0) & (constraint.body.variables <= model.decisions.keys())
-        used[rows.col[is_limited & (rows.data * way[rows.col] > 0)]] = True
-    return used
-
-
-def undo_changes(search: Search, targets: Targets, reserve: float, ceiling: float | None = None) -> None:
+def undo_changes(
+    search: Search, targets: Targets, reserve: float, ceiling: float | None = None, keeps: Keeps | None = None
+) -> None:
     """Ctrl-C ends the search, and this step then gets the `reserve` that a time limit would have kept for it."""
     own, clock = search.child(), search.clock
     if clock.halted:
         own.clock = Clock(min(reserve, clock.time_limit - clock.elapsed))
     with clock.phase("restore"):
-        is_finished = Undoing(own, targets, ceiling).run()
+        is_finished = Undoing(own, targets, ceiling, keeps).run()
     search.adopt(own)
     if not is_finished and _TIME_RAN_OUT not in search.notes:
         search.notes.append(_TIME_RAN_OUT)
@@ -76,10 +39,11 @@ def undo_changes(search: Search, targets: Targets, reserve: float, ceiling: floa
 class Undoing:
     """Afterwards no entry can go back, by one step or all the way, nor all of them at once, without a loss."""
 
-    def __init__(self, search: Search, targets: Targets, ceiling: float | None = None) -> None:
+    def __init__(self, search: Search, targets: Targets, ceiling: float | None, keeps: Keeps | None) -> None:
         assert search.best is not None
         self._search, self._targets, self._model = search, targets, search.model
         self._ceiling = search.cost + search.tie(search.cost) if ceiling is None else ceiling  # ties must not add up
+        self._keeps = keeps
         self._held = {*targets, *design_decisions(self._model)}
         self._routers = routers_of(self._model)
         self._stand_at(search.best)
@@ -116,9 +80,11 @@ class Undoing:
         values = dict(self._solution.values) | {name: self._solution.values[name].copy() for name, _, _ in moves}
         for name, entry, most in moves:
             values[name][entry] += np.clip(self._targets[name][entry] - values[name][entry], -most, most)
-        if (found := self._completed(Solution(values, self._solution.flows))) is not None:
-            self._stand_at(found)
-        return found is not None
+        found = self._completed(Solution(values, self._solution.flows))
+        if found is None or (self._keeps and not self._keeps(found)):
+            return False
+        self._stand_at(found)
+        return True
 
     def _completed(self, changed: Solution) -> Solution | None:
         """A solution with these whole numbers and no loss. Cheap tests come first, and a solver only if need be."""
