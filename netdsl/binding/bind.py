@@ -62,7 +62,7 @@ class _Binder:
             constraints=tuple(self.constraints),
             lets=in_order(scope.lets),
             objective=objective,
-            notes=tuple(dict.fromkeys([*scope.inputs.warnings(), *scope.evaluator.notes])),
+            notes=tuple(dict.fromkeys([*scope.inputs.remarks(), *scope.evaluator.notes])),
             statements=program.statements,
         )
         all_of([partial(blocks.check_pessimistic, model, f) for f in self.followers.values() if f.pessimistic])

@@ -1,4 +1,4 @@
-"""Fits a user's table to what a model asks of it, and warns of what is there but goes unread."""
+"""Fits a user's table to what a model asks of it: its columns' names, its ids, and the rows that count."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -7,12 +7,12 @@ import numpy as np
 
 from netdsl.binding.evaluator import Evaluator
 from netdsl.binding.program import Program
-from netdsl.diagnostics.notes import listed, warning
+from netdsl.diagnostics.notes import warning
 from netdsl.syntax import tree
-from netdsl.tables import od_matrix, switches
+from netdsl.tables import od_matrix, switches, unread
 from netdsl.tables.directions import both_ways
 from netdsl.tables.ids import nouns_for, with_gaps_filled, with_own_id
-from netdsl.tables.synonyms import look_alikes, synonym_of, unit_of, with_synonyms
+from netdsl.tables.synonyms import synonym_of, with_synonyms
 from netdsl.tables.table import Column, Table
 
 REQUIRED = {"node": ("id",), "edge": ("from", "to"), "commodity": ("origin", "destination", "demand"), "row": ()}
@@ -64,7 +64,9 @@ class Fitter:
             gone = set(ids.labels.tolist()) - set(table.columns["id"].labels.tolist())
             for word in words:
                 self.successors.setdefault(word, {}).update(arcs | {label: [] for label in gone})
-        self._fitted[name] = _Fitted(table, [c for c in defaults if c not in table.columns], unfollowed)
+        self._fitted[name] = _Fitted(
+            table, [c for c in defaults if c not in table.columns or table.columns[c].missing.all()], unfollowed
+        )
         return table, numbered
 
     def _key_words(self, kind: str) -> set[str]:
@@ -130,32 +132,22 @@ class Fitter:
                 table = _with_references(name, table, source, places)
         return table
 
-    def warnings(self) -> Iterator[str]:
+    def remarks(self) -> Iterator[str]:
         """Once all is bound, and so it is known what the model reads."""
-        units: dict[str, dict[str, str]] = {}
         for name, fitted in self._fitted.items():
-            table, file = fitted.table, fitted.table.span.file
-            read = {column for owner, column in self.evaluator.columns_read if owner == name} | {"id"}
-            unread = [c for c in table.columns if c not in {*read, *table.sources, *table.sources.values()}]
+            table = fitted.table
+            read = {column for owner, column in self.evaluator.columns_read if owner == name}
             absent = [column for owner, column in self.evaluator.columns_absent if owner == name]
-            for column in dict.fromkeys([*fitted.defaulted, *absent]) if len(table) else ():
-                if alike := look_alikes(column, [other for other in unread if not table.columns[other].missing.all()]):
-                    yield warning(
-                        f"{file}: nothing reads {listed(alike)}, while `{column}` of `{name}` takes its default; "
-                        f"if that is the `{column}`, give it this name and the model's units"
-                    )
-            yield from () if table.verbatim else _unread_switches(name, table, unread)
+            network = self.program.declarations[name.removesuffix(".edges")] if name.endswith(".edges") else None
+            directed = network.directed if isinstance(network, tree.Network) else None
+            yield from unread.columns(name, table, read, [*fitted.defaulted, *absent], directed)
             for word in fitted.unfollowed:
                 if word in table.columns and self.successors.get(word, {}).keys() & set(table.columns[word].labels):
                     yield warning(
                         f"`{name}` refers by `{word}` to rows that were left out or run both ways, and was not "
                         "adjusted to that; in a model with one network, declare it after what it refers to"
                     )
-            for column, source in table.sources.items():
-                if (unit := unit_of(column, source)) and unit[1]:
-                    units.setdefault(unit[0], {}).setdefault(unit[1], f"`{source}` of {file}")
-        for places in (places for places in units.values() if len(places) > 1):
-            yield warning(f"{' and '.join(places.values())} differ in their units, and nothing converts them")
+        yield from unread.units(fitted.table for fitted in self._fitted.values())
 
 
 def _needs_unfolding(table: Table) -> bool:
@@ -178,19 +170,3 @@ def _with_references(name: str, table: Table, source: str, places: list[tuple[in
         columns["id"] = Column(np.where(copies, ids + "_back", ids))
     table = table.with_columns(columns)
     return table.noting(f"`{name}`: {lost} rows are left out, as their `{source}` is out of service") if lost else table
-
-
-def _unread_switches(name: str, table: Table, unread: list[str]) -> Iterator[str]:
-    may_differ = name.endswith(".edges") and table.two_way is None
-    for word in unread:
-        column = table.columns[word]
-        if word in (*switches.IN_SERVICE, *switches.STATUS, *switches.OTHER_SWITCHES):
-            truths = switches.truths_of(column, empty=word not in switches.OTHER_SWITCHES)
-            all_off = truths is not None and len(truths) and not truths.any() and word not in switches.OTHER_SWITCHES
-            if all_off or (len(set(column.labels.tolist()) - {""}) > 1 and (truths is None or not truths.all())):
-                yield warning(
-                    f"{table.span.file}: nothing reads the column `{word}`, so every row of `{name}` counts; "
-                    "delete those that should not, or filter them with `where`"
-                )
-        elif word in switches.DIRECTIONS and may_differ and len(set(column.labels.tolist())) > 1:
-            yield warning(f"{table.span.file}: nothing reads the column `{word}`, so all edges are treated alike")

@@ -86,6 +86,20 @@ class Inputs:
         tables = (self.instance.get(spelling) for spelling in (name, name.replace(".", "_"), role))
         return next((table for table in tables if table is not None), None)
 
+    def nodes_beside_edges(self, network: tree.Network) -> Table | None:
+        """The nodes of the file or graph that gave only the edges, if they have a column that the model declares."""
+        given, source = self._data.get(f"{network.name.name}.edges"), network.edges.source
+        wanted = {column.name.name for column in network.nodes.columns} - {"id"} if network.nodes else set()
+        if not wanted:
+            return None
+        if given is None and isinstance(source, tree.Load) and network.name.name not in self._data:
+            path = self._program.path(self._evaluator.text(source.path), source.span)
+            format = self._options(source.options, ("format", "sheet")).get("format")
+            nodes = load_instance(path, source.path.span, format).get("nodes")
+        else:
+            nodes = _as_instance(given, network.name.name, None).get("nodes") if _is_whole_network(given) else None
+        return nodes if nodes is not None and wanted & nodes.columns.keys() else None
+
     def _beside_network(self, role: str) -> Table | None:
         """Without an instance, a network in `data` also fills the open inputs that it has, such as its generators."""
         networks = [name for name in self._data if isinstance(self._program.declarations.get(name), tree.Network)]
@@ -139,14 +153,14 @@ class Inputs:
             return statement.span if statement else Span(self._program.span.file)
         return Span(os.fspath(given) if isinstance(given, str | os.PathLike) else "<instance>")
 
-    def warnings(self) -> list[str]:
+    def remarks(self) -> list[str]:
         """Once all is bound: the data that is there and that nothing has read."""
         instances = [each for each in (vars(self).get("instance"), *self._data.values()) if isinstance(each, Instance)]
         replaced = [self._roles[name] for name in self._data if name in self._roles]
         places = [place for instance in instances for place in instance.unread(replaced)]
         unread = [place for place in places if os.path.realpath(place) not in self._loaded]
         text = f"nothing reads {', '.join(unread)}; the model's tables are {listed(self._roles.values(), 20)}"
-        return [*self.fitter.warnings(), *([warning(text)] if unread else [])]
+        return [*self.fitter.remarks(), *([warning(text)] if unread else [])]
 
     def check_instance_is_used(self) -> None:
         statement = self._program.instance

@@ -27,6 +27,8 @@ def bind_network(evaluator: Evaluator, inputs: Inputs, node: tree.Network) -> Bo
     definition = node.nodes or tree.TableDefinition(node.span, (), None, (), None)
     table = inputs.find(f"{name}.nodes", node.nodes, like=node.edges)
     if table is None:
+        table = inputs.nodes_beside_edges(node)
+    if table is None:
         if any(column.default is None and column.name.name != "id" for column in definition.columns):
             raise inputs.unfilled(f"{name}.nodes", definition.span)
         table = _ends_as_nodes(evaluator, edges)

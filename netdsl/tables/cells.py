@@ -24,7 +24,7 @@ _SHOWS_MARK = {
 }
 _OTHER_MARK = {".": ",", ",": "."}
 _SHOWS_GROUPS = {mark: re.compile(rf"^[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}}){{2,}}$", re.MULTILINE) for mark in ".,"}
-_HAS_DOUBT = {mark: re.compile(rf"^[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$", re.MULTILINE) for mark in ".,"}
+_HAS_DOUBT = {mark: re.compile(rf"\{mark}\d\d\d$", re.MULTILINE) for mark in ".,"}
 _PLAIN_SIGNS = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 _WORDS = {"true": 1.0, "false": 0.0, "∞": math.inf, "-∞": -math.inf}
 _NO_VALUE = {"nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "–", "—"}
@@ -86,8 +86,8 @@ def marks_shown(cells: NDArray[Any]) -> set[str]:
 def thousands_mark(cells: NDArray[Any]) -> str:
     """The mark of a cell such as `1,234`, if others settle that it groups digits: `1,234,567`, `2,000.5` or `0.5`."""
     joined = "\n".join(cells.tolist()) if cells.dtype == object else ""
-    doubtful = [mark for mark, pattern in _HAS_DOUBT.items() if mark in joined and pattern.search(joined)]
-    if not doubtful:
+    doubtful = [mark for mark, pattern in _HAS_DOUBT.items() if pattern.search(joined)]
+    if not doubtful or not any(map(is_ambiguous, set(cells.tolist()))):
         return ""
     grouping = {_OTHER_MARK[mark] for mark in marks_shown(cells)}
     grouping |= {mark for mark, pattern in _SHOWS_GROUPS.items() if pattern.search(joined)}

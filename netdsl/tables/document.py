@@ -101,8 +101,9 @@ class Document:
         named = np.unique([edges.columns[end].numbers for end in ("from", "to")])
         beyond = np.count_nonzero(named >= first + count)
         are_ids = np.all((named >= 0) & (named < 2**53) & (named == np.floor(named)))
-        # A single number out of range, beside one that is never used, is likelier to be a slip.
-        if not are_ids or len(named) > count or not (beyond > 1 or (beyond and len(named) == count)):
+        # A single number out of range beside an unused one, or a few more than are counted, is likelier to be a slip.
+        has_gaps = beyond > 1 if len(named) < count else beyond > 0 if len(named) == count else beyond > count / 2 + 1
+        if not (are_ids and has_gaps):
             check_numbering(edges, ("from", "to"), "node", count, first)
             return nodes
         note = f"{self.path}: the nodes are not numbered in a row, so they are the {len(named)} that the edges name"

@@ -59,7 +59,8 @@ def _table_name(path: Path) -> str:
 
 
 def _holds_data(path: Path) -> bool:
-    return path.is_file() and (format_by_suffix(path) not in (None, "csv") or suffix_of(path) in _FOREIGN_SUFFIXES)
+    is_known = format_by_suffix(path) not in (None, "csv") or suffix_of(path) in _FOREIGN_SUFFIXES
+    return is_known and path.is_file() and _table_name(path) not in _NO_DATA
 
 
 def _network(
@@ -68,7 +69,7 @@ def _network(
     """The network of a folder that has no table of edges, and the files that it accounts for."""
     if "edges" in plain.tables or (plain.has("edges") and not any(suffix_of(path) == ".tntp" for path in others)):
         return None, []
-    tntp = kinds_in(folder)
+    tntp = kinds if "net" in (kinds := kinds_in(folder)).values() else {}
     networks = [path for path, kind in tntp.items() if kind == "net"] or [path for path in others if path not in tntp]
     if networks and all(format_by_suffix(path) in LAYER_FORMATS for path in networks):
         from netdsl.tables.readers.maps.layers import instance_of

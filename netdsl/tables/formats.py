@@ -20,20 +20,21 @@ class Format(NamedTuple):
     reader: str = "read"
     binary: bool = False  # it has `recognises_bytes`, which is asked before the file is taken for text
     text: bool = True  # it has `recognises`
+    start: str = ""  # of its text, so that other files need not wait for its reader to be imported
 
 
 # Formats are tried in this order.
 FORMATS = {
-    "pandapower": Format("grids.pandapower_files", binary=True),
+    "pandapower": Format("grids.pandapower_files", binary=True, start="{"),
     "pypsa": Format("grids.pypsa_sources", (".nc",), binary=True, text=False),
     "gpkg": Format("maps.ogr", (".gpkg",), binary=True, text=False),
     "shp": Format("maps.ogr", (".shp",), text=False),
-    "osm": Format("maps.osm", (".osm", ".pbf"), binary=True),
+    "osm": Format("maps.osm", (".osm", ".pbf"), binary=True, start="<"),
     "gmns": Format("maps.gmns", text=False),
-    "geojson": Format("maps.geojson", (".geojson",)),
+    "geojson": Format("maps.geojson", (".geojson",), start="{"),
     "xlsx": Format("workbook", (".xlsx", ".xlsm"), binary=True, text=False),
     "json": Format("records", (".json", ".jsonl", ".ndjson")),
-    "graphml": Format("graphml", (".graphml",)),
+    "graphml": Format("graphml", (".graphml",), start="<"),
     "gml": Format("gml", (".gml",)),
     "matpower": Format("matpower", (".m",)),
     "psse": Format("grids.psse", (".raw",)),
@@ -93,7 +94,8 @@ def format_of(document: Document) -> str:
     by_suffix = format_by_suffix(document.path)
     textual = [name for name, format in FORMATS.items() if format.text and by_suffix != "csv"]
     for name in textual:
-        if not (by_suffix and name in _BARE_NUMBERS) and reader_of(name).recognises(document):
+        may_fit = document.head.lstrip().startswith(FORMATS[name].start) and not (by_suffix and name in _BARE_NUMBERS)
+        if may_fit and reader_of(name).recognises(document):
             return name
     refuse_foreign_text(document)
     return by_suffix or "csv"

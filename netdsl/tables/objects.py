@@ -120,13 +120,17 @@ def _from_frame(frame: Any, span: Span, role: str) -> Table:
     taken = {column_name(str(header)) for header, _ in columns}
     index = frame.index
     levels = [(name, index.get_level_values(level)) for level, name in enumerate(index.names) if name is not None]
-    if not levels and role == "commodities" and len(index) > 1 and set(index) == set(frame.columns):
+    if not levels and role == "commodities" and len(index) > 1 and _same_labels(index, frame.columns):
         levels = [("", index)]  # a square matrix of trips
     if not levels and index.nlevels == 1 and "id" not in taken:
         labelled = index.dtype.kind not in "iuf"
         if not taken & set(SYNONYMS["id"]) if role == "nodes" else labelled:
             levels = [("id", index)] if labelled or type(index).__name__ != "RangeIndex" else []
     return table_of_columns([*(level for level in levels if column_name(str(level[0])) not in taken), *columns], span)
+
+
+def _same_labels(first: Iterable[Any], second: Iterable[Any]) -> bool:
+    return set(map(text_of, first)) == set(map(text_of, second))
 
 
 def is_instance(value: Any, module: str, kind: str) -> bool:

@@ -9,7 +9,7 @@ from netdsl.tables.table import Column
 IN_SERVICE = ("in_service", "inservice", "br_status", "gen_status")
 STATUS = ("status", "active", "enabled")  # outside a grid these may as well tell built from planned
 OTHER_SWITCHES = ("out_of_service", "outage", "closed", "disabled", "available", "is_active")
-DIRECTIONS = ("one_way", "oneway", "directed", "two_way", "twoway", "bidirectional", "direction")
+ONE_WAY, TWO_WAY = ("one_way", "oneway", "directed"), ("two_way", "twoway", "bidirectional")
 
 _TRUE = ("1", "true", "t", "yes", "y", "on", "in", "in_service", "active", "online")
 _FALSE = ("0", "false", "f", "no", "n", "off", "out", "out_of_service", "inactive", "offline")

@@ -92,6 +92,7 @@ def synonym_of(table: Table, name: str, wanted: Collection[str], spoken_for: Col
         spellings = {_run_together(spelling) for spelling in spellings_of(name)}
         free = (other for other in table.columns if other not in wanted and other not in spoken_for)
         present = [other for other in free if _run_together(other) in spellings or unit_of(name, other)]
+        present = [other for other in present if other != "x" or "y" not in table.columns]  # a place, no reactance
     return present[0] if len(present) == 1 else None
 
 

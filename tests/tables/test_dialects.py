@@ -7,6 +7,7 @@ import math
 import networkx as nx
 import pytest
 
+from netdsl import limits
 from netdsl.tables.load import load_instance
 from tests.support import MORE_DATA, needs_more_data
 from tests.tables.reading import SAMPLES, cells, contents, csv_table, refusal, rows, sample_text, saved, workbook
@@ -170,6 +171,26 @@ def test_another_cell_of_the_column_settles_a_thousands_mark(tmp_path, text, val
 def test_on_a_sheet_only_text_settles_text(tmp_path):
     book = workbook(tmp_path, Edges=[["a", "b"], ["1,234", 1.234], ["1,234,567", "1.234.567"]])
     assert contents(book)["edges"] == {"a": [1234, 1234567], "b": [1.234, 1234567]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "graph [" + " a [" * 99,
+        '{"type": "FeatureCollection", "features": ' + "[" * 99,
+        '{"_class": "pandapowerNet", "a": ' + "[" * 99,
+    ],
+    ids=["gml", "geojson", "pandapower"],
+)
+def test_nesting_is_limited(tmp_path, text):
+    assert refusal(contents, saved(tmp_path, "deep", text)).code == "limit"
+
+
+@pytest.mark.parametrize("name", ["network.gml", "streets.geojson", "streets.osm", "grid.raw"])
+def test_the_unpacked_size_is_limited(tmp_path, monkeypatch, name):
+    path = saved(tmp_path, f"{name}.bz2", bz2.compress((sample_text(name) + " " * 9000).encode()))
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 8000)
+    assert refusal(contents, path).code == "limit"
 
 
 @pytest.mark.parametrize("packing", [bz2, lzma])

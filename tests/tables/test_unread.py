@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import netdsl
-from tests.tables.reading import folder_of, refusal, sample_text, saved, solved, workbook
+from tests.tables.reading import SAMPLES, folder_of, refusal, sample_text, saved, solved, workbook
 
 GRID = {
     "buses": "id,demand\n1,0\n2,0\n3,90\n",
@@ -92,7 +92,9 @@ def test_a_bus_out_of_service_takes_its_lines_and_generators_with_it(tmp_path):
     assert dispatch(tmp_path, buses=buses, generators=generators) == (pytest.approx(40 * 10 + 50 * 50), "")
 
 
-@pytest.mark.parametrize("column", ["status,1,0", "status,built,planned", "closed,0,1", "oneway,yes,no"])
+@pytest.mark.parametrize(
+    "column", ["status,1,0", "status,built,planned", "closed,0,1", "oneway,yes,no", "oneway,no,no"]
+)
 def test_a_switch_whose_meaning_is_not_plain_is_named(tmp_path, column):
     name, first, second = column.split(",")
     edges = saved(tmp_path, "edges.csv", f"from,to,length,{name}\n1,3,9,{first}\n1,3,2,{second}\n")
@@ -131,6 +133,16 @@ def test_a_column_named_like_its_table_is_an_id_only_if_it_is_a_key():
 def test_a_table_beside_a_network_file_comes_first(tmp_path):
     saved(tmp_path, "tree.stp", sample_text("tree.stp"))
     assert solved("std.steiner", folder_of(tmp_path, trips="origin,destination\n3,4\n")) == (4.5, "")
+
+
+def test_the_file_that_gives_the_edges_also_gives_what_the_nodes_declare():
+    path = SAMPLES / "town_net.tntp"
+    assert solved("std.roads", data={"roads.edges": path, "trips": path}) == solved("std.roads", path) == (107.5, "")
+
+
+def test_a_header_in_another_language_is_at_least_listed(tmp_path):
+    result = netdsl.solve("std.dcopf", folder_of(tmp_path, **GRID | renamed("branches", "capacity", "Grenze")))
+    assert any("nothing reads `grenze`" in note for note in result.notes)
 
 
 def test_arcs_are_not_taken_for_two_way_in_silence():
@@ -230,6 +242,16 @@ def test_a_matrix_in_a_workbook_or_a_frame_keeps_its_names(tmp_path):
     matrix = [[None, *names], *([name, *row] for name, row in zip(names, amounts))]
     book = workbook(tmp_path, Edges=edges, OD=matrix)
     assert solved(TRIPS, book) == solved(TRIPS, book, data={"od": pd.DataFrame(amounts, names, names)}) == (DRIVEN, "")
+
+
+def test_a_matrix_as_pandas_reads_it(tmp_path):
+    frame = pd.read_csv(saved(tmp_path, "od.csv", ",1,2,3\n1,0,5,2\n2,1,0,0\n3,0,3,0\n"), index_col=0)
+    frame.to_excel(tmp_path / "od.xlsx")
+    assert (
+        solved(TRIPS, ROADS, data={"od": frame})
+        == solved(TRIPS, ROADS, data={"od": tmp_path / "od.xlsx"})
+        == (DRIVEN, "")
+    )
 
 
 def test_a_matrix_that_is_cut_short_or_damaged(tmp_path):

@@ -32,9 +32,9 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Instance:
-    pandapower, file = require("pandapower", "pandapower", "reading a pandapower network"), str(document.path)
     if not document.is_archive:
         parse(document)  # for its limits and located errors
+    pandapower, file = require("pandapower", "pandapower", "reading a pandapower network"), str(document.path)
     with failing_as(file, "this is no pandapower network that can be read", "load it in pandapower and save it again"):
         frames, parameters = _sheets(document) if document.is_archive else _members(json.loads(document.text))
         if "bus" not in frames:

@@ -24,7 +24,7 @@ _SPEEDS = {"motorway": 110, "trunk": 90, "primary": 70, "secondary": 60, "tertia
 _SPEEDS |= {f"{kind}_link": 50 for kind in ("motorway", "trunk", "primary", "secondary", "tertiary")}
 _SPEEDS |= {"residential": 30, "road": 30, "service": 20, "living_street": 10}
 _ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the first of these that a way has decides
-_KEPT_TAGS = ("highway", "name", "ref", "lanes", "maxspeed", "toll", "bridge", "tunnel")
+_KEPT_TAGS = ("highway", "name", "ref", "lanes", "maxspeed", "bridge", "tunnel")
 _KM_IN_A_MILE = 1.609344
 
 
