@@ -7,6 +7,7 @@ import csv
 import json
 import statistics
 import sys
+from pathlib import Path
 
 from benchmarks.harness import DATA, measure, print_row, solve
 
@@ -20,7 +21,7 @@ def approximate(path: str) -> None:
 
     from netdsl.tables.load import load_instance
 
-    tables = load_instance(path, None)
+    tables = load_instance(Path(path), None)
     edges, pairs = (tables.get(name).columns for name in ("edges", "commodities"))
     links = sorted(zip(*(edges[name].numbers.tolist() for name in ("cost", "from", "to"))), reverse=True)
     graph = nx.Graph((tail, head, {"weight": cost}) for cost, tail, head in links)
@@ -31,7 +32,7 @@ def approximate(path: str) -> None:
 
 def compare(*names: str) -> None:
     with (FOLDER / "expected.csv").open() as file:
-        optima = {row["instance"]: float(row["value"]) for row in csv.DictReader(file) if row["model"] == "std.steiner"}
+        optima = {row["instance"]: float(row["value"]) for row in csv.DictReader(file) if "steiner" in row["instance"]}
     print_row(["instance", "edges", "terminals", "above the optimum", "gap", "time", "memory", "NetworkX"], header=True)
     excesses = []
     for name, optimum in optima.items():
