@@ -131,7 +131,7 @@ class UncapacitatedSearch(CoreSearch):
         graph = problem.graph_on(edges)
         search.say("branch and cut on directed cuts, over the edges that the reduced costs have left")
         with search.clock.phase("lower"):
-            lowering = lower_with_cuts(rest, problem, graph, self._first_cuts(graph))
+            lowering = lower_with_cuts(rest, problem, graph, self._first_cuts(graph), search.clock)
         search.lowered = True
         solver = MatrixSolver("scip")
         return BranchAndCut(search, lowering, solver, "improving", start=False, cutoff=True, settings=_CUT_SETTINGS)
@@ -143,7 +143,7 @@ class UncapacitatedSearch(CoreSearch):
             rest, may_open = without_flow(narrowed, statement), narrowed.decisions[statement.design.name].upper > 0
             assert rest is not None
             graph = problem.graph_on(may_open)
-            return lower_with_cuts(rest, problem, graph, self._first_cuts(graph))
+            return lower_with_cuts(rest, problem, graph, self._first_cuts(graph), self.search.clock)
 
         is_large = math.prod(statement.flow.shape) > _COMPACT_FROM and len(model.flows) == 1
         return lowered if is_large and problem.is_tree and without_flow(model, statement) else None

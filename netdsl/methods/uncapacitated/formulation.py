@@ -13,6 +13,7 @@ from netdsl.arrays import Floats, Ints
 from netdsl.matrix.builder import MatrixBuilder
 from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import Role, Separator
+from netdsl.methods.search import Clock
 from netdsl.methods.uncapacitated.graph import Graph, node_count
 from netdsl.methods.uncapacitated.problem import Problem
 from netdsl.methods.uncapacitated.separation import broken_cuts
@@ -23,6 +24,8 @@ from netdsl.network.structure import is_constrained
 from netdsl.strategies.lower import lower
 from netdsl.strategies.lowering import Lowering
 from netdsl.tables.keys import Key
+
+_FRACTIONAL = 0.01
 
 
 @dataclass(eq=False)
@@ -53,7 +56,7 @@ def without_flow(model: NetworkModel, statement: Statement) -> NetworkModel | No
     return None if is_needed else rest
 
 
-def lower_with_cuts(rest: NetworkModel, problem: Problem, graph: Graph, cuts: list[Ints]) -> CutLowering:
+def lower_with_cuts(rest: NetworkModel, problem: Problem, graph: Graph, cuts: list[Ints], clock: Clock) -> CutLowering:
     """`graph` has the arcs that trees may use, and `cuts` are some of the first group's to begin with."""
     lowering = CutLowering(**vars(lower(rest)), problem=problem)
     builder, statement = lowering.builder, problem.statement
@@ -69,11 +72,11 @@ def lower_with_cuts(rest: NetworkModel, problem: Problem, graph: Graph, cuts: li
         columns = builder.add_columns(f"{name}_tree", keys, 0, upper, integer=problem.is_tree, priority=3)
         crossing = Linear.of_columns(columns).sum_by(graph.edge, network.edge_count)
         builder.add_rows(f"{name}_link", (network.edge_key(),), crossing - opened, lower=floor, upper=0)
-        trees.append(_Tree(columns, root, problem.destination[problem.group == group]))
+        trees.append(_Tree(columns, root, problem.destination[problem.group == group], problem.is_tree))
         _add_degree_rows(builder, name, graph, trees[-1])
     builder.add_rows(f"{name}_cut", (), _shortfall([trees[0].columns[arcs] for arcs in cuts]), upper=0)
     columns = np.concatenate([tree.columns for tree in trees])
-    separate = partial(_separate, graph, trees)
+    separate = partial(_separate, graph, trees, clock)
     builder.separators.append(Separator(f"{name}_cut", Role.LAZY, columns, separate, fractional=True))
     return lowering
 
@@ -83,6 +86,7 @@ class _Tree:
     columns: Ints  # by arc
     root: int
     terminals: Ints
+    is_whole: bool
 
 
 def _add_degree_rows(builder: MatrixBuilder, name: str, graph: Graph, tree: _Tree) -> None:
@@ -98,8 +102,15 @@ def _add_degree_rows(builder: MatrixBuilder, name: str, graph: Graph, tree: _Tre
     builder.add_rows(f"{name}_left", (), (both_ways - held[graph.tail])[~must[graph.tail]], upper=0)
 
 
-def _separate(graph: Graph, trees: list[_Tree], point: Floats) -> Linear | None:
-    cuts = [t.columns[arcs] for t in trees for arcs in broken_cuts(graph, t.root, t.terminals, point[t.columns])]
+def _separate(graph: Graph, trees: list[_Tree], clock: Clock, point: Floats) -> Linear | None:
+    """The time limit cuts it short only at a fractional point, which is no solution anyway."""
+    first = point[trees[0].columns]
+    is_fractional = trees[0].is_whole and bool(np.any(np.abs(first - np.round(first)) > _FRACTIONAL))
+
+    def stop() -> bool:
+        return is_fractional and clock.remaining <= 0
+
+    cuts = [t.columns[arcs] for t in trees for arcs in broken_cuts(graph, t.root, t.terminals, point[t.columns], stop)]
     return _shortfall(cuts) if cuts else None
 
 

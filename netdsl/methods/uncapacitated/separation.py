@@ -1,6 +1,6 @@
 """Finds the directed cuts between a root and its terminals that a fractional tree crosses less than once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,8 +14,8 @@ _VIOLATION = 1e-3  # that a cut must have
 _MOST_CUTS = 200  # for one root in one round
 
 
-def broken_cuts(graph: Graph, root: int, terminals: Ints, values: Floats) -> Iterator[Ints]:
-    """The arcs of each cut, as near to its terminal as can be. If there is any such cut, one is found."""
+def broken_cuts(graph: Graph, root: int, terminals: Ints, values: Floats, stop: Callable[[], bool]) -> Iterator[Ints]:
+    """The arcs of each cut, as near to its terminal as can be. If there is any, one is found before `stop`."""
     nodes, capacity = node_count(graph), np.round(np.clip(values, 0, 1) * _UNIT).astype(np.int32)
 
     def matrix(arcs: Bools) -> csr_array:
@@ -26,8 +26,10 @@ def broken_cuts(graph: Graph, root: int, terminals: Ints, values: Floats) -> Ite
     support, full = matrix(capacity > 0), matrix(is_full).astype(float)
     is_settled, found = _reached(full, root), 0  # a terminal that hangs from another by whole arcs shares its fate
     for terminal in terminals[np.argsort(np.isin(terminals, graph.head[is_full]), kind="stable")].tolist():
-        if is_settled[terminal] or found >= _MOST_CUTS:
+        if is_settled[terminal]:
             continue
+        if found >= _MOST_CUTS or stop():
+            return
         is_settled |= _reached(full, terminal)
         flow = maximum_flow(support, root, terminal)
         if flow.flow_value < _UNIT * (1 - _VIOLATION):
