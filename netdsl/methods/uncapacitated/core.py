@@ -38,7 +38,7 @@ _TURN_SHARE = 1.5  # a turn's length over the work so far
 _GOES_ON = 0.6  # a solver may go on once it has cut the gap to this share
 _ARCS_IN_A_SECOND = 6_000  # of all groups, in a cut formulation whose relaxation takes about a second
 _IDLE_PAIR = 0.1  # of a column: what a commodity and an arc cost in lowering, although they get none
-_COMPILING, _HOPELESS = 10.0, 3000.0  # seconds: no solver starts on a relaxation that outlasts the compiler, or these
+_WORTH_A_TRY, _HOPELESS = 150.0, 3000.0  # seconds for a relaxation: below, a solver starts in any time; above, in none
 # SCIP's own heuristics and cuts know nothing of the cuts that are still to come.
 _CUT_SETTINGS = {
     "scip": {
@@ -57,8 +57,8 @@ class UncapacitatedSearch(CoreSearch):
         self._findings = Findings(search, self._problem)
         self._unoffered = math.inf  # work since the last offer
         self._has_kernels, self._next_look = False, 0.0
-        self._is_small = len(statement.shipments.row) * statement.flow.network.arc_count <= _SMALL
-        self.head_start = _HEAD_START if self._is_small else None
+        is_small = len(statement.shipments.row) * statement.flow.network.arc_count <= _SMALL
+        self.head_start = _HEAD_START if is_small else None
 
     def begin(self) -> None:
         problem, findings = self._problem, self._findings
@@ -122,8 +122,8 @@ class UncapacitatedSearch(CoreSearch):
         problem, flow = self._problem, self._problem.statement.flow
         rest = None if problem.has_routing_costs else without_flow(search.model, problem.statement)
         edges = self._edges_for(search)
-        patience = search.clock.remaining if self._has_kernels else min(search.clock.remaining, _COMPILING)
-        if not self._is_small and self.root_seconds(search) > min(patience, _HOPELESS):
+        if self.root_seconds(search) > min(max(search.clock.remaining, _WORTH_A_TRY), _HOPELESS):
+            search.say("no solver was given the whole model: its matrix would be too large")
             return None
         if rest is None:
             usable = {flow.name: edges[None, flow.network.arc_edge]}
