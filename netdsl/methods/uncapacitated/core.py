@@ -138,15 +138,17 @@ class UncapacitatedSearch(CoreSearch):
 
     def compact_lowering(self, model: NetworkModel) -> Callable[[NetworkModel], Lowering] | None:
         problem, statement = self._problem, self._problem.statement
+        has_one_origin = statement.orientation is not None and len(statement.orientation.entry) == 1
+        oriented = has_one_origin and without_flow(model, statement) is None
 
         def lowered(narrowed: NetworkModel) -> Lowering:
-            rest, may_open = without_flow(narrowed, statement), narrowed.decisions[statement.design.name].upper > 0
+            rest = without_flow(narrowed, statement, oriented)
             assert rest is not None
-            graph = problem.graph_on(may_open)
+            graph = problem.graph_on(narrowed.decisions[statement.design.name].upper > 0)
             return lower_with_cuts(rest, problem, graph, self._first_cuts(graph), self.search.clock)
 
         is_large = math.prod(statement.flow.shape) > _COMPACT_FROM and len(model.flows) == 1
-        return lowered if is_large and problem.is_tree and without_flow(model, statement) else None
+        return lowered if is_large and problem.is_tree and without_flow(model, statement, oriented) else None
 
     def estimate(self) -> dict[str, Floats]:
         """The share of the good designs that open each edge."""

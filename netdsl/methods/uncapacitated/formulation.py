@@ -36,15 +36,23 @@ class CutLowering(Lowering):
 
     def solution(self, point: Floats, duals: Floats | None = None) -> Solution:
         rest, nothing = super().solution(point, duals), np.zeros(0, dtype=int)
-        routes = self.problem.routes(rest.values[self.problem.statement.design.name] > 0.5)
-        routed = self.problem.solution(routes or (nothing, nothing))
+        statement, orientation = self.problem.statement, self.problem.statement.orientation
+        arcs = rest.values[statement.design.name][statement.flow.network.arc_edge] > 0.5
+        if orientation and orientation.decision.name in rest.values:
+            arcs &= rest.values[orientation.decision.name][orientation.entry[0]] > 0.5
+        routed = self.problem.solution(self.problem.routes_along(arcs) or (nothing, nothing))
         return Solution(routed.values | rest.values, routed.flows | rest.flows, rest.prices)
 
 
-def without_flow(model: NetworkModel, statement: Statement) -> NetworkModel | None:
-    """The model less the flow and its orientation; None if something else depends on how the flow is routed."""
+def without_flow(model: NetworkModel, statement: Statement, oriented: bool = False) -> NetworkModel | None:
+    """The model less the flow and its orientation; None if something else depends on them.
+
+    If `oriented`, the orientation stays. A tree then sets it to 1, which rules out solutions that split a commodity.
+    """
     flow, orientation, objective = statement.flow.name, statement.orientation, model.objective
     gone, rows = ({flow, orientation.decision.name}, orientation.constraints) if orientation else ({flow}, ())
+    if oriented:
+        gone, rows = {flow}, rows[:1]
     rest = replace(
         model,
         decisions={name: decision for name, decision in model.decisions.items() if name not in gone},
@@ -74,6 +82,9 @@ def lower_with_cuts(rest: NetworkModel, problem: Problem, graph: Graph, cuts: li
         builder.add_rows(f"{name}_link", (network.edge_key(),), crossing - opened, lower=floor, upper=0)
         trees.append(_Tree(columns, root, problem.destination[problem.group == group], problem.is_tree))
         _add_degree_rows(builder, name, graph, trees[-1])
+    if statement.orientation and (own := lowering.columns.get(statement.orientation.decision.name)) is not None:
+        oriented = Linear.of_columns(own[statement.orientation.entry[0, graph.arc]])
+        builder.add_rows(f"{name}_oriented", (), Linear.of_columns(trees[0].columns) - oriented, upper=0)
     builder.add_rows(f"{name}_cut", (), _shortfall([trees[0].columns[arcs] for arcs in cuts]), upper=0)
     columns = np.concatenate([tree.columns for tree in trees])
     separate = partial(_separate, graph, trees, clock)

@@ -18,7 +18,7 @@ class Orientation:
     decision: Decision
     entry: Ints  # by (origin, arc)
     origin: Ints  # by commodity: its row of `entry`
-    constraints: tuple[Constraint, ...]
+    constraints: tuple[Constraint, ...]  # the link to the amounts first
 
     @property
     def usable(self) -> Bools:

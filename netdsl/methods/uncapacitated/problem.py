@@ -109,7 +109,10 @@ class Problem:
 
     def routes(self, design: Bools, extra: Floats | None = None) -> tuple[Ints, Ints] | None:
         """A shipment and an arc of the network for each arc of each cheapest route. `extra` adds costs by edge."""
-        graph = subgraph(self._forward, design[self._forward.edge])
+        return self.routes_along(design[self.statement.flow.network.arc_edge], extra)
+
+    def routes_along(self, arcs: Bools, extra: Floats | None = None) -> tuple[Ints, Ints] | None:
+        graph = subgraph(self._forward, arcs[self._forward.arc])
         cost, shipments = self.statement.cost[:, graph.arc], self.statement.shipments
         cost = cost + (extra[graph.edge] if extra is not None else not self.has_routing_costs)
         everyone, found = np.arange(len(shipments.row)), []

@@ -42,3 +42,14 @@ def test_a_rule_may_close_an_edge_that_pays_for_itself():
     source = text("undirected") + "constraint few: sum(open[e] for e in net.edges if e.fixed < 0) <= 3"
     (answer, _), (expected, _) = solve(source, tables), solve(source, tables, method="mip")
     assert (answer.status, answer.objective) == ("optimal", expected.objective)
+
+
+def test_a_rule_on_the_orientation_binds_as_in_the_mip():
+    tables = instance(6, 10, 8, 6)
+    rule = """
+    constraint fan[r in net.nodes if sum(1 for k in terminals if k.origin == r) > 0, n in net.nodes]:
+      sum(away[r, a] for a in n.outgoing) <= 1
+    """
+    plain, _ = solve("use std.steiner", tables)
+    (answer, _), (expected, _) = (solve(f"use std.steiner{rule}", tables, method=name) for name in (None, "mip"))
+    assert answer.status == "optimal" and plain.objective < answer.objective == pytest.approx(expected.objective)
