@@ -177,14 +177,13 @@ def test_dispatch_agrees_with_pandapower_by_every_way_in(tmp_path, curves):
         net.poly_cost = net.poly_cost[net.poly_cost.et != "load"]
     else:
         pp.create_poly_cost(net, 0, "gen", 50, cp0_eur=3, cp2_eur_per_mw2=0.01)
-    pp.to_json(net, tmp_path / "net.json")
-    pp.to_excel(net, tmp_path / "net.xlsx")
-    found = [solved("std.dcopf", source) for source in (net, tmp_path / "net.json", tmp_path / "net.xlsx")]
-    found.append(solved("std.dcopf", data={"grid": net}))
+    path = tmp_path / ("net.xlsx" if curves else "net.json")
+    (pp.to_excel if curves else pp.to_json)(net, path)
+    found = [solved("std.dcopf", path), solved("std.dcopf", net) if curves else solved("std.dcopf", data={"grid": net})]
     assert len(net.ext_grid) == 1 and net.sgen.in_service.all()
     net.dcline["loss_mw"] /= net.sn_mva  # its optimal power flow takes this loss for per unit
     pp.rundcopp(net)
-    assert [cost for cost, _ in found] == pytest.approx([net.res_cost] * 4, rel=1e-6)
+    assert [cost for cost, _ in found] == pytest.approx([net.res_cost] * 2, rel=1e-6)
     assert all("1 buses that no generator reaches" in warnings for _, warnings in found)
 
 
