@@ -36,6 +36,7 @@ class Inputs:
         self._program, self._given, self._evaluator = program, given, evaluator
         self.fitter = Fitter(program, evaluator)
         self._loaded: set[str] = set()  # the files that were named one by one
+        self._sought: dict[str, None] = {}  # the tables that were looked for in the instance, in order
         self._roles = _roles(program)
         self._data = {self._full_name(name): value for name, value in given.data.items()}
 
@@ -81,6 +82,7 @@ class Inputs:
             return self._read(definition.source, role)
         if definition is None and (like is None or like.source or {network, f"{network}.edges"} & set(self._data)):
             return None
+        self._sought[role] = None
         if self.instance is None:
             return self._beside_network(role)
         tables = (self.instance.get(spelling) for spelling in (name, name.replace(".", "_"), role))
@@ -159,7 +161,8 @@ class Inputs:
         replaced = [self._roles[name] for name in self._data if name in self._roles]
         places = [place for instance in instances for place in instance.unread(replaced)]
         unread = [place for place in places if os.path.realpath(place) not in self._loaded]
-        text = f"nothing reads {', '.join(unread)}; the model's tables are {listed(self._roles.values(), 20)}"
+        sought = f"; the model looks for {listed(self._sought, 20)}" if self._sought else ""
+        text = f"nothing reads {', '.join(unread)}{sought}"
         return [*self.fitter.remarks(), *([warning(text)] if unread else [])]
 
     def check_instance_is_used(self) -> None:

@@ -164,6 +164,7 @@ def test_files_and_sheets_that_nothing_reads_are_named(tmp_path):
     saved(tmp_path, "old.xls", "")
     warnings = dispatch(tmp_path, loads="bus,mw\n3,5\n")[1]
     assert "loads.csv" in warnings and "old.xls" in warnings and "README" not in warnings
+    assert "`generators`" in warnings and "`conventions`" not in warnings
     sheets = {name: [line.split(",") for line in text.split()] for name, text in GRID.items()}
     warnings = solved("std.dcopf", workbook(tmp_path, **sheets, About=[["Ours"]], Storage=[["a", "b"], [1, 2]]))[1]
     assert "[Storage]" in warnings and "About" not in warnings
