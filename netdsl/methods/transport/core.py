@@ -17,6 +17,7 @@ from netdsl.methods.transport.hull_search import HullSearch
 from netdsl.methods.transport.incumbent import Incumbent
 from netdsl.methods.transport.layout import Layout, lay_out
 from netdsl.methods.transport.problem import FixedCharge, edge_switch, is_binary, read
+from netdsl.methods.transport.refinement import Refinement
 from netdsl.methods.transport.relaxation import Relaxed, relax
 from netdsl.methods.transport.tree_recursion import Plan
 from netdsl.network.model import Flow, NetworkModel
@@ -37,6 +38,8 @@ _LONG_ROUND = 2.0  # seconds of a round of branching, after which a solver may g
 # Without the hull, a solver's bound tells whether long runs of the local search are called for.
 _LONG_LOCAL_SEARCH = 3.0  # seconds from which on that matters
 _ROOT_SHARE, _MOST_ROOT_SECONDS = 1 / 8, 5.0  # of the time
+_LOCAL_SHARE = 0.25  # of the work, beside the 1 of the search on limits that are rounded outwards
+_INNER_SHARES = 1.0, 0.2  # of the search on limits that are rounded inwards, at first and without success
 _SOLVER_GAP = 0.005  # within which it goes on
 
 _TITLE = "transportation search"
@@ -115,6 +118,7 @@ class NetworkSearch(CoreSearch):
         self._relaxed: Relaxed | None = None
         self._layout: Layout | str = ""
         self._hull: HullSearch | None = None  # once its bound is there
+        self._refinement: Refinement | None = None  # in its place
         self._local_runs: Steps | None = None
         self._turn: SolverTurn | None = None
         self._judged_round = 0.0
@@ -133,7 +137,7 @@ class NetworkSearch(CoreSearch):
             search.say(f"falling back to the standard model, as {_with_reason('the model is small', layout)}")
             return
         if isinstance(layout, str):
-            search.say(f"falling back to the standard model, as {layout}")
+            search.say(f"no exact node hull, as {layout}")
         if problem.is_network or not isinstance(layout, str):
             self._relaxed, self._layout, self.needs_kernels = relaxed, layout, True
 
@@ -146,6 +150,7 @@ class NetworkSearch(CoreSearch):
         annealing = Annealing(search, problem, self._relaxed)
         if isinstance(layout, str):
             yield from annealing.short_run()
+            self._refinement = Refinement(search, problem, self._relaxed)
             # Where nodes pass the product on, most pivots move nothing, and a solver makes better use of the time.
             self._local_runs = annealing.longer_runs() if problem.is_bipartite else None
             if annealing.most_seconds > _LONG_LOCAL_SEARCH:
@@ -162,20 +167,35 @@ class NetworkSearch(CoreSearch):
         if self._hull:
             self.search.say("branch and bound that fixes edges and amounts by it")
             return self._hull.tasks()
-        return [Task(self._local_runs)] if self._local_runs else []
+        if (refinement := self._refinement) is None:
+            return []
+        local = [Task(self._local_runs, _LOCAL_SHARE)] if self._local_runs else []
+        return [
+            Task(refinement.bounds()),
+            Task(refinement.designs(), *_INNER_SHARES),
+            *local,
+        ]
 
     def solver_turn(self, effort: Effort) -> SolverTurn | None:
-        hull, turn, self._turn = self._hull, self._turn, None
+        refinement = self._refinement
+        if refinement and refinement.has_ended:
+            turn, self._turn = self._turn, None
+            return turn
+        hull = refinement.hull if refinement else self._hull
         if hull and hull.round_work != self._judged_round:
             self._judged_round = hull.round_work
             return SolverTurn(hull.round_work) if hull.round_work > _LONG_ROUND and hull.gained_little() else None
-        return turn
+        return None
 
     def formulate(self, search: Search) -> BranchAndCut | None:
         """On the edges that a better design could use. A remainder may need fractions, which the hull lacks."""
-        if self._hull is None or search.model is not self.search.model:
+        flow, edges = self.problem.flow, self.problem.sums.edges
+        if search.model is self.search.model and self._hull:
+            edges = edges[self._hull.usable_edges(search.cost)]
+        elif search.model is self.search.model and self._refinement and self._refinement.problem is not self.problem:
+            edges = self._refinement.problem.sums.edges
+        else:
             return super().formulate(search)
-        flow, edges = self.problem.flow, self.problem.sums.edges[self._hull.usable_edges(search.cost)]
         lowering, solver = mip.prepare(search, usable={flow.name: np.isin(flow.network.arc_edge, edges)[None]})
         return BranchAndCut(search, lowering, solver, "improving", start=False, cutoff=True)
 

@@ -20,7 +20,7 @@ class Incumbent:
         extremes = (problem.edge_costs(slice(None), side) for side in (problem.sums.least, problem.sums.most))
         dearest = float(np.maximum(np.maximum(*extremes), problem.fixed).sum() + problem.rules.cost.sum())
         self._ceiling = problem.offset + dearest + _MARGIN * (dearest + abs(problem.offset)) + search.resolution
-        self._step = _common_step(np.concatenate([problem.along, problem.against, problem.fixed, problem.rules.cost]))
+        self._step = common_step(np.concatenate([problem.along, problem.against, problem.fixed, problem.rules.cost]))
 
     @property
     def cutoff(self) -> float:
@@ -29,21 +29,28 @@ class Incumbent:
             return self._ceiling
         return min(self.search.cutoff, self.below(self.search.cost))
 
+    @property
+    def has_solution(self) -> bool:
+        return self.search.best is not None
+
     def below(self, cost: float) -> float:
         """Whatever costs less than a solution of this cost, costs less than that."""
         return self._next_cost(cost) - _ALMOST * self._step if cost < math.inf else self._ceiling
 
     def offer(self, amounts: Floats) -> None:
-        """The proof counts on the search's accepting all amounts that keep the limits."""
         amounts = amounts[: len(self.problem.fixed)]  # a diagram lists its node switches after them
         if self.problem.cost(amounts) < self.cutoff and self.problem.allows(amounts):
-            self.search.rejection = None
-            if not self.search.offer(self.problem.solution(amounts)) and self.search.rejection:
-                raise InternalError(f"the transportation search failed the independent check: {self.search.rejection}")
+            self._take(amounts)
+
+    def _take(self, amounts: Floats) -> None:
+        """The proof counts on the search's accepting all amounts that keep the limits."""
+        self.search.rejection = None
+        if not self.search.offer(self.problem.solution(amounts)) and self.search.rejection:
+            raise InternalError(f"the transportation search failed the independent check: {self.search.rejection}")
 
     def prove(self, bound: float) -> None:
         """No solution costs less than both the bound and the cutoff."""
-        if bound >= self.cutoff and self.search.best is None:
+        if bound >= self.cutoff and not self.has_solution:
             self.search.prove(math.inf)
         elif math.isfinite(bound := min(bound, self.cutoff)):
             self.search.prove(max(bound, self._next_cost(bound)))
@@ -54,10 +61,10 @@ class Incumbent:
         return offset + self._step * math.ceil((bound - offset) / self._step - _STEP_NOISE) if self._step else bound
 
 
-def _common_step(costs: Floats) -> float:
-    """The largest decimal that divides all costs, or 0 where rounding errors could blur it."""
+def common_step(numbers: Floats) -> float:
+    """The largest decimal that divides all numbers, or 0 where rounding errors could blur it."""
     for digits in range(_MOST_DECIMALS + 1):
-        scaled = np.abs(costs) * 10**digits
+        scaled = np.abs(numbers) * 10**digits
         if scaled.max(initial=0) < 1e8 and np.all(np.abs(scaled - np.round(scaled)) <= 1e-15 * scaled):
             return float(np.gcd.reduce(np.round(scaled).astype(int))) / 10**digits
     return 0.0

@@ -13,7 +13,7 @@ from netdsl.arrays import Floats, Ints, ranges
 from netdsl.methods.transport.diagram import END, START, Diagram
 from netdsl.methods.transport.problem import FixedCharge
 from netdsl.strategies.transport.paths import Recursions, Transitions
-from netdsl.strategies.transport.sums import balanced
+from netdsl.strategies.transport.sums import NodeSums, balanced
 
 MOST_ARCS = 8_000_000  # of the nodes' recursions
 _LEAST_ARCS_PER_OPTION = 8  # taken for granted, so that too many options are not even listed
@@ -43,12 +43,16 @@ def lay_out(problem: FixedCharge, most_arcs: float = MOST_ARCS) -> Layout | str:
     if problem.fractional:
         return problem.fractional
     sums = balanced(problem.sums) if problem.is_network else problem.sums
-    if (sums.most - sums.least + 1).sum() <= most_arcs / _LEAST_ARCS_PER_OPTION:
+    if may_fit(sums, most_arcs):
         layout = _lay_out(replace(problem, sums=sums))
         if layout.size <= most_arcs:
             return layout
     most = np.maximum(sums.most, -sums.least).max() * problem.unit
     return f"amounts of up to {most:,.0f} are too large for the nodes' recursions"
+
+
+def may_fit(sums: NodeSums, most_arcs: float) -> bool:
+    return bool((sums.most - sums.least + 1).sum() <= most_arcs / _LEAST_ARCS_PER_OPTION)
 
 
 def _lay_out(problem: FixedCharge) -> Layout:

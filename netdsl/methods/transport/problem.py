@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.sparse import csr_array
 
-from netdsl.arrays import Floats, Ints, add_up
+from netdsl.arrays import Bools, Floats, Ints, add_up
 from netdsl.methods.transport.node_rules import (
     Edges,
     NodeRules,
@@ -97,6 +97,13 @@ class FixedCharge:
         sums = self.sums
         sums = replace(sums, **{name: getattr(sums, name) / unit for name in ("least", "most", "lower", "upper")})
         return replace(self, sums=sums, unit=self.unit * unit, along=self.along * unit, against=self.against * unit)
+
+    def on_edges(self, kept: Bools) -> "FixedCharge":
+        """The same problem, in which the other edges carry nothing."""
+        sums = self.sums
+        by_edge = {name: getattr(sums, name)[..., kept] for name in ("edges", "ends", "signs", "least", "most")}
+        costs = {name: getattr(self, name)[kept] for name in ("along", "against", "fixed")}
+        return replace(self, sums=replace(sums, **by_edge), **costs)
 
     def solution(self, amounts: Floats) -> Solution:
         used = np.flatnonzero(amounts)
@@ -208,6 +215,5 @@ def _with_node_rules(
 
 def _common_divisor(sums: NodeSums) -> float:
     """A network whose limits are all multiples of a number has an optimum in such multiples."""
-    limits = np.abs(np.concatenate([sums.least, sums.most, sums.lower, sums.upper]))
-    limits = limits[np.isfinite(limits)]
+    limits = np.abs(sums.finite_limits())
     return float(np.gcd.reduce(limits.astype(int)) or 1) if limits.max(initial=0) < 2**53 else 1.0

@@ -19,7 +19,7 @@ class Relaxed(NamedTuple):
     amounts: Floats  # rounded towards 0 where they must be whole
     bound: float
     prices: Floats  # by node
-    typical_charge: float  # the mean fixed cost of the edges in use; above 0
+    typical_charge: float  # the mean fixed cost of the edges in use; above 0 if any edge has one
 
 
 def relax(search: Search, problem: FixedCharge) -> Relaxed | None:
@@ -35,8 +35,8 @@ def relax(search: Search, problem: FixedCharge) -> Relaxed | None:
     prices, bound = _dual_bound(matrix, outcome.duals)
     search.prove(bound)
     point = outcome.point * (outcome.point > _NOISE * most)
-    charges = problem.fixed[edge[point > 0]]
-    typical = charges[charges > 0].mean() if charges.any() else problem.fixed[problem.fixed > 0].min()
+    charges, all_charges = problem.fixed[edge[point > 0]], problem.fixed[problem.fixed > 0]
+    typical = charges[charges > 0].mean() if charges.any() else all_charges.min(initial=math.inf)
     if not problem.fractional:
         point = np.floor(point + (0.5 if problem.is_network else 1e-6))
     return Relaxed(add_up(edge, point * direction, len(problem.fixed)), bound, prices, float(typical))

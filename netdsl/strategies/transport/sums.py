@@ -27,6 +27,10 @@ class NodeSums:
     def node_count(self) -> int:
         return len(self.lower)
 
+    def finite_limits(self) -> Floats:
+        limits = np.concatenate([self.least, self.most, self.lower, self.upper])
+        return limits[np.isfinite(limits)]
+
     def allows(self, amounts: Floats) -> bool:
         """Whether the amounts keep the nodes' limits."""
         sums = add_up(self.ends.ravel(), (self.signs * amounts).ravel(), self.node_count)
