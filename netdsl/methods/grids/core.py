@@ -111,6 +111,7 @@ class CompiledSearch(CoreSearch):
         with self.search.clock.phase("solve"):
             self._plans = PlanSearch(self.search, self.program)
         yield self._plans.work
+        yield from self._plans.cut_root()
 
     def tasks(self) -> list[Task]:
         return self._plans.tasks()

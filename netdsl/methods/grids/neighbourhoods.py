@@ -20,13 +20,15 @@ class Neighbourhoods:
         self.size = min(_FIRST_SIZE, _FIRST_SHARE * network.node_count)
         columns = corridors.columns
         cost = corridors.lowering.model.objective.sign * corridors.matrix.cost[columns.number] * columns.way
-        self._saves_nothing = corridors.is_exact & (add_up(columns.corridor, cost, len(corridors.most)) <= 0)
+        saves_nothing = corridors.is_exact & (add_up(columns.corridor, cost, len(corridors.most)) <= 0)
+        # Under outages, a range that is not a single count makes a search far slower.
+        self._is_held = saves_nothing | corridors.grid.outages.any()
 
     def around(self, plan: Ints) -> tuple[Ints, Ints]:
         """Each corridor's fewest and most circuits. Outside the region, what was paid for may still be saved."""
         region, corridors = self._region(), self.corridors
         inside = np.pad(region[self.tail] | region[self.head], (0, len(plan) - len(self.tail)), constant_values=True)
-        kept = np.where(self._saves_nothing, plan, np.minimum(plan, corridors.free))
+        kept = np.where(self._is_held, plan, np.minimum(plan, corridors.free))
         return np.where(inside, corridors.least, kept), np.where(inside, corridors.most, plan)
 
     def resize(self, grow: bool) -> None:

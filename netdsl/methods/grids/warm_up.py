@@ -1,4 +1,4 @@
-"""Calls the kernels of this family, which are compiled apart for grids with and without outages."""
+"""Calls the kernels of this family. Those of the tree are compiled apart for grids with and without outages."""
 
 import numpy as np
 

@@ -37,6 +37,7 @@ class Program:
     variables: Variables
     rules: Ints
     laws: np.ndarray  # of `LAW`, by (situation, corridor)
+    power_unit: float
 
     @property
     def balances(self) -> int:
@@ -79,7 +80,17 @@ def _build(corridors: Corridors) -> Program:
     has_step = not cost[starts[0] :].any() and is_whole(cost) and unit < _LARGEST_WHOLE_COST
     step = float(math.gcd(*map(int, cost))) if has_step else 0.0
     return Program(
-        corridors, rows, limits, cost / unit, unit, float(objective.constant[0]), step, variables, rules, laws
+        corridors,
+        rows,
+        limits,
+        cost / unit,
+        unit,
+        float(objective.constant[0]),
+        step,
+        variables,
+        rules,
+        laws,
+        power_unit,
     )
 
 
