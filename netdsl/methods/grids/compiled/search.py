@@ -39,6 +39,7 @@ class PlanSearch:
         self._pivot_seconds = len(program.cost) * _SECONDS_PER_PIVOT * (_OUTAGE_SLOWDOWN if outages else 1)
         self._frontier = Frontier(self.corridors.least, self.corridors.most)
         self._neighbourhoods = Neighbourhoods(self.corridors, search.seed)
+        self._cutsets = SecureCutsets(program) if outages else None
         self._runs = 0  # of the annealing
         self._tried: set[bytes] = set()
         self._unsettled = math.inf  # the least bound of the plans that neither the kernels nor the solver could settle
@@ -60,9 +61,9 @@ class PlanSearch:
 
     def cut_root(self) -> Steps:
         """Under outages, rounds of cutsets while they raise the bound."""
-        if self._outages is None:
+        if (cutsets := self._cutsets) is None:
             return
-        cutsets, objective = SecureCutsets(self.program), self._state.lp.x[-1:]
+        objective = self._state.lp.x[-1:]
         for _ in range(_MOST_ROUNDS):
             work, before = self.work, objective[0]
             if self.search.done or not cutsets.add_to(self._state):
@@ -111,6 +112,8 @@ class PlanSearch:
         while self._is_open(self._frontier):
             work = self._step(self._frontier, self._stride)
             self._prove(self._frontier.bound)
+            if self._cutsets and self._cutsets.has_room(self._state):
+                self._cutsets.add_to(self._state)
             yield work
         self._prove(self._frontier.bound)
 

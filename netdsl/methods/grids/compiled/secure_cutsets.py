@@ -38,9 +38,13 @@ class SecureCutsets:
         self._free, self._can_fail = corridors.free[:lines], grid.outages[corridors.edge]
         self._paid = program.variables.paid[:lines]
 
+    @staticmethod
+    def has_room(state: State) -> bool:
+        return bool(state.lp.sizes[WATCHED] + _SPARE_CUTS < len(state.lp.watch))
+
     def add_to(self, state: State) -> int:
-        """Watch the rows that the root's solution breaks most. Returns their number."""
-        paid = np.where(self._paid >= 0, state.lp.x[self._paid], 0.0).clip(0)
+        """From now on, watch the rows that the tree's last point breaks most. Returns their number."""
+        paid = np.where(self._paid >= 0, state.tree.point[self._paid], 0.0).clip(0)
         rows, sides = self.rows(paid)
         rows[:, self._paid < 0] = 0
         depth = (sides - rows @ paid) / np.maximum(np.linalg.norm(rows, axis=1), _LEAST_DEPTH)
@@ -68,7 +72,7 @@ class SecureCutsets:
     def _watch(self, state: State, row: Floats, side: float) -> bool:
         rows, lp, used = state.rows, state.lp, np.flatnonzero(row)
         number, start = lp.sizes[ROWS], int(rows.start[lp.sizes[ROWS]])
-        if not len(used) or lp.sizes[WATCHED] + _SPARE_CUTS >= len(lp.watch) or start + len(used) > len(rows.column):
+        if not len(used) or not self.has_room(state) or start + len(used) > len(rows.column):
             return False
         end = rows.start[number + 1] = start + len(used)
         rows.column[start:end], rows.value[start:end] = self._paid[used], row[used] / row.max()

@@ -88,6 +88,7 @@ class Tree(NamedTuple):
     spans: Ints  # by (level, corridor, [lo, hi]): the node that waits at each level
     bounds: Floats
     plan: Ints  # the circuits of a point that obeys the voltage law
+    point: Floats  # the solution at the first node of the last call
 
 
 class State(NamedTuple):
@@ -185,6 +186,7 @@ def new_state(program: Program, seed: int) -> State:
         spans=np.zeros((LEVELS, count, 2), np.int8),
         bounds=np.zeros(LEVELS),
         plan=np.zeros(count, int),
+        point=np.zeros(len(program.cost)),
     )
     return State(rows, lp, trail, grid, tree)
 

@@ -48,6 +48,7 @@ def explore(state: State, outages: Outages | None, cutoff: float, work: int, gre
         trail.counters[PIVOTS] + work,
         lp.sizes[WATCHED],
     )
+    first_node = trail.counters[NODES] + 1
     if work:
         save(trail)
     while True:
@@ -60,6 +61,9 @@ def explore(state: State, outages: Outages | None, cutoff: float, work: int, gre
             tighten(rows, lp, trail, grid, outages, cutoff, rounds),
             _ROUNDS if outages is None else _ROUNDS_WITH_OUTAGES,
         )
+        if trail.counters[NODES] == first_node:
+            for j in range(len(tree.point)):
+                tree.point[j] = lp.x[j]
         if not work:
             return status, 0
         if lp.sizes[WATCHED] > first + (_KEPT_CUTS if outages is None else _KEPT_CUTS_WITH_OUTAGES):
