@@ -36,7 +36,6 @@ class Branching:
     root: Diagram
     temperature: float
     target: float = math.inf
-    nodes: int = 0
     work: float = 0.0
 
     def explore(self, most_work: float = math.inf) -> Generator[float, None, bool]:
@@ -64,7 +63,6 @@ class Branching:
     def _visit(self, branch: _Branch) -> list[_Branch]:
         if branch.bound >= self._cutoff:
             return []
-        self.nodes += 1
         self.work += (_PRUNING_PASSES * branch.parent.size + _ARCS_PER_NODE) * SECONDS_PER_ARC
         diagram = branch.parent.pruned(self._cutoff, branch.allowed)
         if diagram is None:

@@ -38,6 +38,7 @@ _LONG_ROUND = 2.0  # seconds of a round of branching, after which a solver may g
 # Without the hull, a solver's bound tells whether long runs of the local search are called for.
 _LONG_LOCAL_SEARCH = 3.0  # seconds from which on that matters
 _ROOT_SHARE, _MOST_ROOT_SECONDS = 1 / 8, 5.0  # of the time
+_FIRST_TRIAL, _TRIAL_GROWTH = 1.0, 4.0  # the work after which a solver gets a quarter as much, again and again
 _LOCAL_SHARE = 0.25  # of the work, beside the 1 of the search on limits that are rounded outwards
 _INNER_SHARES = 1.0, 0.2  # of the search on limits that are rounded inwards, at first and without success
 _SOLVER_GAP = 0.005  # within which it goes on
@@ -177,11 +178,13 @@ class NetworkSearch(CoreSearch):
         ]
 
     def solver_turn(self, effort: Effort) -> SolverTurn | None:
-        refinement = self._refinement
+        hull, refinement = self._hull, self._refinement
         if refinement and refinement.has_ended:
             turn, self._turn = self._turn, None
             return turn
-        hull = refinement.hull if refinement else self._hull
+        if refinement:
+            is_due = effort.work > _FIRST_TRIAL * _TRIAL_GROWTH**effort.solver_turns
+            return SolverTurn(effort.work / _TRIAL_GROWTH, _SOLVER_GAP) if is_due else None
         if hull and hull.round_work != self._judged_round:
             self._judged_round = hull.round_work
             return SolverTurn(hull.round_work) if hull.round_work > _LONG_ROUND and hull.gained_little() else None
@@ -192,7 +195,7 @@ class NetworkSearch(CoreSearch):
         flow, edges = self.problem.flow, self.problem.sums.edges
         if search.model is self.search.model and self._hull:
             edges = edges[self._hull.usable_edges(search.cost)]
-        elif search.model is self.search.model and self._refinement and self._refinement.problem is not self.problem:
+        elif search.model is self.search.model and self._refinement and self._refinement.has_pruned:
             edges = self._refinement.problem.sums.edges
         else:
             return super().formulate(search)

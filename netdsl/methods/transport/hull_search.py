@@ -43,7 +43,7 @@ class HullSearch:
         self.scale = relaxed.typical_charge  # of what the choice of one edge can cost
         if self.search.best:
             self.scale = max(self.scale, (self.search.cost - relaxed.bound) / (np.count_nonzero(relaxed.amounts) or 1))
-        self.nodes, self.round_work, self.has_ended = 0, 0.0, False  # the work of the last finished round
+        self.round_work, self.has_ended = 0.0, False  # the work of the last finished round
         self._width = _FIRST_WIDTH * self.scale
 
     def raise_bound(self) -> Steps:
@@ -95,7 +95,7 @@ class HullSearch:
             if (yield from branching.explore()):
                 incumbent.prove(target)
             is_quick = branching.work < max(_WORK_GROWTH * self.round_work, _SHORT_ROUND / 3)
-            self.nodes, self.round_work = self.nodes + branching.nodes, branching.work
+            self.round_work = branching.work
             self._width *= _FAST_WIDENING if is_quick else _WIDENING
         self.has_ended = True
 

@@ -24,6 +24,8 @@ from netdsl.methods.transport.relaxation import Relaxed, relax
 _COARSEST, _FINEST = 10, 2000  # units in the median edge's largest amount
 # How much a unit may weaken the linear relaxation, as a share of its gap: at all, and for the largest recursions.
 _MOST_LOSS, _SMALL_LOSS = 0.25, 0.1
+_TOLERANCE = 0.1  # of that loss: how near to its own optimum a rounded problem is solved, if amounts cost money
+_FEW_EDGES = 80  # once no more are left, a solver finishes sooner
 _MOST_INNER_ARCS = MOST_ARCS / 4
 _NOISE = 1e-12  # by which a limit may miss a multiple of the unit
 _SECONDS_PER_EDGE = 1e-5  # of a linear relaxation
@@ -33,8 +35,11 @@ class Refinement:
     def __init__(self, search: Search, problem: FixedCharge, relaxed: Relaxed) -> None:
         self.search, self._linear_bound = search, relaxed.bound
         self.problem = problem  # on the edges that a better design than the best can use
-        self.hull: HullSearch | None = None
-        self.has_ended = False
+        self.has_pruned = self.has_ended = False
+
+    @property
+    def _is_small(self) -> bool:
+        return self.has_pruned and len(self.problem.fixed) <= _FEW_EDGES
 
     def bounds(self) -> Steps:
         search = self.search
@@ -42,26 +47,27 @@ class Refinement:
             coarse = _rounded(self.problem, unit, outwards=True)
             if hull := (yield from self._root(_OuterIncumbent(search, coarse, self.problem), MOST_ARCS)):
                 search.say("node hull and branch and bound on limits that are rounded outwards, in ever finer units")
-                self.hull = hull
                 yield from interleave(search, hull.tasks())
                 # The rounded problem's best amounts on a design either use an edge, or save its fixed cost.
                 is_usable = hull.usable_edges(search.cost) | (hull.bound + coarse.fixed < search.cost)
                 if search.done or not (coarse.fixed[is_usable] > 0).any():
                     break
-                self.problem, self.hull = self.problem.on_edges(is_usable), None
+                self.problem, self.has_pruned = self.problem.on_edges(is_usable), True
+                if self._is_small:
+                    break
         self.has_ended = True
 
     def designs(self) -> Steps:
         """With the limits rounded inwards, every solution is a true one."""
         for unit in list(_units(self.problem))[:-1]:
             coarse = _rounded(self.problem, unit, outwards=False)
-            if np.all(coarse.sums.lower <= coarse.sums.upper):
+            if not self._is_small and np.all(coarse.sums.lower <= coarse.sums.upper):
                 has_room = coarse.sums.least < coarse.sums.most
                 incumbent = _InnerIncumbent(self.search, coarse.on_edges(has_room), self.problem.on_edges(has_room))
                 if hull := (yield from self._root(incumbent, _MOST_INNER_ARCS)):
                     yield from interleave(self.search, hull.tasks())
 
-    def _root(self, incumbent: Incumbent, most_arcs: float) -> Generator[float, None, HullSearch | None]:
+    def _root(self, incumbent: "_OuterIncumbent", most_arcs: float) -> Generator[float, None, HullSearch | None]:
         """None if the unit is too coarse or too fine."""
         search, coarse = self.search, incumbent.problem
         if not coarse.fixed.any() or not may_fit(coarse.sums, most_arcs):
@@ -75,6 +81,7 @@ class Refinement:
             return None
         if isinstance(layout := lay_out(coarse, most_arcs / (2 if loss > _SMALL_LOSS * gap else 1)), str):
             return None
+        incumbent.tolerance = _TOLERANCE * abs(loss) * bool(coarse.along.any() or coarse.against.any())
         hull = HullSearch(incumbent, layout, relaxed)
         yield from hull.raise_bound()
         return hull
@@ -112,10 +119,11 @@ class _OuterIncumbent(Incumbent):
     def __init__(self, search: Search, coarse: FixedCharge, exact: FixedCharge) -> None:
         super().__init__(search, coarse)
         self._exact, self._least = exact, math.inf
+        self.tolerance = 0.0
 
     @property
     def cutoff(self) -> float:
-        return min(super().cutoff, self.below(self._least))
+        return min(super().cutoff, self.below(self._least) - self.tolerance)
 
     @property
     def has_solution(self) -> bool:

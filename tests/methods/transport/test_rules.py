@@ -10,6 +10,7 @@ from netdsl.methods.search import Search
 from netdsl.methods.transport import core
 from netdsl.methods.transport.annealing import Annealing
 from netdsl.methods.transport.problem import read
+from netdsl.methods.transport.refinement import Refinement
 from netdsl.methods.transport.relaxation import relax
 from tests.methods.transport.instances import assert_optimum, bipartite
 
@@ -23,6 +24,7 @@ minimize sum(e.fixed * open[e] + e.cost * ship[e] for e in net.edges) {rent}
 """
 OPEN_EDGES, SENT = "sum(open[e] for e in n.incident)", "sum(ship[a] for a in n.outgoing)"
 SHUT_BY_SUPPLY = "node.supply * used[node] - node.demand"
+SIZES = {"supply": 11, "demand": 9}
 HELD = {
     "degrees": {"rule": f"constraint few[n in net.nodes]: 3 * {OPEN_EDGES} <= 7"},
     "single sources": {"rule": f"constraint one[n in net.nodes if 0 < n.demand < 6]: {OPEN_EDGES} == 1"},
@@ -118,3 +120,20 @@ def test_local_search_keeps_the_rules_and_its_own_count_of_the_cost(name):
     annealing = Annealing(search, read(search.model), relax(search, read(search.model)))
     list(annealing.run(20_000))
     assert search.rejection is None and search.cost == pytest.approx(annealing.costs[0])
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("unit", [0.1, np.pi, 1e9 / 7])
+def test_rounded_limits_give_a_true_bound_in_any_unit(unit, seed):
+    data, random = instance(seed, junctions=seed % 2), np.random.default_rng(seed)
+    for node in data["net.nodes"]:
+        node.update({side: unit * node[side] * int(random.integers(low, low + 3)) for side, low in SIZES.items()})
+    for edge in data["net.edges"]:
+        edge["cost"] /= 10 * unit
+    search = Search(bind_model(model_text(), data=data))
+    problem = read(search.model)
+    relaxed = relax(search, problem)
+    search.offer(problem.solution(relaxed.amounts))
+    list(Refinement(search, problem, relaxed).bounds())
+    optimum = netdsl.solve(model_text(), data=data, method="mip").objective
+    assert relaxed.bound + 0.8 * (optimum - relaxed.bound) < search.bound <= optimum * (1 + 1e-9)

@@ -12,7 +12,7 @@ from netdsl.methods.grids.compiled.frontier import ENDLESS, Frontier
 from netdsl.methods.grids.compiled.program import Program
 from netdsl.methods.grids.compiled.secure_cutsets import SecureCutsets
 from netdsl.methods.grids.compiled.simplex import SOLVED, STUCK
-from netdsl.methods.grids.compiled.state import NODES, PIVOTS, new_outages, new_state
+from netdsl.methods.grids.compiled.state import PIVOTS, new_outages, new_state
 from netdsl.methods.grids.compiled.tree import explore
 from netdsl.methods.grids.neighbourhoods import Neighbourhoods
 from netdsl.methods.grids.operating import offer_plan, operate
@@ -45,10 +45,6 @@ class PlanSearch:
         self._unsettled = math.inf  # the least bound of the plans that neither the kernels nor the solver could settle
         self._state.tree.spans[0] = np.column_stack([self.corridors.least, self.corridors.most])
         explore(self._state, self._outages, ENDLESS, 0, False)
-
-    @property
-    def nodes(self) -> int:
-        return int(self._state.trail.counters[NODES])
 
     @property
     def work(self) -> float:
