@@ -29,7 +29,7 @@ _WORK_GROWTH = 2.5  # so many times the last one's work
 _SHORT_ROUND = 5e7 * SECONDS_PER_ARC
 
 # Looking for designs, once a round has not been short.
-_DESIGN_SHARE = 0.5  # of each of the two tasks, beside the rounds' 1
+_DESIGN_SHARES = 0.5, 0.2  # of each of the two tasks beside the rounds' 1, at first and without success
 _FIRST_REACH, _REACH_GROWTH, _MOST_REACH = 2.0, 1.15, 4.0  # in widths
 _DIVE_PASSES = 500  # over the whole diagram: what a dive may take at least
 
@@ -65,7 +65,9 @@ class HullSearch:
         self.bound = ascent.bound
 
     def tasks(self) -> list[Task]:
-        designs = (Task(steps, _DESIGN_SHARE, when=self._lacks_design) for steps in (self._look_beyond(), self._dive()))
+        designs = (
+            Task(steps, *_DESIGN_SHARES, when=self._lacks_design) for steps in (self._look_beyond(), self._dive())
+        )
         return [Task(self._rounds()), *designs]
 
     def gained_little(self) -> bool:

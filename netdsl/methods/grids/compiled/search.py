@@ -24,9 +24,9 @@ _DIVE_STRIDES, _NEIGHBOURHOOD_STRIDES, _CROSSOVER_STRIDES = 4, 2, 6  # the lengt
 _SECONDS_PER_PIVOT = 3e-8  # for each variable
 _OUTAGE_SLOWDOWN = 3  # each outage resumes its own basis
 _MOST_ROUNDS, _LEAST_PROGRESS = 30, 1e-4  # of cutsets at the root, and the share by which each must raise the bound
-# Shares of the work beside the tree's 1, at first and without success.
-_HEURISTIC_SHARES = 0.5, 0.1
-_FIRST_RUNS, _FIRST_RUNS_SHARE = 6, 3.0  # of the annealing; under outages the tree itself hardly meets a plan
+# Shares of the work, at first and without success.
+_TREE_SHARES, _HEURISTIC_SHARES = (1.0, 0.25), (0.5, 0.03)
+_FIRST_RUNS, _FIRST_RUNS_SHARE = 6, 2.0  # of the annealing; under outages the tree itself hardly meets a plan
 _ALMOST, _STEP_NOISE = 0.99, 1e-3  # of the costs' step: what a better plan must save, and what rounding errors may add
 
 
@@ -74,7 +74,7 @@ class PlanSearch:
             return self._is_open(self._frontier)
 
         if self._outages is None or not suits_annealing(self.program):
-            return [Task(self._find_plans(), *_HEURISTIC_SHARES, is_open), Task(self._branch())]
+            return [Task(self._find_plans(), *_HEURISTIC_SHARES, is_open), Task(self._branch(), *_TREE_SHARES)]
         self.search.say("annealing over plans and injections, with a load flow for each outage")
         annealing = Annealing(self.program, self.root, self.search.seed)
         return [
@@ -83,7 +83,7 @@ class PlanSearch:
                 self._anneal(annealing, math.inf), *_HEURISTIC_SHARES, lambda: is_open() and self._runs >= _FIRST_RUNS
             ),
             Task(self._find_plans(), *_HEURISTIC_SHARES, lambda: is_open() and self._runs > 0),
-            Task(self._branch()),
+            Task(self._branch(), *_TREE_SHARES),
         ]
 
     @property
