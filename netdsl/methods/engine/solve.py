@@ -47,7 +47,7 @@ class Engine:
         seconds = bounding[0].root_seconds(search) if bounding else root_seconds(search.model)
         self._finish = Finish(search, self._formulate, seconds)
         self._priced: CoreRun | None = None
-        self._lead = search.clock.elapsed + min(_LEAD_SECONDS, _LEAD_SHARE * search.clock.remaining)
+        self._lead = search.clock.elapsed + len(found.cores) * min(_LEAD_SECONDS, _LEAD_SHARE * search.clock.remaining)
         self._priced_lead = search.clock.elapsed + min(_WAIT_SECONDS, _WAIT_SHARE * search.clock.remaining)
         self._has_priced_ended = False
 

@@ -17,7 +17,7 @@ _HOT, _COLD = 0.4, 0.05  # of the mean cost of the circuits that the root builds
 _FIRST_PENALTY, _LAST_PENALTY = 2.0, 40.0  # for an overload of one typical rating, likewise
 _TOLERANCE = 2e-3  # of a typical rating: a better dispatch may well remove so little overload
 _ADDING, _REMOVING, _SHIFTING = 0.45, 0.5, 0.5  # the probabilities of a move's parts
-_SHIFTS = 1e-3, 1.0  # in typical ratings
+_LEAST_SHIFT, _MOST_SHIFT = 1e-3, 1.0  # in typical ratings
 _SECONDS_PER_LINE, _SECONDS_PER_STAGE = 7e-9, 1e-3  # in a load flow, and beside the load flows
 
 
@@ -73,7 +73,7 @@ class Annealing:
         moves["removed"] = some(np.flatnonzero(lines["count"] > lines["least"]), _REMOVING, -1)
         flexible = np.flatnonzero(self._least < self._most)
         moves["raised"], moves["lowered"] = some(flexible, 1.0, 0), some(flexible, 1.0, 0)
-        moves["amount"] = np.exp(random.uniform(*np.log(_SHIFTS), size=len(moves))) * (
+        moves["amount"] = np.exp(random.uniform(np.log(_LEAST_SHIFT), np.log(_MOST_SHIFT), len(moves))) * (
             random.random(len(moves)) < _SHIFTING
         )
         moves["threshold"] = temperature * random.standard_exponential(len(moves))
