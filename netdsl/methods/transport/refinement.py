@@ -81,7 +81,8 @@ class Refinement:
             return None
         if isinstance(layout := lay_out(coarse, most_arcs / (2 if loss > _SMALL_LOSS * gap else 1)), str):
             return None
-        incumbent.tolerance = _TOLERANCE * abs(loss) * bool(coarse.along.any() or coarse.against.any())
+        if (coarse.along.any() or coarse.against.any()) and not incumbent.is_exact:
+            incumbent.tolerance = _TOLERANCE * abs(loss)
         hull = HullSearch(incumbent, layout, relaxed)
         yield from hull.raise_bound()
         return hull
@@ -120,6 +121,8 @@ class _OuterIncumbent(Incumbent):
         super().__init__(search, coarse)
         self._exact, self._least = exact, math.inf
         self.tolerance = 0.0
+        rounded, given = (problem.sums.finite_limits() * problem.unit for problem in (coarse, exact))
+        self.is_exact = np.allclose(rounded, given, rtol=2 * _NOISE, atol=0)
 
     @property
     def cutoff(self) -> float:

@@ -59,11 +59,11 @@ def test_a_later_run_compiles_nothing(family, kind, options):
 def test_a_job_that_lacks_kernels_starts_again(asked, stored, monkeypatch, tmp_path):
     real, clocks, compiled = warming.run, [], []
 
-    def run(search):
+    def run(search, questions):
         clocks.append(search.clock)
         if len(clocks) <= asked:
             report_missing("toy")
-        return real(search)
+        return real(search, questions)
 
     monkeypatch.setattr(warming, "run", run)
     monkeypatch.setattr(warming, "warm", compiled.append)
