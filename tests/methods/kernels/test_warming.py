@@ -1,6 +1,7 @@
 """After a family's warm-up nothing is left to compile, and runs that are compared never wait for the compiler."""
 
 import re
+from dataclasses import replace
 from importlib import import_module
 
 import pytest
@@ -15,6 +16,7 @@ from netdsl.methods.kernels.compiling import on_missing, report_missing
 from netdsl.methods.kernels.families import FAMILIES
 from netdsl.methods.kernels.folders import folder_of
 from netdsl.methods.kernels.sources import METHODS, kernel_files
+from tests.methods.grids.enumeration import lattice
 from tests.support import ROOT
 
 
@@ -52,6 +54,16 @@ def test_a_later_run_compiles_nothing(family, kind, options):
     instance, compiled = import_module(f"netdsl.generators.{kind}").generate(**options), []
     with on_missing(compiled.append):
         netdsl.solve(f"std.{kind}", instance, time_limit=1.5)
+    assert compiled == []
+
+
+@pytest.mark.parametrize("secure", [False, True])
+def test_a_later_run_on_a_grid_compiles_nothing(secure):
+    warmed("grids")
+    case, compiled = lattice(1, redesign=True), []
+    case = replace(case, lines=tuple(replace(line, fails=secure) for line in case.lines))
+    with on_missing(compiled.append):
+        netdsl.solve(case.source, time_limit=1.5)
     assert compiled == []
 
 
