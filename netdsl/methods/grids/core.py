@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 SMALL = 42  # binary digits of the number of plans, up to which a solver is done about as soon as Numba is loaded
 _OUTAGE_WEIGHT = 5  # what a digit counts for under outages
 _OPENING_SHARE = 1 / 3  # of the time, at most, for opening lines one by one
+_OPENING_FIRST = 20.0  # its share of the work beside the compiled search, until it finds no more
 
 _TITLE = "grid search"
 _REASON = "the voltage law's big-M rows give a weak bound, which the grid's own structure improves"
@@ -114,7 +115,11 @@ class CompiledSearch(CoreSearch):
         yield from self._plans.cut_root()
 
     def tasks(self) -> list[Task]:
-        return self._plans.tasks()
+        """Where removals are limited or cost money, the tree's regions spend them badly, and prices choose better."""
+        search, corridors = self.search, self.program.corridors
+        is_rationed = corridors.is_exact[: len(corridors.edge)].any() and without_removals(search.model)
+        opening = [Task(open_lines(search), _OPENING_FIRST)] if is_rationed and search.best is not None else []
+        return [*opening, *self._plans.tasks()]
 
     def formulate(self, search: Search) -> BranchAndCut:
         return strengthened.formulate(search, with_cuts=True)
