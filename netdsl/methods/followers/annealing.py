@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 
@@ -17,21 +18,26 @@ from netdsl.methods.followers.row_table import resources
 from netdsl.methods.followers.switches import FREE, OPEN
 
 _HOT, _WARM, _COLD = 0.5, 0.15, 0.02  # temperatures, as shares of what a traveller costs on average
+_VERY_HOT = 3.0  # for every third run where costs are negative: closures then pay only in groups
 _STAGES = 30  # temperatures in a run
-_FIRST_RUN = 0.02  # seconds; each further run is twice as long
+_FIRST_RUN = 0.03  # seconds
+_GROWTH, _SLOW_GROWTH = 2.0, 1.3  # of each further run; slow where costs are negative, as runs then differ widely
 _BATCH = 200  # the most steps with the same noise
 _LONGEST_STEP = 0.05  # seconds before the engine has a say
+_OFFER_INTERVAL, _CHECKING_SHARE = 1.0, 0.1  # seconds between offers within a run, and their share of the time
 
 _PENALTY_RISE, _PENALTY_FALL = 1.5, 1.2  # after a stage that ends outside the rows, and after any other
 _PENALTY_RANGE = 1e-2, 1e6  # on a unit of violation, in the same shares as the temperatures
 _ARC_NOISE = 0.1, 0.6  # the range of the deviation of the logarithm of an arc's weight
-_ORDER_NOISE = 0.5  # likewise for a traveller's weight, which orders them
+_WIDE_ARC_NOISE = 0.3, 2.5  # where costs are negative, so that paths stray far
+_ORDER_NOISE = 0.5  # the deviation for a traveller's weight, which orders them
+_SWAPS, _SWAPS_IN_BUDGET = 0.5, 0.93  # see `Landscape`; the second where rows limit closures
 _MOST_EVICTED = 8  # travellers that a rebuild reroutes in any case, on average at most
 _FREE_LEVEL = 0.8, 1.05  # the range of a shared slack's level that new paths aim at, as shares of the present one
 
 _MOST_DISTANCES = 1_000_000  # for rebuilds
 _DEAREST_REBUILD = 15  # in small moves; dearer ones are made less often
-_FEW_REBUILDS = 0.05  # their share of the moves where closures count
+_MIXED_REBUILDS, _FEW_REBUILDS = 0.5, 0.05  # their share where small moves are needed, and where closures count
 _PREFIXES_PER_NODE = 20  # for finding one path in a rebuild
 _OPERATIONS = 15e6  # in a second, as the estimates of a move count them
 
@@ -46,16 +52,19 @@ class Annealing:
             _landscape(designs),
             _walk(designs),
         )
-        self._score, self._penalty, self._next_offer = self._walk.score[0], 1.0, 0.0
+        self._score, self._penalty = self._walk.score[0], 1.0
+        self._offered_at, self._offer_interval = 0.0, _OFFER_INTERVAL
         self._burden, self._weight = p.rows.on_switches.maximum(0).sum(axis=0), self._land.guide.mean(axis=1)
         self._is_shared = add_up(p.rows.slack, np.ones(len(p.rows)), len(p.slacks)) > 1
         trees, entries = np.count_nonzero(~p.graph.shares_tree), p.rows.on_arcs.nnz / p.cost.size if p.cost.size else 0
+        # These two estimate the operations of a small move and of a rebuild.
         small = 400 + (trees + 4) * p.cost.shape[1] / 6 + len(p.cost) * 2
         large = 800 + p.cost.size * (1 + entries / 2) / 5 + p.distance_count * p.node_count / 80
         # Small moves take over where rebuilding is slow, and alone can flip a switch that no route needs.
         needs_flips = len(p.rows) or ((p.switches.state == FREE) & ~p.droppable).any()
         self._rebuilds = min(
-            _FEW_REBUILDS if p.resists_closing else 0.5 if needs_flips else 1.0, _DEAREST_REBUILD * small / large
+            _FEW_REBUILDS if p.resists_closing else _MIXED_REBUILDS if needs_flips else 1.0,
+            _DEAREST_REBUILD * small / large,
         )
         if p.distance_count > _MOST_DISTANCES or p.has_negative_costs:
             self._rebuilds = 0.0
@@ -76,10 +85,11 @@ class Annealing:
         return self._run(_FIRST_RUN, _HOT)
 
     def later_runs(self) -> Steps:
-        seconds, is_hot = _FIRST_RUN, True
+        seconds, hottest = _FIRST_RUN, cycle([_WARM, _HOT, *[_VERY_HOT] * self.problem.has_negative_costs])
         while self.problem.travellers and self._score["cost"] < math.inf:
-            seconds, is_hot, before = max(2 * seconds, _STAGES * self._step_seconds), not is_hot, self.search.cost
-            yield from self._run(seconds, _HOT if is_hot else _WARM)
+            growth = _SLOW_GROWTH if self.problem.has_negative_costs else _GROWTH
+            seconds, before = max(growth * seconds, _STAGES * self._step_seconds), self.search.cost
+            yield from self._run(seconds, next(hottest))
             self.fruitless_runs = 0 if self.search.cost < before else self.fruitless_runs + 1
 
     def _run(self, seconds: float, hottest: float) -> Steps:
@@ -118,14 +128,14 @@ class Annealing:
                 has_moved = small_move(graph, land, walk, draw)
             if has_moved:
                 accept_or_reject(graph, land, walk, draw, temperature)
-        began = clock.elapsed
-        if began > self._next_offer + 1.0 or clock.remaining < 4 * _LONGEST_STEP:
+        # A run may be left at any step, so the offers come ever closer together towards the time limit.
+        if clock.elapsed - self._offered_at >= min(self._offer_interval, clock.remaining / 2):
             self._offer()
-            self._next_offer = began + 10 * (clock.elapsed - began)  # the check can be slow
 
     def _perturb(self) -> None:
         land, random = self._land, self._random
-        land.noise[:] = np.exp(random.normal(0, random.uniform(*_ARC_NOISE), len(land.noise)))
+        deviation = random.uniform(*_WIDE_ARC_NOISE if self.problem.has_negative_costs else _ARC_NOISE)
+        land.noise[:] = np.exp(random.normal(0, deviation, len(land.noise)))
         land.opening[:] = np.maximum(land.fixed, 0) + random.random() * self._score["penalty"] * self._burden
         land.free_level[:] = self._is_shared * self._walk.levels * random.uniform(*_FREE_LEVEL)
 
@@ -144,7 +154,10 @@ class Annealing:
 
     def _offer(self) -> None:
         if self.problem.constant + self._score["best_cost"] < self.search.cost - self.search.resolution:
+            began = self.search.clock.elapsed
             self.designs.try_design(self._walk.best.copy())
+            self._offered_at = self.search.clock.elapsed
+            self._offer_interval = max(_OFFER_INTERVAL, (self._offered_at - began) / _CHECKING_SHARE)
 
 
 def _landscape(designs: Designs) -> Landscape:
@@ -153,9 +166,19 @@ def _landscape(designs: Designs) -> Landscape:
     if not guide.any():  # so that paths are short, and noise varies them
         others = np.abs(p.cost).max(initial=0.0) or np.abs(p.fixed).mean() or p.slack_cost @ p.highest_levels or 1.0
         guide = np.full(p.cost.shape, others / (p.cost.size or 1))
-    opening, noise, free_level = np.maximum(p.fixed, 0), np.ones(2 * p.cost.shape[1]), np.zeros(len(p.slacks))
     return Landscape(
-        p.cost, p.fixed, p.switches.state, p.droppable, p.reopened, designs.table, guide, opening, noise, free_level
+        cost=p.cost,
+        fixed=p.fixed,
+        state=p.switches.state,
+        droppable=p.droppable,
+        cleared=p.droppable | p.is_free_edge,
+        reopened=p.reopened,
+        table=designs.table,
+        guide=guide,
+        opening=np.maximum(p.fixed, 0),
+        noise=np.ones(2 * p.cost.shape[1]),
+        free_level=np.zeros(len(p.slacks)),
+        swaps=_SWAPS_IN_BUDGET if p.closure_budget.most_closures < np.count_nonzero(p.is_free_edge) else _SWAPS,
     )
 
 

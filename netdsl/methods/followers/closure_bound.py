@@ -26,7 +26,8 @@ from netdsl.methods.followers.tree import Subproblem, with_value
 
 _MOST_NODES, _MOST_SLOTS = 3_000_000, 30_000_000  # in the trees of reactions: 300 MiB, taken as they fill
 _QUOTA = 30  # nodes that a traveller may grow in a step
-_NEGATIVE_QUOTA = 5  # a factor on that where costs are negative, as then nearly all are needed
+_QUOTA_IF_NEGATIVE = 150  # where costs are negative, as then nearly all are needed
+_LONGEST_GROWTH = 0.05  # seconds in a step, which lowers the quota on a large network
 _GROWTH = 0.05  # it grows nodes whose bound is this far from its least towards its cheapest known reaction
 _TIES, _PREFIXES_PER_NODE = 16, 300  # for listing a traveller's tied routes
 
@@ -57,8 +58,8 @@ class ClosureBound:
         self._table, self._room, self.work = designs.table, np.zeros(len(problem.rows)), 0.0
         root = Domain.of(problem, self._table)
         propagate(self._table, root, self._room)
-        self._budget, self._weight, most_closures = _tightest_budget(problem, root.state, self._room)
-        self._tree = _reactions(problem, root.state, self._room.copy(), most_closures)
+        self._search, self._budget = designs.search, problem.closure_budget
+        self._tree = _reactions(problem, root.state, self._room.copy())
         self._needs, self._usage = self._shares(), self._shares()
         self._degree, self.design = np.zeros(len(problem.switches)), root.state.copy()
         self.is_exhausted = False
@@ -70,17 +71,20 @@ class ClosureBound:
         state, duals = node.domain.state, node.duals
         if not propagate(self._table, node.domain, self._room):
             return node._replace(bound=math.inf)
-        leader = Leader(self.problem.fixed, self._weight, float(self._budget @ self._room), self._degree)
+        leader = Leader(self.problem.fixed, self._budget.weight, float(self._budget.factors @ self._room), self._degree)
         constant = self.problem.slack_cost @ node.domain.lower + self.problem.fixed @ (state != CLOSED)
-        best, prices, best_prices, size, stride = -math.inf, duals.prices, duals.prices, duals.step, duals.stride
-        is_growing = False
+        best, prices, centre, size, stride = -math.inf, duals.prices, duals.prices, duals.step, duals.stride
+        # Prices of 0 are a kink from which no single step gains, so the root's first round keeps every step.
+        is_growing, is_leaving = False, duals.rounds == 0 < duals.least_rounds
         for step in range(_STEPS if FREE in state else 1):
             bound = constant + self._choose(state, prices) + _leader_cost(state, leader, prices)
             if bound >= target:
                 return node._replace(bound=math.inf)
-            stride *= 1.0 if step == 0 else _LONGER if bound > best else _SHORTER
-            if bound > best:
-                best, best_prices = bound, prices
+            stride *= 1.0 if step == 0 or is_leaving else _LONGER if bound > best else _SHORTER
+            if bound > best or is_leaving:
+                best, centre = max(best, bound), prices
+            if self._search.done:
+                break
             # Floors of negative costs are so low that prices would only chase them.
             if is_growing := self.problem.has_negative_costs and self._leans_on_floors and not self._is_full:
                 break
@@ -88,14 +92,14 @@ class ClosureBound:
             for average, needs in zip(self._usage, self._needs):
                 average += weight * (needs - average)
             prices, aim = self._shares(), stride * min(target - best, abs(best) or math.inf)
-            if (squared := step_shares(state, leader, best_prices, self._usage, size or aim, prices)) < 1e-12:
+            if (squared := step_shares(state, leader, centre, self._usage, size or aim, prices)) < 1e-12:
                 break
-            step_shares(state, leader, best_prices, self._usage, size := aim / squared, prices)
+            step_shares(state, leader, centre, self._usage, size := aim / squared, prices)
         self._round(state, leader)
         is_rising = is_growing or best - node.bound > _STALLED * (target - best)
         self.is_exhausted = self._is_full and self._leans_on_floors and not is_rising
         stride, rounds = min(max(stride, _LEAST_STRIDE), 2.0), duals.rounds + (not is_growing)
-        duals = duals._replace(prices=best_prices, step=size, stride=stride, rounds=rounds, is_rising=is_rising)
+        duals = duals._replace(prices=centre, step=size, stride=stride, rounds=rounds, is_rising=is_rising)
         return Subproblem(max(node.bound, best), node.domain, duals)
 
     def split(self, node: Subproblem, target: float) -> list[Subproblem]:
@@ -109,7 +113,9 @@ class ClosureBound:
         node = node._replace(duals=Duals(duals.prices, duals.step, least_rounds=0))
         return [with_value(node, switch, OPEN), with_value(node, switch, CLOSED)]
 
-    def tied_routes(self, node: Subproblem) -> Candidates:
+    def tied_routes(self, node: Subproblem) -> Candidates | None:
+        if not self.problem.has_few_distances:
+            return None
         graph, cost, listing = self.problem.graph, np.zeros(self.problem.cost.shape), self._listing
         update_distances(graph, node.domain.state, listing.distances)
         list_candidates(graph, cost, node.domain.state, np.full(len(cost), math.inf), listing)
@@ -168,33 +174,18 @@ def _leader_cost(state: Ints, leader: Leader, prices: Shares) -> float:
     return float(gain[counted] @ unaffordable - gain.sum() - on_open.sum() - 1e-13 * (on_closed + on_open).sum())
 
 
-def _tightest_budget(problem: Problem, state: Ints, room: Floats) -> tuple[Floats, Floats, int]:
-    """Of the rows that count the most closures and the sum of all, the one that allows the fewest.
-
-    Returns the rows' factors in it, the weight of closing each switch, and the most closures.
-    """
-    weights, is_free = -problem.rows.on_switches.minimum(0), state == FREE
-    counts = (weights > 0).sum(axis=1)
-    options = [(counts > 0).astype(float), *(np.eye(1, len(room), row)[0] for row in np.argsort(-counts)[:10])]
-
-    def most_closures(factors: Floats) -> int:
-        return int(np.count_nonzero(np.cumsum(np.sort((factors @ weights)[is_free])) <= factors @ room))
-
-    best = min(options, key=most_closures)
-    return best, (best @ weights).astype(float), most_closures(best)
-
-
 def _rewards_length(problem: Problem) -> Bools:
     lengths = problem.graph.length[problem.graph.view_of].astype(float)
     factor = problem.cost.sum(axis=1, keepdims=True) / np.maximum(lengths.sum(axis=1, keepdims=True), 1)
     return (factor[:, 0] < 0) & (np.abs(problem.cost - factor * lengths) <= 2e-11 * np.abs(problem.cost)).all(axis=1)
 
 
-def _reactions(problem: Problem, state: Ints, room: Floats, most_closures: int) -> Reactions:
+def _reactions(problem: Problem, state: Ints, room: Floats) -> Reactions:
     count, positive = len(problem.travellers), np.maximum(problem.cost, 0)
     choices, sizes = np.zeros(count, reactions.CHOICE), np.zeros(1, reactions.SIZES)
-    choices["root"], choices["quota"], sizes["most_closures"] = reactions.UNKNOWN, _QUOTA, most_closures
-    choices["quota"] *= _NEGATIVE_QUOTA if problem.has_negative_costs else 1
+    choices["root"], sizes["most_closures"] = reactions.UNKNOWN, problem.closure_budget.most_closures
+    affordable = math.ceil(_LONGEST_GROWTH / (_ARC_SECONDS * max(problem.cost.size, 1)))
+    choices["quota"] = min(_QUOTA_IF_NEGATIVE if problem.has_negative_costs else _QUOTA, affordable)
     choices["threshold"] = -math.inf  # at first only the roots, which must have space
     return Reactions(
         nodes=np.zeros(_MOST_NODES + count, reactions.NODE),

@@ -15,6 +15,8 @@ from netdsl.methods.followers.row_table import row_table
 from netdsl.methods.followers.switches import OPEN
 from netdsl.methods.search import Search
 
+_MOST_UPDATES = 200_000_000  # of distances, for opening harmless switches in one design
+
 
 class Evaluation(NamedTuple):
     """In the order in which designs are compared."""
@@ -51,7 +53,7 @@ class Designs:
 
     def open_harmless(self, design: Ints) -> None:
         """Where closures count, undo in place those that divert nobody."""
-        if self.problem.resists_closing:
+        if 0 < np.count_nonzero(self.problem.reopened) * self.problem.distance_count <= _MOST_UPDATES:
             open_harmless(self.problem.graph, self.problem.reopened, design, design, self._distances)
 
     @cached_property

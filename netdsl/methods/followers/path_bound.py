@@ -111,7 +111,7 @@ class PathBound:
                 best, best_prices = self.last_bound, prices
             prices, aim = np.empty_like(prices), stride * min(target - best, abs(best) or math.inf)
             squared = pricing.step_prices(table, domain, best_prices, size or aim, work, prices)
-            if step == steps or squared < 1e-12:
+            if step == steps or squared < 1e-12 or self._designs.search.done:
                 break
             pricing.step_prices(table, domain, best_prices, size := aim / squared, work, prices)
             gap, rises = target - self.last_bound, self.multipliers

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints, is_whole
+from netdsl.methods.followers.budget import ClosureBudget, closure_budget
 from netdsl.methods.followers.graph import Graph, Traveller, build_traffic
 from netdsl.methods.followers.implications import with_implications
 from netdsl.methods.followers.rows import Rows, bodies_of, build_rows
@@ -18,6 +19,8 @@ from netdsl.network.solution import Solution, flow_on_paths
 from netdsl.network.structure import is_constrained
 
 _MOST_PAIRS = 20_000_000  # of a commodity and an arc, for the tables of costs
+_MOST_DISTANCES = 20_000_000  # in a table of all
+_FEW_CLOSURES = 0.7  # the share of the switches below which a limit on closures shapes the design
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,10 @@ class Problem:
         """The entries that a table of all distances in all views takes."""
         return len(self.graph.tail) * self.node_count**2
 
+    @property
+    def has_few_distances(self) -> bool:
+        return self.distance_count <= _MOST_DISTANCES
+
     @cached_property
     def has_negative_costs(self) -> bool:
         return bool((self.cost < 0).any())
@@ -63,19 +70,28 @@ class Problem:
         return (self.switches.state == FREE) & (self.fixed >= 0) & ~self.helped_by_opening
 
     @cached_property
+    def is_free_edge(self) -> Bools:
+        """By switch."""
+        return np.isin(np.arange(len(self.switches)), self.graph.switch) & (self.switches.state == FREE)
+
+    @cached_property
+    def closure_budget(self) -> ClosureBudget:
+        return closure_budget(self.rows, self.highest_levels, self.switches.state == FREE)
+
+    @cached_property
     def resists_closing(self) -> bool:
-        """Whether a row or a cost counts the closures of most edges, so that good designs have few."""
-        switch = np.unique(self.graph.switch)
-        on_switches_alone = self.rows.on_switches[np.flatnonzero(np.diff(self.rows.on_arcs.indptr) == 0)]
-        is_counted = (self.fixed < 0) | (self.helped_by_opening & (on_switches_alone.minimum(0).sum(axis=0) < 0))
-        is_free = self.switches.state[switch] == FREE
-        return bool(2 * np.count_nonzero(is_counted[switch] & is_free) > np.count_nonzero(is_free))
+        """Whether rows or costs count the closures of most edges, so that good designs have few."""
+        on_arcs, entries = np.diff(self.rows.on_arcs.indptr) > 0, self.rows.on_switches.tocoo()
+        counts = (entries.data < 0) & ~(on_arcs | self.is_implication)[entries.row]
+        is_limited = self.closure_budget.most_closures < _FEW_CLOSURES * np.count_nonzero(self.switches.state == FREE)
+        is_counted = self.fixed < 0
+        is_counted[entries.col[counts & (is_limited | (self.slack_cost[self.rows.slack[entries.row]] > 0))]] = True
+        return bool(2 * np.count_nonzero(is_counted & self.is_free_edge) > np.count_nonzero(self.is_free_edge))
 
     @cached_property
     def reopened(self) -> Bools:
-        """The switches of edges that had best be open wherever that diverts nobody."""
-        is_edge = np.isin(np.arange(len(self.switches)), self.graph.switch)
-        return is_edge & (self.switches.state == FREE) & ~self.droppable & self.resists_closing
+        """The switches that had best be open wherever that diverts nobody."""
+        return self.is_free_edge & ~self.droppable & (self.resists_closing | (self.fixed < 0))
 
     @cached_property
     def highest_levels(self) -> Floats:

@@ -13,10 +13,16 @@ if TYPE_CHECKING:
     from netdsl.methods.followers.annealing import Annealing
     from netdsl.methods.followers.designs import Designs
 
-_MOST_DISTANCES = 20_000_000  # for the trees
+_MOST_PRICES = 2_000_000  # pairs of a traveller and a switch, for the tree of closures
 _LARGE = 300_000  # pairs of a traveller and an arc, above which a solver's matrix could take all the time to build
-_ANNEALING_SHARE, _LEAST_ANNEALING_SHARE = 0.5, 0.08  # beside a tree's 1
-_LEAST_TREE_SHARE = 0.1  # of one of two trees, while it does not raise the bound
+_BIG = 20_000  # such pairs, above which a tree seldom ends
+
+# The annealing's share beside a tree's 1, and what it falls to without success.
+_ANNEALING, _ANNEALING_IF_NEGATIVE = (0.5, 0.08), (0.5, 0.3)
+_ANNEALING_NEAR_PROOF = 0.07  # once a tree is halfway
+_MOST_ANNEALING = 20.0  # on a big network, where it grows with the size
+_LEAST_SHARE = 0.15  # of the tree of paths, while it does not raise the bound and there is one of closures
+_LEAST_CLOSURE_SHARE = 0.3  # of that one, whose bound is slow to start
 _FRUITLESS_RUNS = 2  # of the annealing, after which it leaves the rest to the solver if there is no tree
 _LEAST_ANNEALING = 2e-5  # seconds before that, for each pair of a traveller and an arc
 
@@ -30,6 +36,7 @@ class FollowerSearch(CoreSearch):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self.problem, self._growing_trees = build_problem(search.model), 0
+        self._first_bound = math.inf
 
     def begin(self) -> None:
         offer_everything_open(self.search, self.problem)
@@ -41,12 +48,19 @@ class FollowerSearch(CoreSearch):
             yield from self._annealing.first_run()
 
     def tasks(self) -> list[Task]:
-        proofs = self._proofs()
-        least_share = _LEAST_TREE_SHARE if len(proofs) > 1 else None
-        trees = [Task(self._counted(steps), least_share=least_share) for steps in proofs]
-        self._growing_trees = len(trees)
-        runs = self._annealing.later_runs()
-        return [*trees, Task(runs, _ANNEALING_SHARE, _LEAST_ANNEALING_SHARE, self._is_annealing_useful)]
+        trees, problem, runs = self._trees(), self.problem, self._annealing.later_runs()
+        share, least = _ANNEALING_IF_NEGATIVE if problem.has_negative_costs else _ANNEALING
+        if problem.cost.size > _BIG:
+            share = least = min(problem.cost.size / _BIG, _MOST_ANNEALING)
+
+        def is_needed() -> bool:
+            return self._is_annealing_useful() and not self._is_proof_near()
+
+        return [
+            *trees,
+            Task(runs, share, least, is_needed),
+            Task(runs, _ANNEALING_NEAR_PROOF, when=self._is_proof_near),
+        ]
 
     def solver_turn(self, effort: Effort) -> SolverTurn | None:
         """The solver goes on if it closes half of the gap that the trees have left."""
@@ -68,23 +82,31 @@ class FollowerSearch(CoreSearch):
 
         return Annealing(self._designs)
 
-    def _proofs(self) -> list[Steps]:
+    def _trees(self) -> list[Task]:
         from netdsl.methods.followers.proofs import by_closures, by_paths
 
-        problem = self.problem
-        if not problem.exact:
-            self.search.say("no tree, as the lengths differ too much in size to be added exactly in 64 bits")
-        elif problem.distance_count > _MOST_DISTANCES:
-            self.search.say("no tree, as the network is too large for a table of all distances")
-        elif problem.has_negative_costs:
-            return [by_closures(self._designs)]
-        else:
-            return [by_paths(self._designs), *[by_closures(self._designs)] * problem.resists_closing]
-        return []
+        problem, trees = self.problem, []
+        by_few_closures = problem.has_negative_costs or problem.resists_closing
+        if problem.exact and problem.has_few_distances and not problem.has_negative_costs:
+            trees.append(Task(self._counted(by_paths(self._designs)), 1.0, _LEAST_SHARE if by_few_closures else None))
+        if problem.exact and by_few_closures and len(problem.switches) * len(problem.travellers) <= _MOST_PRICES:
+            trees.append(Task(self._counted(by_closures(self._designs)), 1.0, _LEAST_CLOSURE_SHARE))
+        if not trees:
+            reason = "the network is too large" if problem.exact else "the lengths cannot be added exactly in 64 bits"
+            self.search.say(f"no tree, as {reason}")
+        self._growing_trees = len(trees)
+        return trees
 
     def _counted(self, steps: Steps) -> Steps:
-        yield from steps
+        for work in steps:
+            self._first_bound = min(self._first_bound, self.search.bound)
+            yield work
         self._growing_trees -= 1
+
+    def _is_proof_near(self) -> bool:
+        """Whether a tree has closed half of the gap that its root left. With negative costs, that says little."""
+        is_halfway = self.search.bound - self._first_bound >= self.search.cost - self.search.bound
+        return is_halfway and self._growing_trees > 0 and not self.problem.has_negative_costs
 
     def _is_annealing_useful(self) -> bool:
         pairs, annealing = self.problem.cost.size, self._annealing

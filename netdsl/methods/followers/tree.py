@@ -42,8 +42,8 @@ class Relaxation(Protocol):
     def split(self, node: Subproblem, target: float) -> list[Subproblem]:
         """What is left of the node that was solved last, after its `design` was tried. The dive takes the last."""
 
-    def tied_routes(self, node: Subproblem) -> Candidates:
-        """For a whole design that was solved last, the routes that its travellers may take."""
+    def tied_routes(self, node: Subproblem) -> Candidates | None:
+        """For a whole design that was solved last, the routes that its travellers may take, if known."""
 
 
 class Tree:
@@ -118,7 +118,8 @@ class Tree:
         """A whole design. Where side rows hold routes, another choice among the ties may suit them better."""
         violation, cost = self.designs.try_design(node.domain.state.copy())
         if self.problem.rows.on_arcs.nnz and cost < math.inf and (violation or self.problem.slack_cost.any()):
-            is_settled = self._try_ties(node.domain.state, self.relaxation.tied_routes(node))
+            found = self.relaxation.tied_routes(node)
+            is_settled = found is not None and self._try_ties(node.domain.state, found)
         else:
             is_settled = bool(violation) or cost - self.problem.constant >= self._target()
         if not is_settled:

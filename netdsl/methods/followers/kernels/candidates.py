@@ -11,22 +11,23 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.followers.graph import FAR, Graph
 from netdsl.methods.followers.kernels.distances import Distances, undercuts
+from netdsl.methods.followers.kernels.records import record
 from netdsl.methods.followers.kernels.routing import LENGTH, REACTION, WEIGHT, Labels, label_nodes
 from netdsl.methods.followers.problem import Problem
 from netdsl.methods.followers.row_table import Resources
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
 from netdsl.methods.kernels import inner, kernel
 
+_FINITE = 1e308  # a ceiling that cuts off only barred arcs
 _TIE_BREAK = 1e-12  # of the least cost
-_PREFIX = np.dtype(
-    [
-        *((name, np.uint32) for name in ("node", "arc", "parent")),
-        ("length", np.int64),
-        ("longest", np.int64),  # the most that a whole path with this start may measure
-        ("cost", float),
-        ("used", float),  # of the traveller's resource
-    ],
-    align=True,
+_PREFIX = record(
+    node=np.uint32,
+    arc=np.uint32,
+    parent=np.uint32,
+    length=np.int64,
+    longest=np.int64,  # the most that a whole path with this start may measure
+    cost=float,
+    used=float,  # of the traveller's resource
 )
 
 
@@ -98,7 +99,7 @@ def list_paths(graph: Graph, k: int, cost: Floats, state: Ints, ceiling: float, 
     to_pay, to_go, to_use = listing.by_cost.weight, listing.by_length.distance, listing.by_use.weight
     root, origin = prefixes[0], graph.origin[k]
     root.node, root.length, root.longest, root.cost, root.used = origin, 0, between[g, origin, destination], 0.0, 0.0
-    heap[0], key[0], ceiling = 0, to_pay[origin], min(ceiling, np.finfo(np.float64).max)
+    heap[0], key[0], ceiling = 0, to_pay[origin], min(ceiling, _FINITE)
     made, waiting, count = 1, 1 if to_go[origin] < FAR else 0, 0
     while waiting and count < found.cost.shape[1] - 1 and made <= len(prefixes) - len(cost):
         last = heap[0]

@@ -11,11 +11,12 @@ import numpy as np
 from netdsl.arrays import Ints
 from netdsl.methods.followers.graph import FAR, Graph
 from netdsl.methods.followers.kernels.candidates import Candidates
+from netdsl.methods.followers.kernels.records import record
 from netdsl.methods.followers.problem import Problem
 from netdsl.methods.followers.switches import FREE
 from netdsl.methods.kernels import inner, kernel
 
-_LINK = np.dtype([("of_view", np.uint32), ("start", np.uint32), ("end", np.uint32), ("length", np.int64)], align=True)
+_LINK = record(of_view=np.uint32, start=np.uint32, end=np.uint32, length=np.int64)
 _LINKED_PATHS = 2  # links come from this many of each traveller's cheapest paths
 _MOST_FREE_ARCS = 3  # in a link
 
@@ -72,7 +73,7 @@ def mark_conflicts(graph: Graph, state: Ints, between: Ints, found: Candidates, 
     """With a path's own arcs added to the open ones, a connection undercuts it if it makes a shorter way."""
     needs, undercut, links, _, before, after, position = conflicts
     conflicts.link_count[0] = link_count = _choose_links(graph, state, found, links)
-    nodes, switches = len(position), len(state)
+    nodes, switches, has_implications = len(position), len(state), len(graph.implications) > 0
     for c in range(switches + link_count):
         for k in range(len(found.listed)):
             needs[c, k], undercut[c, k] = 0, 0
@@ -100,7 +101,10 @@ def mark_conflicts(graph: Graph, state: Ints, between: Ints, found: Candidates, 
                         shorter = before[tail] + graph.length[g, arc] + after[graph.head[g, arc]] < 0
                         undercut[graph.switch[g, arc], k] |= np.int64(shorter) << p
             for t in range(link_count):
-                is_needable, is_harmful = graph.contained[g, links[t].of_view], graph.contained[links[t].of_view, g]
+                view = links[t].of_view
+                is_needable = is_harmful = view == g
+                if has_implications:
+                    is_needable, is_harmful = graph.contained[g, view], graph.contained[view, g]
                 if is_needable or is_harmful:
                     start, end, length = links[t].start, links[t].end, links[t].length
                     span, way = position[end] - position[start], before[start] + after[end]

@@ -7,6 +7,7 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.followers.graph import Graph
 from netdsl.methods.followers.kernels.loads import Loads, evaluate_rows
+from netdsl.methods.followers.kernels.records import record
 from netdsl.methods.followers.kernels.routing import REACTION, WEIGHT, Routes, Routing, close_unused, find_path, react
 from netdsl.methods.followers.row_table import RowTable
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
@@ -15,10 +16,9 @@ from netdsl.methods.kernels import inner, kernel
 # A small move's `kind` below the first flips any switch, and below the second closes one on a route. Above the third
 # it gives a traveller a cheap path, so the last two overlap.
 _FLIP_ANY, _CLOSE_USED, _NEW_PATH = 0.1, 0.6, 0.3
-_SWAP = 0.5  # the share of the moves that undo as many closures as they make
 _MOST_CLOSURES = 12  # to keep a traveller on its new path
 
-SCORE = np.dtype([("cost", float), ("violation", float), ("best_cost", float), ("penalty", float)])
+SCORE = record(cost=float, violation=float, best_cost=float, penalty=float)
 
 
 class Draw(NamedTuple):
@@ -40,12 +40,14 @@ class Landscape(NamedTuple):
     fixed: Floats
     state: Ints
     droppable: Bools
+    cleared: Bools  # the switches that a rebuild starts without
     reopened: Bools
     table: RowTable
     guide: Floats  # by (traveller, arc), 0 or more: what a new path pays
     opening: Floats  # by switch, 0 or more: what it pays for opening it
     noise: Floats  # factors on those, twice as many as there are arcs
     free_level: Floats  # by slack: the level up to which it pays nothing
+    swaps: float  # the share of the small moves that undo as many closures as they make
 
 
 class Walk(NamedTuple):
@@ -121,14 +123,14 @@ def small_move(graph: Graph, land: Landscape, walk: Walk, draw: Draw) -> bool:
             is_kept[switch[routes.arcs[k, i]]] = True
         for _ in range(int(draw.extent * _MOST_CLOSURES)):
             find_path(graph, k, trial, land.cost[k], REACTION, walk.routing)
-            size, diverting, place = routes.size[k], -1, _next_place(place)
+            size, diverting, place = routes.size[k], np.int64(-1), _next_place(place)
             for i in range(size):
                 s = switch[routes.arcs[k, (i + int(place * size)) % size]]
                 diverting = diverting if is_kept[s] else s
             if diverting < 0:
                 break
             close(graph, walk, diverting)
-    if draw.swap < _SWAP:
+    if draw.swap < land.swaps:
         _undo_closures(land, walk, place)
     return differs(trial, walk.design)
 

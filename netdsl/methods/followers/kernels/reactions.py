@@ -11,6 +11,7 @@ import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.followers.graph import Graph
+from netdsl.methods.followers.kernels.records import record
 from netdsl.methods.followers.kernels.routing import REACTION, WEIGHT, Routing, find_path
 from netdsl.methods.followers.row_table import RowTable
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
@@ -19,18 +20,16 @@ from netdsl.methods.kernels import inner, kernel
 UNKNOWN, IMPOSSIBLE = -2, -1  # in the place of a node
 _MOST_DISJOINT = 12  # paths that are sought for a floor
 
-NODE = np.dtype([("first", np.int32), ("end", np.int32), ("cost", float), ("floor", float)])  # its slots
-SLOT = np.dtype([("switch", np.int32), ("child", np.int32)])
-SIZES = np.dtype([(name, np.int64) for name in ("nodes", "slots", "visits", "most_closures")])
-FRAME = np.dtype([*((name, np.int64) for name in ("node", "slot", "nodes_before", "is_entered")), ("paid", float)])
-CHOICE = np.dtype(
-    [
-        ("root", np.int64),
-        ("quota", np.int64),  # how many nodes it may grow
-        ("threshold", float),  # and only where their bound is no more than this
-        ("value", float),  # the least cost with prices, floors included
-        ("known", float),  # the least that was met without floors
-    ]
+NODE = record(first=np.int32, end=np.int32, cost=float, floor=float)  # its slots run from `first` to `end`
+SLOT = record(switch=np.int32, child=np.int32)
+SIZES = record(nodes=np.int64, slots=np.int64, visits=np.int64, most_closures=np.int64)
+FRAME = record(node=np.int64, slot=np.int64, nodes_before=np.int64, is_entered=np.int64, paid=float)
+CHOICE = record(
+    root=np.int64,
+    quota=np.int64,  # how many nodes the traveller may grow
+    threshold=float,  # and only where their bound is no more than this
+    value=float,  # the least cost with prices, floors included
+    known=float,  # the least that was met without floors
 )
 
 

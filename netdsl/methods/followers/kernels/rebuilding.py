@@ -8,6 +8,7 @@ from netdsl.methods.followers.kernels.candidates import Listing, list_paths
 from netdsl.methods.followers.kernels.distances import open_harmless, undercuts, update_distances
 from netdsl.methods.followers.kernels.loads import add_column, level_for, load_switches
 from netdsl.methods.followers.kernels.moves import Draw, Landscape, Walk, close, differs
+from netdsl.methods.followers.kernels.records import record
 from netdsl.methods.followers.kernels.routing import open_implied
 from netdsl.methods.followers.switches import CLOSED, FREE, OPEN
 from netdsl.methods.kernels import inner, kernel
@@ -17,7 +18,7 @@ _LEAD = 0.85  # and of those in which one traveller goes first
 _UNLIMITED = 0.3  # and of those in which paths may use all that a slack can add to their resource
 
 # A traveller keeps its route only if that adds less than `tolerance` to the cost of the side rows.
-TURN = np.dtype([("traveller", np.int64), ("tolerance", float)])
+TURN = record(traveller=np.int64, tolerance=float)
 
 
 @kernel
@@ -32,7 +33,7 @@ def rebuild(graph: Graph, land: Landscape, walk: Walk, draw: Draw, turns: np.nda
     table, excess, first = land.table, walk.loads.excess, int(draw.traveller * count)
     banned = graph.switch[graph.view_of[first], walk.routes.arcs[first, int(draw.switch * walk.routes.size[first])]]
     for s in range(len(trial)):
-        trial[s], allowed[s] = CLOSED if land.droppable[s] or land.reopened[s] else walk.design[s], OPEN
+        trial[s], allowed[s] = CLOSED if land.cleared[s] else walk.design[s], OPEN
     if draw.extent < _BAN and land.state[banned] == FREE:
         close(graph, walk, np.int64(banned))
     for k in range(count):
