@@ -82,7 +82,8 @@ class _TableReader:
             hint = f"name a column after one of {', '.join(f'`{name}`' for name in decisions)}" if decisions else None
             raise error("solution", "this table has no column that is named after a decision", table.span, hint)
         values = {name: self._values(decisions[name], column, np.nan) for name, column in columns.items()}
-        return GivenDesign(source, values, None, self._notes(source))
+        empty = (f"{source} names no entry of any decision",) * all(np.isnan(own).all() for own in values.values())
+        return GivenDesign(source, values, None, self._notes(source) + empty)
 
     def _notes(self, source: str) -> tuple[str, ...]:
         return (*self._table.notes, *_passed_over(source, self._unknown))
