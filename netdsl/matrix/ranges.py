@@ -61,7 +61,12 @@ def is_ordinary(model: MatrixModel) -> bool:
     terms = largest_by(rows_of(model.matrix), sizes * bound_sizes(model)[model.matrix.indices], model.row_count)
     asked = np.maximum(terms / np.where(amounts.per_unit > 0, amounts.per_unit, np.inf), amounts.limit)
     typical = amounts.forced.max(initial=0.0) or 1.0
-    return typical >= SMALL and not any(((values > 0) & (values < SMALL)).any() for values in (reach, widths, asked))
+    # All that a column can put into a row with a whole number, such as a tiny demand under a big-M.
+    row, column = rows_of(model.matrix), model.matrix.indices
+    is_switched = continuous[column] & (largest_by(row, 1.0 * model.integer[column], model.row_count) > 0)[row]
+    switched = (sizes * bound_sizes(model)[column])[is_switched]
+    small = (reach, widths, asked, switched)
+    return typical >= SMALL and not any(((values > 0) & (values < SMALL)).any() for values in small)
 
 
 def wide_numbers(model: MatrixModel, ratio: float = WIDE) -> str | None:

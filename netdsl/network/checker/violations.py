@@ -45,5 +45,24 @@ def allowance_in(model: NetworkModel, solution: Solution, expression: Affine) ->
         row, coefficient = np.broadcast_arrays(term.row, np.abs(term.coefficient))
         np.maximum.at(largest, row.ravel(), coefficient.ravel())
     constant = np.abs(np.where(np.isfinite(expression.constant), expression.constant, 0.0))
-    continuous = TOLERANCE * np.maximum(solution.magnitude(inexact), np.minimum(largest, 1.0))
+    floor = np.minimum(largest, 1.0)
+    if (units := _in_own_units(model, solution, inexact)) is not None:
+        floor = np.minimum(floor, units.magnitude(inexact))
+    continuous = TOLERANCE * np.maximum(solution.magnitude(inexact), floor)
     return continuous + ROUNDING * (constant + solution.magnitude(expression))
+
+
+def _in_own_units(model: NetworkModel, solution: Solution, expression: Affine) -> Solution | None:
+    """Each amount as its commodity's demand, and all else as 1; None unless a demand is below 1.
+
+    A tiny commodity's whole demand is no rounding error.
+    """
+    demands = {
+        name: f.commodities.demand for name, f in model.flows.items() if f.commodities and name in expression.variables
+    }
+    if not any(((demand > 0) & (demand < 1)).any() for demand in demands.values()):
+        return None
+    flows = {name: amounts.copy() for name, amounts in solution.flows.items()}
+    for name, amounts in flows.items():
+        amounts.data = np.repeat(np.minimum(demands.get(name, 1.0), 1.0), np.diff(amounts.indptr)) * (amounts.data != 0)
+    return Solution({name: np.ones(len(values)) for name, values in solution.values.items()}, flows)

@@ -111,6 +111,8 @@ def _configure(loaded: Loaded, options: SolveOptions) -> None:
         except (KeyError, ValueError) as failure:
             raise InternalError(f"SCIP refuses the setting {name} = {value!r}") from failure
     if options.start is not None:
+        # With a start and these reductions together, SCIP 10 has called the start optimal when it was not.
+        loaded.problem.setParam("misc/allowstrongdualreds", False)
         _add_start(loaded, options.start)
 
 

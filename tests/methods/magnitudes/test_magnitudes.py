@@ -29,7 +29,7 @@ def assert_right(source, optimum, options):
 
 
 @pytest.mark.parametrize("path", sorted(Path(__file__).parent.glob("models/*.nd")), ids=lambda path: path.stem)
-def test_models_that_highs_alone_gets_wrong(path):
+def test_models_that_a_solver_alone_gets_wrong(path):
     expected = float(re.match(r"# expect: (\S+)", path.read_text(encoding="utf-8"))[1])
     runs = [{"seed": seed} for seed in range(4)] + [{"solver": name} for name in ("highs", "scip", "cvxpy")]
     for options in runs:
