@@ -14,6 +14,7 @@ from netdsl.methods.uncapacitated.orientation import Orientation, find_orientati
 from netdsl.methods.uncapacitated.statement import Shipments, Statement, is_simple_rule
 from netdsl.network.model import Constraint, Decision, Flow, NetworkModel, rows_of
 from netdsl.network.structure import is_constrained
+from netdsl.strategies.transport.forest import rooted
 
 TITLE = "uncapacitated design search"
 _MOST_PAIRS_SPELT_OUT = 20_000_000  # of a commodity and an arc, where commodities differ in their costs or arcs
@@ -39,6 +40,8 @@ def recognise(model: NetworkModel) -> list[Core] | str:
 def _core(model: NetworkModel, flow: Flow) -> Core:
     if (design := switch_of(model, flow)) is None:
         raise _Refusal(f"`{flow.name}` does not require a 0-or-1 decision of each edge")
+    if flow.commodities is None and rooted(np.stack([flow.network.tail, flow.network.head]), flow.network.node_count):
+        raise _Refusal("one product on a forest has no choice of routes")
     shipments = _shipments(flow)
     cost = _unit_costs(model, flow, design, shipments)
     orientation = find_orientation(model, flow, design) if len(cost) == 1 else None
