@@ -78,6 +78,27 @@ def test_outages_where_reactances_cancel(load, feasible):
     assert (netdsl.check(source, solution=solution, params={"load": load}) == []) == feasible
 
 
+def test_a_rule_on_a_small_demand_is_checked_beside_another_flow():
+    source = """
+    network net directed { edges = load("edges.csv") }
+    commodities parcels on net = load("parcels.csv")
+    commodities crates on net = load("crates.csv")
+    flow x of parcels on net {}
+    flow y of crates on net {}
+    param most = 1
+    constraint few: sum(x[k, e] for k in parcels for e in net.edges) <= most
+    minimize sum(y[k, e] for k in crates for e in net.edges)"""
+    data = {
+        "net.edges": {"from": ["A"], "to": ["B"]},
+        "parcels": {"origin": ["A"], "destination": ["B"], "demand": [0.5]},
+        "crates": {"origin": ["A", "A"], "destination": ["B", "B"], "demand": [2, 3]},
+    }
+    result = netdsl.solve(source, data=data)
+    assert (result.status, result.objective) == ("optimal", 5)
+    (broken,) = netdsl.check(source, data=data, params={"most": 0.4}, solution=result.to_dict())
+    assert "missed by 0.1" in broken.message
+
+
 def test_whole_numbers_get_no_tolerance():
     source = "var y binary\nconstraint spend: 10000001 * y <= 10000000\nmaximize y"
     assert "missed by 1" in messages(source, {"values": {"y": [{"value": 1}]}})

@@ -62,7 +62,8 @@ def _in_own_units(model: NetworkModel, solution: Solution, expression: Affine) -
     }
     if not any(((demand > 0) & (demand < 1)).any() for demand in demands.values()):
         return None
-    flows = {name: amounts.copy() for name, amounts in solution.flows.items()}
+    flows = {name: solution.flows[name].copy() for name in expression.variables & solution.flows.keys()}
     for name, amounts in flows.items():
-        amounts.data = np.repeat(np.minimum(demands.get(name, 1.0), 1.0), np.diff(amounts.indptr)) * (amounts.data != 0)
+        units = np.minimum(demands[name], 1.0) if name in demands else np.ones(amounts.shape[0])
+        amounts.data = np.repeat(units, np.diff(amounts.indptr)) * (amounts.data != 0)
     return Solution({name: np.ones(len(values)) for name, values in solution.values.items()}, flows)
