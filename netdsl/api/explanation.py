@@ -25,8 +25,7 @@ def explain(model: NetworkModel) -> dict[str, Any]:
     document = {
         "format": 1,
         "structure": structure_of(model),
-        "method": f"method {model.method}: as asked" if model.method else auto.describe(model),
-        **auto.cores_of(model),
+        **auto.describe(model),
         "strategies": [
             {"block": name, "strategy": str(choice), "why": why} for name, (choice, why) in selected.items()
         ],
@@ -40,7 +39,7 @@ def explain(model: NetworkModel) -> dict[str, Any]:
 
 
 def _lowered(model: NetworkModel) -> dict[str, Any]:
-    if (count := sum(math.prod(flow.shape) for flow in model.flows.values())) > _MOST_FLOW_VARIABLES:
+    if (count := model.amount_count) > _MOST_FLOW_VARIABLES:
         return {"notes": [*model.notes, f"the matrix was not built: it would have about {count:,} flow columns"]}
     try:
         lowering = lower(model)

@@ -53,19 +53,18 @@ def bound_sizes(model: MatrixModel) -> Floats:
 def is_ordinary(model: MatrixModel) -> bool:
     """Whether the columns suit a solver in the units that they have."""
     amounts, sizes, continuous = Amounts.of(model), np.abs(model.matrix.data), ~model.integer
-    bounds, widths = bound_sizes(model)[continuous], (model.upper - model.lower)[continuous]
-    if max(values.max(initial=0.0) for values in (sizes, amounts.limit, bounds)) >= LARGE:
+    bounds, widths = bound_sizes(model), (model.upper - model.lower)[continuous]
+    if max(values.max(initial=0.0) for values in (sizes, amounts.limit, bounds[continuous])) >= LARGE:
         return False
-    reach = largest_by(model.matrix.indices, sizes, model.column_count)[continuous]
+    row, column = rows_of(model.matrix), model.matrix.indices
+    reach, most = largest_by(column, sizes, model.column_count)[continuous], sizes * bounds[column]
     # What a row can ask of a column without bounds, such as a peak over tiny demands.
-    terms = largest_by(rows_of(model.matrix), sizes * bound_sizes(model)[model.matrix.indices], model.row_count)
+    terms = largest_by(row, most, model.row_count)
     asked = np.maximum(terms / np.where(amounts.per_unit > 0, amounts.per_unit, np.inf), amounts.limit)
     typical = amounts.forced.max(initial=0.0) or 1.0
     # All that a column can put into a row with a whole number, such as a tiny demand under a big-M.
-    row, column = rows_of(model.matrix), model.matrix.indices
     is_switched = continuous[column] & (largest_by(row, 1.0 * model.integer[column], model.row_count) > 0)[row]
-    switched = (sizes * bound_sizes(model)[column])[is_switched]
-    small = (reach, widths, asked, switched)
+    small = (reach, widths, asked, most[is_switched])
     return typical >= SMALL and not any(((values > 0) & (values < SMALL)).any() for values in small)
 
 

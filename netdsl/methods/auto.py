@@ -17,14 +17,11 @@ def is_named(model: NetworkModel) -> bool:
     return bool(model.solver) or any(block.strategy for block in model.blocks)
 
 
-def cores_of(model: NetworkModel) -> dict[str, Any]:
-    """The `cores` and the `remainder`, for `explain`."""
-    return _decomposed(model).as_json()
-
-
-def describe(model: NetworkModel) -> str:
-    """What would run, and why."""
-    return "; ".join(_sentences(_decomposed(model)))
+def describe(model: NetworkModel) -> dict[str, Any]:
+    """For `explain`: the `method` that would run and why, the `cores` and the `remainder`."""
+    found = _decomposed(model)
+    method = f"method {model.method}: as asked" if model.method else "; ".join(_sentences(found))
+    return {"method": method, **found.as_json()}
 
 
 def run(search: Search) -> None:

@@ -1,5 +1,6 @@
 """`NetworkModel`: what the user asked for, with no word on how to solve it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -161,6 +162,11 @@ class NetworkModel:
     @property
     def blocks(self) -> list[Block]:
         return [*self.flows.values(), *self.followers.values(), *self.kirchhoffs.values()]
+
+    @property
+    def amount_count(self) -> int:
+        """Pairs of a commodity and an arc, over all flows."""
+        return sum(math.prod(flow.shape) for flow in self.flows.values())
 
     @property
     def variables(self) -> dict[str, Variable]:

@@ -184,13 +184,13 @@ def _why_not_plain(model: NetworkModel, flow: Flow, switch: Decision | None, oth
 def _with_costs(model: NetworkModel, product: Product, sums: NodeSums, switch: Decision | None) -> FixedCharge:
     flow, objective, count = product.flow, model.objective, product.flow.network.edge_count
     fixed, idle = cheapest(model, switch) if switch else (np.zeros(count), np.ones(count))
-    network = oriented(sums)
+    network, (along, against) = oriented(sums), unit_costs(model, flow)
     problem = FixedCharge(
         flow=flow,
         sums=network or sums,
         unit=1.0,
-        along=unit_costs(model, flow)[0][sums.edges],
-        against=unit_costs(model, flow)[1][sums.edges],
+        along=along[sums.edges],
+        against=against[sums.edges],
         fixed=(fixed * (1 - idle))[sums.edges],
         offset=objective.sign * float(objective.value.affine.constant[0]) + float(fixed @ idle),
         switch=switch,

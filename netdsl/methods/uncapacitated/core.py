@@ -13,7 +13,7 @@ from netdsl.methods.kernels import side_by_side
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.search import Search
 from netdsl.methods.uncapacitated.findings import Findings
-from netdsl.methods.uncapacitated.first_design import first_bound, first_routes
+from netdsl.methods.uncapacitated.first_design import first_bound, first_routes, mehlhorn
 from netdsl.methods.uncapacitated.formulation import lower_with_cuts, without_flow
 from netdsl.methods.uncapacitated.graph import Graph
 from netdsl.methods.uncapacitated.problem import Problem
@@ -63,14 +63,15 @@ class UncapacitatedSearch(CoreSearch):
     def begin(self) -> None:
         problem, findings = self._problem, self._findings
         with self.search.clock.phase("heuristic"):
-            found = list(first_routes(problem))
+            joined = mehlhorn(problem)
+            found = list(first_routes(problem, joined))
             if found[0] is None or problem.rules.contradict:
                 self.search.prove(math.inf)
                 return
             for routes in sorted(filter(None, found), key=problem.cost_of):
                 findings.offer(routes)
         with self.search.clock.phase("bound"):
-            findings.prove(first_bound(problem))
+            findings.prove(first_bound(problem, joined))
 
     def tasks(self) -> list[Task]:
         from netdsl.methods.uncapacitated.heuristics import Heuristics

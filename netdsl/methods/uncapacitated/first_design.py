@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,15 +14,22 @@ from netdsl.methods.uncapacitated.paths import Paths
 from netdsl.methods.uncapacitated.problem import Problem
 
 
-def first_routes(problem: Problem) -> Iterator[tuple[Ints, Ints] | None]:
+class Joined(NamedTuple):
+    """Edges that hold a minimum spanning tree of the terminals' distances, and its length."""
+
+    edges: Bools
+    length: float
+
+
+def first_routes(problem: Problem, joined: Joined | None) -> Iterator[tuple[Ints, Ints] | None]:
     """None first if some commodity has no route at all."""
     everything = ~problem.rules.barred
     yield problem.routes(everything, problem.fixed / math.sqrt(len(problem.amount)) / problem.amount.mean())
-    if len(problem.cost) == 1 and np.any(problem.graph.back >= 0):
-        yield problem.routes(_mehlhorn(problem)[0])
+    if joined:
+        yield problem.routes(joined.edges)
 
 
-def first_bound(problem: Problem) -> float:
+def first_bound(problem: Problem, joined: Joined | None) -> float:
     """The least routing costs, and the fixed costs of a dearest path or of one edge into each destination."""
     graph, nodes = problem.graph, node_count(problem.graph)
     fixed = problem.fixed[graph.edge]
@@ -30,12 +38,14 @@ def first_bound(problem: Problem) -> float:
     shared = len(problem.roots) > 1 and np.any(graph.back >= 0)  # then one edge may enter both its ends
     entering = cheapest[np.unique(problem.destination)].sum() / (2 if shared else 1)
     farthest = Paths(graph, fixed).distance_from(problem.roots[:1])[problem.destination[problem.group == 0]].max()
-    spanning = _mehlhorn(problem)[1] / 2 if problem.is_tree and problem.is_symmetric else 0.0
+    spanning = joined.length / 2 if joined and problem.is_tree and problem.is_symmetric else 0.0
     return problem.least_routing + float(max(entering, farthest, spanning))
 
 
-def _mehlhorn(problem: Problem) -> tuple[Bools, float]:
-    """Edges that hold a minimum spanning tree of the terminals' distances, and its length."""
+def mehlhorn(problem: Problem) -> Joined | None:
+    """None unless the commodities share their costs and some edge can be crossed both ways."""
+    if len(problem.cost) > 1 or not np.any(problem.graph.back >= 0):
+        return None
     graph, nodes = problem.graph, node_count(problem.graph)
     length = np.where(graph.back >= 0, problem.fixed[graph.edge], np.inf)
     paths = Paths(graph, length)
@@ -51,4 +61,4 @@ def _mehlhorn(problem: Problem) -> tuple[Bools, float]:
     bridges = bridges[minimum_spanning_tree(ranks).data.astype(int) - 1]
     design, reached = np.zeros(len(problem.fixed), dtype=bool), np.flatnonzero(before >= 0)
     design[graph.edge[bridges]] = design[graph.edge[paths.arcs_between(before[reached], reached)]] = True
-    return design, float(span[bridges].sum())
+    return Joined(design, float(span[bridges].sum()))

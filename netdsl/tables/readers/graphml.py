@@ -52,9 +52,10 @@ def read(document: Document) -> Instance:
         raise document.error(element.line, "hyperedges and nested graphs cannot be read", "save a flat graph")
     nodes = _table(document, root, graph.all("node"), "node", {"id": "id"})
     edges = _table(document, root, graph.all("edge"), "edge", {"from": "source", "to": "target"})
-    edges = replace(_with_ids(edges, graph.all("edge")), two_way=_two_way(graph))
+    two_way = _two_way(graph)
+    edges = replace(_with_ids(edges, graph.all("edge")), two_way=two_way)
     tables = {"nodes": nodes, "edges": edges} if len(nodes) else {"edges": edges}
-    kinds = set(_two_way(graph).tolist()) or {graph.attributes.get("edgedefault") != "directed"}
+    kinds = set(two_way.tolist()) or {graph.attributes.get("edgedefault") != "directed"}
     return Instance(tables, directed=not kinds.pop() if len(kinds) == 1 else None)
 
 
