@@ -162,6 +162,10 @@ class Search:
         """Add sentences to the plan, each only once."""
         self.plan += [step for step in dict.fromkeys(steps) if step not in self.plan]
 
+    def note(self, *notes: str) -> None:
+        """Add the notes that it does not have yet."""
+        self.notes += [note for note in notes if note not in self.notes]
+
     def tie(self, cost: float) -> float:
         """Solutions whose costs differ by less are as good as each other."""
         return min(max(self.gap / 4, 1e-9), 1e-7) * abs(cost) + self.resolution / 4

@@ -97,8 +97,13 @@ def edge_clauses(flow: Flow) -> list[Affine]:
     return [clause for clause in (flow.requires, flow.capacity) if clause is not None]
 
 
-def design_decisions(model: NetworkModel) -> list[str]:
-    """The whole-number decisions that open edges or put circuits in service."""
+def design_clauses(model: NetworkModel) -> list[Affine]:
+    """All that open edges or put circuits in service."""
     clauses = [clause for flow in model.flows.values() for clause in edge_clauses(flow)]
-    clauses += [grid.circuits for grid in model.kirchhoffs.values()]
+    return clauses + [grid.circuits for grid in model.kirchhoffs.values()]
+
+
+def design_decisions(model: NetworkModel) -> list[str]:
+    """The whole-number decisions in those clauses."""
+    clauses = design_clauses(model)
     return [name for name, d in model.decisions.items() if d.integer and any(name in c.variables for c in clauses)]

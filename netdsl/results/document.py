@@ -14,7 +14,7 @@ from netdsl.network.grid_state import angles_and_islands
 from netdsl.network.model import Decision, Flow, Let, NetworkModel
 from netdsl.network.routes import routes
 from netdsl.network.solution import Solution
-from netdsl.network.structure import edge_clauses
+from netdsl.network.structure import design_clauses
 from netdsl.results.changes import changes
 from netdsl.tables.keys import Key
 
@@ -61,9 +61,7 @@ def _kinds(model: NetworkModel) -> dict[str, str]:
 
 def _kind(model: NetworkModel, decision: Decision) -> str:
     """`closures` is a design whose rise only takes edges or circuits away."""
-    clauses = [clause for flow in model.flows.values() for clause in edge_clauses(flow)]
-    clauses += [grid.circuits for grid in model.kirchhoffs.values()]
-    weights = np.concatenate([np.zeros(0), *(clause.entries(decision.name)[2] for clause in clauses)])
+    weights = np.concatenate([np.zeros(0), *(clause.entries(decision.name)[2] for clause in design_clauses(model))])
     return (
         "var"
         if not decision.is_design

@@ -12,6 +12,7 @@ from netdsl.network.affine import Affine
 from netdsl.network.graph import Network
 from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution
+from netdsl.network.structure import edge_clauses
 from netdsl.views.colourings import BLUE, PALE, RED, Colouring, Style
 from netdsl.views.marks import Mark, by_node, node_marks
 
@@ -82,7 +83,7 @@ def _edge_changes(model: NetworkModel, network: Network, before: Solution, after
 def _service_clauses(model: NetworkModel, network: Network) -> Iterator[list[Affine]]:
     """For each block that decisions can shut, the clauses that must all be positive for an edge to serve it."""
     flows = [flow for flow in model.flows.values() if flow.network.name == network.name]
-    blocks = [[clause for clause in (flow.requires, flow.capacity) if clause is not None] for flow in flows]
+    blocks = [edge_clauses(flow) for flow in flows]
     blocks += [[grid.circuits] for grid in model.kirchhoffs.values() if grid.network.name == network.name]
     return (clauses for clauses in blocks if any(clause.variables for clause in clauses))
 

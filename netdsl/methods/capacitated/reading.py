@@ -82,7 +82,7 @@ def read_flow(model: NetworkModel, flow: Flow, design: Decision, constraints: Se
     routed = np.flatnonzero(goods.routed)
     routed = routed[np.argsort(goods.origin[routed], kind="stable")]
     demand, objective = goods.demand[routed], model.objective.value.affine
-    cost = _shared(sign * rows_of(objective.flow_coefficients(flow.name, flow.shape), routed))
+    cost = collapsed(sign * rows_of(objective.flow_coefficients(flow.name, flow.shape), routed))
     fixed, capacity = sign * objective.coefficients(design.name, len(design)), np.minimum(capacity, demand.sum())
     amount_unit = typical(demand)
     cost_unit = typical(np.concatenate([cost.max(axis=0, initial=0.0) * amount_unit, np.abs(fixed)]))
@@ -97,7 +97,8 @@ def read_flow(model: NetworkModel, flow: Flow, design: Decision, constraints: Se
     )
 
 
-def _shared(data: Floats) -> Floats:
+def collapsed(data: Floats) -> Floats:
+    """One row for all commodities, if theirs are equal."""
     return data[:1] if len(data) > 1 and np.all(data == data[0]) else data
 
 
@@ -106,7 +107,7 @@ def _limits(flow: Flow, routed: Ints, demand: Floats, capacity: Floats) -> Float
     sent = demand[:, None] if len(limit) > 1 else demand.max(initial=0.0)
     limit = np.where(limit < np.minimum(sent, capacity), np.maximum(limit, 0), np.inf)[:, arc_edge]
     permitted = rows_of(flow.allow, routed)[:, arc_edge] if flow.through.all() else flow.permitted(routed)
-    return _shared(np.where(permitted & (capacity > 0)[arc_edge], limit, 0.0))
+    return collapsed(np.where(permitted & (capacity > 0)[arc_edge], limit, 0.0))
 
 
 def _side_rows(constraints: Sequence[Constraint], design: Decision) -> tuple[csr_array, Floats, Floats]:

@@ -59,8 +59,8 @@ class Space:
         self._problem, self._stop = problem, stop
         self.ends: Ints = np.stack([problem.tail, problem.head])[:, : problem.edge_count]  # by (end, binary)
 
-    def function(self, threads: int = 1) -> Dual:
-        return DualFunction(self._problem, threads)
+    def function(self) -> Dual:
+        return DualFunction(self._problem)
 
     def choice_of(self, solution: Solution) -> Bools:
         return solution.values[self._problem.design.name] > 0.5

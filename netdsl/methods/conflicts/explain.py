@@ -1,6 +1,5 @@
 """Says why a model is infeasible or unbounded: sentences in the notes, and the same facts under `conflict`."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -42,7 +41,7 @@ def _stranded(model: NetworkModel) -> list[dict[str, Any]]:
 
 
 def _is_small(model: NetworkModel) -> bool:
-    return sum(math.prod(flow.shape) for flow in model.flows.values()) <= _MOST_FLOW_VARIABLES
+    return model.amount_count <= _MOST_FLOW_VARIABLES
 
 
 def _unbounded(model: NetworkModel, clock: Clock, notes: list[str]) -> dict[str, Any]:

@@ -59,7 +59,7 @@ class Effort:
 
 def root_seconds(model: NetworkModel) -> float:
     """With a column for each commodity and arc."""
-    return float((sum(math.prod(flow.shape) for flow in model.flows.values()) / PAIRS_IN_A_SECOND) ** 1.5)
+    return float((model.amount_count / PAIRS_IN_A_SECOND) ** 1.5)
 
 
 class CoreSearch:

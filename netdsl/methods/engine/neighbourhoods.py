@@ -53,7 +53,7 @@ class Neighbourhoods:
 
     def tasks(self, share: float, when: Callable[[], bool]) -> list[Task]:
         kinds = [self._region, self._crossover]
-        if sum(np.prod(flow.shape) for flow in self.search.model.flows.values()) <= _MOST_BRANCHED_PAIRS:
+        if self.search.model.amount_count <= _MOST_BRANCHED_PAIRS:
             kinds.append(self._local_branching)
         return [Task(self._steps(kind), share / 2, share / 10, when) for kind in kinds]
 

@@ -55,7 +55,7 @@ class Relaxation:
             with suppress(ModelError):  # without the remainder, a big-M may have no finite value
                 work = next(run.steps, None)
             search.say(*own.plan)
-            search.notes += [note for note in own.notes if note not in search.notes]
+            search.note(*own.notes)
             if own.best is not known:
                 known = own.best
                 self._take(run)

@@ -1,6 +1,5 @@
 """The whole model with narrower bounds and fewer arcs, solved for designs. It proves nothing."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -49,7 +48,7 @@ class RestrictedSolver:
     @property
     def fits(self) -> bool:
         """Whether a restricted model is small enough to be lowered again and again."""
-        pairs = sum(math.prod(flow.shape) for flow in self.search.model.flows.values())
+        pairs = self.search.model.amount_count
         rows = sum(len(constraint.body) for constraint in self.search.model.constraints)
         return self.compact_lowering is not None or (pairs <= _MOST_PAIRS and rows <= _MOST_ROWS)
 

@@ -66,7 +66,7 @@ class RunningSolver:
             raise failure
         search.adopt(own)
         search.say(*own.plan)
-        search.notes += [note for note in list(own.notes) if note not in search.notes]
+        search.note(*own.notes)
 
     def _run(self, formulate: Callable[[Search], BranchAndCut | None]) -> None:
         try:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
 from netdsl.arrays import Floats, Ints
+from netdsl.methods.engine.remainder import over_capacity, scaled
 from netdsl.methods.followers.graph import Traffic
 from netdsl.methods.followers.slacks import Slacks
 from netdsl.methods.followers.switches import Switches
@@ -60,12 +61,10 @@ def bodies_of(model: NetworkModel) -> Iterator[Affine]:
     for constraint in model.constraints:
         yield constraint.body
         if constraint.equation:
-            yield _negated(constraint.body)
+            yield scaled(constraint.body, -1)
     for flow in model.flows.values():
         if flow.capacity is not None:
-            commodity, arc = np.arange(flow.shape[0])[:, None], np.arange(flow.shape[1])[None, :]
-            load = Term(flow.name, (commodity, arc), flow.network.arc_edge[arc], -np.ones((1, 1)))
-            yield _negated(Affine(flow.capacity.constant, (*flow.capacity.terms, load)))
+            yield over_capacity(flow)
         if np.isfinite(flow.limit).any():
             yield _beyond_limit(flow)
 
@@ -91,10 +90,6 @@ def build_rows(model: NetworkModel, switches: Switches, slacks: Slacks, traffic:
     # One whole level need only cover the worst case. A big-M beyond that weakens prices and swamps the margin.
     covers_all = slacks.is_whole[slack] & (rows.greatest_excess > 0)
     return replace(rows, relief=np.where(covers_all, np.minimum(relief, rows.greatest_excess * (1 + 1e-9)), relief))
-
-
-def _negated(body: Affine) -> Affine:
-    return Affine(-body.constant, tuple(replace(t, coefficient=-t.coefficient) for t in body.terms))
 
 
 def _beyond_limit(flow: Flow) -> Affine:

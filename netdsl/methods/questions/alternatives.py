@@ -56,7 +56,7 @@ def next_best(search: Search, count: int, solve: Solve, targets: Targets) -> lis
             known.add(key)
             found.append(own)
             _undo_idle_changes(own, targets)
-            search.notes += [note for note in own.notes if note not in search.notes]
+            search.note(*own.notes)
     return found
 
 

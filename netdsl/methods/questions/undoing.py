@@ -32,8 +32,8 @@ def undo_changes(
     with clock.phase("restore"):
         is_finished = Undoing(own, targets, ceiling, keeps).run()
     search.adopt(own)
-    if not is_finished and _TIME_RAN_OUT not in search.notes:
-        search.notes.append(_TIME_RAN_OUT)
+    if not is_finished:
+        search.note(_TIME_RAN_OUT)
 
 
 class Undoing:

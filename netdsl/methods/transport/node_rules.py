@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from netdsl.arrays import Bools, Floats, Ints, add_up
+from netdsl.methods.engine.remainder import substituted
 from netdsl.network.affine import Affine
 from netdsl.network.model import Constraint, Decision, Flow, NetworkModel
 from netdsl.network.solution import Solution
@@ -72,16 +73,11 @@ def switched_on(model: NetworkModel, flow: Flow, others: list[Decision]) -> Netw
     """The model without these decisions, which are at their upper bounds in `supply` and in the constraints."""
     assert flow.supply is not None
     on = Solution({decision.name: decision.upper for decision in others})
-
-    def fixed(expression: Affine) -> Affine:
-        own = Affine(expression.constant, tuple(term for term in expression.terms if term.variable in on.values))
-        return Affine(on.evaluate(own), tuple(term for term in expression.terms if term.variable not in on.values))
-
     return replace(
         model,
         decisions={name: decision for name, decision in model.decisions.items() if name not in on.values},
-        flows={flow.name: replace(flow, supply=(fixed(flow.supply[0]), fixed(flow.supply[1])))},
-        constraints=tuple(replace(constraint, body=fixed(constraint.body)) for constraint in model.constraints),
+        flows={flow.name: replace(flow, supply=(substituted(flow.supply[0], on), substituted(flow.supply[1], on)))},
+        constraints=tuple(replace(each, body=substituted(each.body, on)) for each in model.constraints),
     )
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from netdsl.arrays import Floats, is_whole
-from netdsl.methods.capacitated.reading import capacity_of, switch_of
+from netdsl.methods.capacitated.reading import capacity_of, collapsed, switch_of
 from netdsl.methods.engine.core import Core, CoreSearch
 from netdsl.methods.engine.parts import Part, part_of, projected, with_implied_bounds
 from netdsl.methods.search import Search
@@ -122,18 +122,18 @@ def _product_shipments(flow: Flow) -> Shipments:
 def _unit_costs(model: NetworkModel, flow: Flow, design: Decision, shipments: Shipments) -> Floats:
     """By (shipment, arc), or in one row for all; inf where a shipment may not go."""
     network, rows, amount = flow.network, shipments.row, shipments.amount
-    capacity, limit = capacity_of(flow, design), _shared(rows_of(flow.limit, rows))
+    capacity, limit = capacity_of(flow, design), collapsed(rows_of(flow.limit, rows))
     if capacity is None:
         raise _Refusal(f"the capacity of `{flow.name}` is not a number, 0 or more, for each open edge")
     sent = amount.sum() if flow.commodities is None else amount[:, None] if len(limit) > 1 else amount.max()
     if np.any((capacity > 0) & (capacity < amount.sum())) or np.any((limit != 0) & (limit < sent)):
         raise _Refusal(f"a capacity or a limit of `{flow.name}` may bind")
     objective = model.objective
-    cost = _shared(objective.sign * rows_of(objective.value.affine.flow_coefficients(flow.name, flow.shape), rows))
+    cost = collapsed(objective.sign * rows_of(objective.value.affine.flow_coefficients(flow.name, flow.shape), rows))
     if cost.min() < 0:
         raise _Refusal(f"some amounts of `{flow.name}` improve the objective, so flow may circulate")
-    allowed, through = (_shared(rows_of(data, rows)) for data in (flow.allow, flow.through))
-    origin, destination = (_shared(end[:, None]) for end in (shipments.origin, shipments.destination))
+    allowed, through = (collapsed(rows_of(data, rows)) for data in (flow.allow, flow.through))
+    origin, destination = (collapsed(end[:, None]) for end in (shipments.origin, shipments.destination))
     # A simple path both enters and leaves each node that it crosses, so barring one of the two is enough.
     own, end = (destination, network.arc_head) if len(destination) == 1 else (origin, network.arc_tail)
     differ = max(map(len, (cost, allowed, limit, through, through if through.all() else own))) > 1
@@ -141,7 +141,3 @@ def _unit_costs(model: NetworkModel, flow: Flow, design: Decision, shipments: Sh
         raise _Refusal(f"the commodities differ, and commodities times arcs are more than {_MOST_PAIRS_SPELT_OUT:,}")
     usable = (allowed & (limit > 0) & (capacity > 0) & (design.upper > 0))[:, network.arc_edge]
     return np.where(usable if through.all() else usable & (through[:, end] | (end == own)), cost, np.inf)
-
-
-def _shared(data: np.ndarray) -> np.ndarray:
-    return data[:1] if np.all(data == data[0]) else data

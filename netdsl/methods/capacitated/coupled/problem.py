@@ -16,7 +16,7 @@ from netdsl.network.model import Constraint, Flow, NetworkModel
 from netdsl.network.solution import Solution
 from netdsl.network.structure import matrix_of
 
-_SLACK = 1e-9  # forgiven in a row whose largest term is about 1
+SLACK = 1e-9  # forgiven in a row whose largest term is about 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +71,6 @@ class Coupled(Binaries):
         dearest = -least_products(-self.fixed, self.least, self.most)
         return float(np.maximum(dearest, 0).sum() + sum(member.problem.ceiling for member in self.members))
 
-    def columns_of(self, name: str) -> slice:
-        return _columns(self.part.model)[name]
-
     def values_in(self, solution: Solution) -> Floats:
         return np.concatenate([solution.values[name] for name in self.part.model.decisions])
 
@@ -96,7 +93,7 @@ class Coupled(Binaries):
         """The binaries' entries in the rows that they can break, and the room that amounts and wide columns leave."""
         both = np.concatenate([np.arange(len(self.sides)), np.flatnonzero(self.equation)])
         sign = np.where(np.arange(len(both)) < len(self.sides), 1.0, -1.0)
-        entries, room = (self.rows[both] * sign[:, None]).tocoo(), sign * self.sides[both] + _SLACK
+        entries, room = (self.rows[both] * sign[:, None]).tocoo(), sign * self.sides[both] + SLACK
         for member in self.members:
             room -= csr_array(member.entries[both] * sign[:, None]).minimum(0) @ member.most
         row, column, weight, is_wide = entries.row, entries.col, entries.data, self.wide[entries.col]

@@ -7,12 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from netdsl.arrays import Bools, Floats, Ints, add_up
-from netdsl.methods.capacitated.coupled.problem import Coupled, Member
+from netdsl.methods.capacitated.coupled.problem import SLACK, Coupled, Member
 from netdsl.methods.capacitated.problem import Problem
 from netdsl.network.solution import Solution
 
 _MOST_PACKING_ROWS = 5000  # each move of the annealing copies their loads
-_SLACK = 1e-9  # forgiven in a row whose largest term is about 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +36,12 @@ def slice_problem(coupled: Coupled, setting: Setting, multipliers: Floats) -> tu
     has_design, has_amounts = np.diff(on_design.indptr) > 0, np.diff(on_amounts.indptr) > 0
     is_side, is_packing = ~is_open & ~has_amounts, ~is_open & has_amounts & ~has_design & ~coupled.equation
     is_packing &= np.diff(csr_array(on_amounts < 0).indptr) == 0
-    is_missed = np.where(coupled.equation, np.abs(room), -room) > _SLACK
+    is_missed = np.where(coupled.equation, np.abs(room), -room) > SLACK
     if (is_missed & (is_packing | (is_side & ~has_design))).any():
         return None
-    is_barring = is_packing & (room <= _SLACK)
+    is_barring = is_packing & (room <= SLACK)
     binds = is_packing & ~is_barring
-    binds[binds] = _most_activity(merged, on_amounts[np.flatnonzero(binds)]) > room[binds] + _SLACK
+    binds[binds] = _most_activity(merged, on_amounts[np.flatnonzero(binds)]) > room[binds] + SLACK
     is_priced = (has_amounts | has_design) & ~is_side & ~is_packing
     if binds.sum() > _MOST_PACKING_ROWS:
         is_priced, binds = is_priced | binds, binds & False
@@ -159,8 +158,8 @@ def _with_side_rows(problem: Problem, rows: csr_array, room: Floats, equation: B
     lower, upper = problem.design.lower.copy(), problem.design.upper.copy()
     for value, bound in ((0.0, lower), (1.0, upper)):
         excess = weight * value - room[is_single]
-        bound[edge[np.where(equation[is_single], np.abs(excess), excess) > _SLACK]] = 1 - value
-    kept = np.flatnonzero(~is_single & (equation | (rows.maximum(0).sum(axis=1) > room + _SLACK)))
+        bound[edge[np.where(equation[is_single], np.abs(excess), excess) > SLACK]] = 1 - value
+    kept = np.flatnonzero(~is_single & (equation | (rows.maximum(0).sum(axis=1) > room + SLACK)))
     design, least = replace(problem.design, lower=lower, upper=upper), np.where(equation, room, -np.inf)
     narrowed = replace(problem, design=design, rows=rows[kept], row_lower=least[kept], row_upper=room[kept])
     return narrowed if np.all(lower <= upper) else None

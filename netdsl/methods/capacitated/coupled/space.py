@@ -83,8 +83,8 @@ class CoupledSpace(Space):
         splits = not any(flow.unsplittable or flow.whole for flow in model.flows.values())
         self.is_whole_model = splits and len(coupled.members) == len(model.blocks)
 
-    def function(self, threads: int = 1) -> Dual:
-        function = CoupledFunction(self.binaries, threads)
+    def function(self) -> Dual:
+        function = CoupledFunction(self.binaries)
         function.begin_at(self._estimate)
         return function
 
