@@ -45,7 +45,7 @@ def _of_rows(evaluator: Evaluation, relation: Relation, rows: Ints, name: Name, 
     if word == "id" and relation.id_column is not None:
         return Rows(relation, rows, as_id=True)
     if computed := relation.computed.get(word):
-        source = Relation(relation.name, "row", relation.table, computed.earlier)
+        source = relation.as_source(computed.earlier)
         return evaluator.expand(computed.expression, {"row": Rows(source, rows)}, frame)
     if relation.kind == "node" and relation.owner and word in _NEIGHBOURS:
         return _neighbours(relation.owner, word, rows)

@@ -86,7 +86,7 @@ def equality_codes(left: Value, right: Value, outer: Frame, inner: Frame, span: 
             _check_is_no_gap(cells, other, frame, span)
     by_label = _holds(Text, left, right) or (_holds(Rows, left, right) and not _holds(Numbers, left, right))
     first, second = coded(left, outer, span), coded(right, inner, span)
-    codes, _ = factorize(*(side.column.labels if by_label else _by_value(side.column) for side in (first, second)))
+    codes, _ = factorize(*(side.column.labels if by_label else by_value(side.column) for side in (first, second)))
     return pick(codes[0], first.rows), pick(codes[1], second.rows)
 
 
@@ -114,7 +114,7 @@ def _id_of(value: Value) -> Value:
     return Rows(value.relation, value.rows, as_id=True) if isinstance(value, Rows) else value
 
 
-def _by_value(column: Column) -> Labels:
+def by_value(column: Column) -> Labels:
     """Labels in which all spellings of a number agree."""
     pairs = zip(column.labels.tolist(), column.numbers.tolist())
     spelt = [

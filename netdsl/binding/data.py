@@ -27,10 +27,11 @@ def bind_table(
     table, numbered = fitter.fit(name, kind, table, definition, keys)
     evaluator.notes += table.notes
     relation = Relation(name, kind, table, _computed(evaluator, name, table, definition), numbered)
+    relation.own_ids = kind == "row" and not numbered
     wanted = [*REQUIRED[kind], *keys, *(column.name.name for column in definition.columns)]
     _check_columns(evaluator, relation, wanted, definition)
     if definition.where is not None:
-        frame = Frame.over(row=Relation(name, "row", table, relation.computed))
+        frame = Frame.over(row=relation.as_source(relation.computed))
         keep = frame.flat(evaluator.truths(definition.where, frame))
         relation = replace(relation, table=table.take(np.flatnonzero(keep)))
         if len(table) and not len(relation) and definition.span.in_library:
@@ -111,12 +112,12 @@ def _check_distinct(relation: Relation) -> None:
         pair := CodeIndex(factorize(relation.ids)[0][0]).repeated()
     ):
         row, earlier = pair
-        problem = f"duplicate id `{relation.ids[row]}`, first given on line {relation.table.lines[earlier]}"
+        problem = f"duplicate id `{relation.ids[row]}`, first given {relation.table.place(earlier)}"
         raise relation.table.cell_error(row, "id", problem, "give each row an id of its own")
 
 
 def read_column(evaluator: Evaluator, relation: Relation, column: str) -> tuple[Value, Frame]:
-    frame = Frame.over(row=Relation(relation.name, "row", relation.table, relation.computed))
+    frame = Frame.over(row=relation.as_source(relation.computed))
     return attribute(evaluator, frame.names["row"], tree.Name(relation.table.span, column), frame), frame
 
 
@@ -130,9 +131,7 @@ def written_out(evaluator: Evaluator, relation: Relation) -> Table:
     columns = {}
     for name in relation.computed:
         absent = Absent()
-        frame = replace(
-            Frame.over(row=Relation(relation.name, "row", relation.table, relation.computed)), absent=absent
-        )
+        frame = replace(Frame.over(row=relation.as_source(relation.computed)), absent=absent)
         with evaluator.quietly():
             value = attribute(evaluator, frame.names["row"], tree.Name(relation.table.span, name), frame)
             if isinstance(value, Numbers):

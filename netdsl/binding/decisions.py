@@ -63,7 +63,7 @@ def bind_let(evaluator: Evaluator, node: tree.Let) -> tuple[Value, Let | None]:
     family, reported = Family.over(name, frame, node.value), None
     if isinstance(value, Form | Numbers):
         reported = Let(name, family.keys, values.as_form(value, frame, node.span).to_quadratic(frame, node.name.span))
-    elif isinstance(value, Cells | Either | Rows):
+    elif isinstance(value, Cells | Either) or (isinstance(value, Rows) and value.as_id):
         with evaluator.quietly():
             reported = Let(name, family.keys, values.as_form(value, frame, node.span).to_quadratic(frame, node.span))
     elif isinstance(value, Indexable):

@@ -19,6 +19,7 @@ from netdsl.binding.frames import Absent, Frame, Rows, pick
 from netdsl.binding.relations import Relation
 from netdsl.binding.values import Cells, Either, Numbers, Text, Value, either, kind_of
 from netdsl.diagnostics import ModelError, all_of, error, suggestion
+from netdsl.diagnostics.notes import warning
 from netdsl.syntax import tree
 
 
@@ -151,6 +152,8 @@ class Evaluator:
         for operand, written in zip(operands, node.operands):
             if not isinstance(operand, Numbers | Cells | Either | Form):
                 values.numbers(operand, frame, written.span)  # so that the caret is under the operand at fault
+            if isinstance(operand, Rows) and isinstance(written, tree.Index) and len(operand.relation.column_names) > 1:
+                self.notes.append(_id_in_arithmetic(operand.relation, written))
         total = operands[0]
         for symbol, operand in zip(node.operators, operands[1:]):
             total = calculate(symbol, total, operand, frame, node.span)
@@ -193,6 +196,14 @@ def _first_of(cases: list[tuple[Bools, Value]], otherwise: Value, frame: Frame, 
     for applies, value in reversed(cases):
         otherwise = either(applies, value, otherwise, frame, node.span)
     return otherwise
+
+
+def _id_in_arithmetic(table: Relation, lookup: tree.Index) -> str:
+    """Nobody looks a row up to get back the id that it was found by."""
+    column = next(name for name in table.column_names if name != "id")
+    return warning(
+        f"{lookup.span}: `{table.name}[...]` stands for its id here; for a column, add one such as `.{column}`"
+    )
 
 
 def _misuse(function: tree.Name) -> ModelError:

@@ -129,7 +129,7 @@ class KeyedTable(Indexable):
         if repeat := self._index.repeated():
             row, earlier = repeat
             key = ", ".join(column[row] for column in self.relation.keys.values())
-            problem = f"duplicate key `{self.name}[{key}]`, first given on line {self.relation.table.lines[earlier]}"
+            problem = f"duplicate key `{self.name}[{key}]`, first given {self.relation.table.place(earlier)}"
             raise self.relation.table.cell_error(
                 row, next(iter(self.relation.keys)), problem, "keep one of the two rows"
             )

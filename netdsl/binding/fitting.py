@@ -48,7 +48,7 @@ class Fitter:
         if {"origin", "destination"} <= set(wanted) and _needs_unfolding(table):
             table = od_matrix.as_trips(table)
         table = with_synonyms(table, wanted, self.evaluator.column_names)
-        if "id" not in table.columns and "id" not in derived and kind != "node" and not keys:
+        if "id" not in table.columns and "id" not in derived and kind != "node" and not keys and not table.made:
             table = with_own_id(table, nouns_for(kind, name), self._key_words(kind) - {*declared})
         numbered = "id" not in table.columns and "id" not in derived and (kind != "node" or not len(table))
         if numbered:

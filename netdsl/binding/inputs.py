@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from netdsl.binding.derived import derived_table
 from netdsl.binding.evaluator import Evaluator
 from netdsl.binding.fitting import Fitter
 from netdsl.binding.program import Program
@@ -124,7 +125,9 @@ class Inputs:
         )
         return None if says_less else table
 
-    def _read(self, source: tree.InlineTable | tree.Load, role: str) -> Table:
+    def _read(self, source: tree.Source, role: str) -> Table:
+        if isinstance(source, tree.Range | tree.Comprehension):
+            return derived_table(self._evaluator, source)
         if isinstance(source, tree.InlineTable):
             return read_inline(source.text, source.span)
         path = self._program.path(self._evaluator.text(source.path), source.span)

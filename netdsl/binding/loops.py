@@ -5,8 +5,9 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints, matching_pairs
+from netdsl.arrays import Floats, Ints, matching_pairs, ranges
 from netdsl.binding.comparisons import equality_codes
+from netdsl.binding.counting import range_table, whole_ends
 from netdsl.binding.evaluation import Evaluation
 from netdsl.binding.families import KeyedTable
 from netdsl.binding.frames import Absent, Frame, Rows, check_size
@@ -46,6 +47,8 @@ def _conditions(loops: tree.Loops) -> Iterator[tree.Expression]:
 
 
 def _loop(evaluator: Evaluation, loop: tree.For, conditions: list[tree.Expression], frame: Frame) -> Frame:
+    if isinstance(loop.source, tree.Range):
+        return _count(evaluator, loop.variable.name, loop.source, frame)
     name, source = loop.variable.name, evaluator.evaluate(loop.source, frame)
     if isinstance(source, Neighbours):
         return _join(frame, name, source.relation, source.nodes, source.owners, source.members, loop.span)
@@ -61,6 +64,21 @@ def _loop(evaluator: Evaluation, loop: tree.For, conditions: list[tree.Expressio
         if codes := _join_codes(evaluator, condition, name, relation, frame):
             return _join(frame, name, relation, *codes, np.arange(len(relation)), loop.span)
     return frame.extended(name, relation)
+
+
+def _count(evaluator: Evaluation, name: str, node: tree.Range, frame: Frame) -> Frame:
+    """Ends that depend on outer rows, as in `for s in 1 .. t`, give each of those its own stretch of one table."""
+    low, high = whole_ends(evaluator, node, frame)
+    if low.ndim or high.ndim:
+        low, high = np.broadcast_arrays(low, np.where(frame.live, high, low - 1))
+    counts = np.maximum(high - low + 1, 0)
+    first, last = (int(low[counts > 0].min()), int(high[counts > 0].max())) if counts.any() else (1, 0)
+    relation = Relation(f"{first} .. {last}", "row", range_table(first, last, node.span), own_ids=True, counter=name)
+    if np.all(counts == len(relation)):
+        return frame.extended(name, relation)
+    check_size(node.span, (int(counts.sum()),))
+    entries = np.repeat(np.arange(counts.size), counts.ravel())
+    return _paired(frame, name, relation, counts.shape, entries, ranges(low.ravel() - first, counts.ravel()))
 
 
 def _join_codes(
@@ -95,6 +113,10 @@ def _join(frame: Frame, name: str, relation: Relation, left: Floats, right: Floa
     ordered = np.sort(right)
     check_size(span, (int((np.searchsorted(ordered, left, "right") - np.searchsorted(ordered, left)).sum()),))
     entries, matches = matching_pairs(left.ravel(), right)
-    joined = frame.regrouped(left.shape, entries)
-    rows = members[matches].reshape(-1, *(1,) * len(frame.shape))
+    return _paired(frame, name, relation, left.shape, entries, members[matches])
+
+
+def _paired(frame: Frame, name: str, relation: Relation, shape: tuple[int, ...], entries: Ints, rows: Ints) -> Frame:
+    """The given entries of an array of this shape, each with its row of the relation."""
+    joined, rows = frame.regrouped(shape, entries), rows.reshape(-1, *(1,) * len(frame.shape))
     return replace(joined, names=joined.names | {name: Rows(relation, rows)})

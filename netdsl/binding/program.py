@@ -7,13 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from netdsl import limits
+from netdsl.binding.extensions import BLOCKS, disagreements, extend, repeats
 from netdsl.diagnostics import Diagnostic, ModelError, Span, error, suggestion
 from netdsl.files import resource
 from netdsl.syntax import tree
 from netdsl.syntax.parser import parse_module
 from netdsl.tables.text import decode, read_bytes
-
-BLOCKS = (tree.Flow, tree.Follower, tree.Kirchhoff)
 
 
 @dataclass
@@ -26,6 +25,7 @@ class Program:
     choices: dict[str, tree.Choice] = field(default_factory=dict)  # `method` and `solver` from before a `use`
     strategies: list[tuple[tree.Choice, list[str]]] = field(default_factory=list)  # likewise, with the names included
     folders: dict[str, Path] = field(default_factory=dict)  # by file name: where its relative paths start
+    extensions: list[tree.Extend] = field(default_factory=list)  # a used file's come before its user's
 
     @property
     def statements(self) -> tuple[tree.Statement, ...]:
@@ -71,6 +71,8 @@ def read_model_text(path: Path, span: Span | None) -> str:
 def read_program(text: str, file: str, folder: Path) -> Program:
     reader = _Reader()
     program = reader.read(text, file, folder, (os.path.realpath(folder / Path(file).name),))
+    for extension in program.extensions:
+        reader.mistakes += extend(program.declarations, extension)
     if reader.mistakes:
         raise ModelError(reader.mistakes)
     return program
@@ -99,6 +101,8 @@ class _Reader:
             elif not isinstance(statement, tree.Objective):
                 self._add(program, statement)
         program.objective, program.instance = own.objective or program.objective, own.instance or program.instance
+        program.extensions += own.extensions
+        self.mistakes += repeats(own.extensions)
         for annotation in own.objective.annotations if own.objective else ():
             program.choices.pop(annotation.kind.name, None)
         return program
@@ -122,6 +126,8 @@ class _Reader:
         for statement in (*used.statements, *filter(None, [used.instance])):
             if not _is_replaced(statement, own, program):
                 self._add(program, statement)
+        self.mistakes += disagreements(program.extensions, used.extensions, own.extensions)
+        program.extensions += [each for each in used.extensions if each not in program.extensions]
         program.folders |= used.folders
         program.choices |= used.choices
         program.strategies += [entry for entry in used.strategies if entry not in program.strategies]
@@ -139,6 +145,8 @@ class _Reader:
         elif isinstance(statement, tree.Instance):
             earlier, program.instance = program.instance, program.instance or statement
             problem, hint = "a model has one `instance`", "load further tables with `load(...)`"
+        elif isinstance(statement, tree.Extend):
+            program.extensions.append(statement)
         elif isinstance(statement, tree.Declaration):
             names: dict = program.constraints if isinstance(statement, tree.Constraint) else program.declarations
             earlier = names.setdefault(statement.name.name, statement)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,6 +14,8 @@ from netdsl.network.graph import Network
 from netdsl.syntax.tree import Expression
 from netdsl.tables.keys import Key
 from netdsl.tables.table import Column, Table
+
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")  # `007` is a label, and a longer id would lose digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,8 @@ class Relation:
     links: dict[str, tuple[Relation, Ints]] = field(default_factory=dict)
     keys: dict[str, Labels] = field(default_factory=dict)  # of a keyed table
     owner: BoundNetwork | None = None
+    own_ids: bool = False  # it is `data` or a range, and its ids are given
+    counter: str | None = None  # of a range in a loop: the loop's name, which its entries' field takes
 
     def __len__(self) -> int:
         return len(self.table)
@@ -51,8 +56,18 @@ class Relation:
         return self.id_cells.labels
 
     @cached_property
+    def counts(self) -> bool:
+        """Whether a row stands for its id in arithmetic."""
+        return self.own_ids and all(map(_WHOLE.fullmatch, self.ids.tolist()))
+
+    @cached_property
     def _positions(self) -> dict[str, int]:
         return dict(zip(self.ids.tolist(), range(len(self))))
+
+    def as_source(self, computed: dict[str, Computed]) -> Relation:
+        """What `row` runs over in `with` and `where`."""
+        own_ids = self.own_ids and "id" not in self.computed
+        return Relation(self.name, "row", self.table, computed, own_ids=own_ids)
 
     def find(self, labels: Labels) -> Ints:
         """The row of each id, or -1."""
@@ -60,8 +75,11 @@ class Relation:
         return np.array([positions.get(label, -1) for label in labels.tolist()], dtype=int)
 
     def key(self, rows: Ints) -> Key:
+        if self.owner is None and self.kind == "node":  # its network's edges are still being made from it
+            return Key("node", self.ids, rows, self.name.removesuffix(".nodes"))
         if self.owner is None:
-            return Key("commodity" if self.kind == "commodity" else self.name, self.ids, rows, table=self.table)
+            kind = "commodity" if self.kind == "commodity" else self.counter or self.name
+            return Key(kind, self.ids, rows, table=self.table)
         network = self.owner.network
         return {"node": network.node_key, "edge": network.edge_key, "arc": network.arc_key}[self.kind](rows)
 
@@ -73,6 +91,8 @@ class Relation:
     def describe(self, row: int) -> str:
         if self.owner and self.kind in ("edge", "arc"):
             return self.owner.network.describe_edge(self.owner.network.arc_edge[row])
+        if self.kind == "row" and self.table.made and (self.id_column or "id" in self.table.columns):
+            return f"{self.counter} = {self.ids[row]}" if self.counter else f"`{self.name}[{self.ids[row]}]`"
         if self.kind == "row":
             return f"the row at {self.table.locate(row)}"
         return f"{self.kind} {self.ids[row]}"

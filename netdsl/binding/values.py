@@ -136,7 +136,7 @@ def numbers(value: Value, frame: Frame, span: Span) -> Floats:
         case Cells(relation, name, rows):
             require_present(value, frame)
             return _read_numbers(value.column, relation, name, rows, frame)
-        case Rows(relation, rows, True):
+        case Rows(relation, rows, as_id) if as_id or relation.counts:
             return _read_numbers(relation.id_cells, relation, "id", rows, frame)
         case Either(condition, then, otherwise):
             first, second = numbers(then, frame.only(condition), span), numbers(otherwise, frame.only(~condition), span)

@@ -43,6 +43,8 @@ def completions(buffer: Buffer, offset: int) -> list[Proposal]:
         return _proposals(clauses, "Keyword")
     if before[-1:] == ["ties"]:
         return [Proposal("optimistic", "EnumMember"), Proposal("pessimistic", "EnumMember")]
+    if "TABLE" in expected:
+        return [each for each in keywords if each.markdown] + _declared(buffer, tree.Param)
     if "NUMBER" in expected:
         return _in_expression(buffer, index, before) + keywords
     if before and "NAME" in expected:

@@ -134,7 +134,7 @@ class _Layout:
         if previous in ("(", "[", "@", ".", "^", "sign") or (previous, role) == ("{", "}"):
             return False
         if role == "(":
-            return previous not in ("NAME", "]", "load", "nodes", "edges") or self.item[0].role == "instance"
+            return previous not in ("NAME", "]", "load", "rows", "nodes", "edges") or self.item[0].role == "instance"
         if role == ".":
             return previous == "NUMBER"
         return role not in (")", "]", "[", ",", ";", ":", "^")

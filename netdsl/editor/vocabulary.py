@@ -15,12 +15,14 @@ STATEMENTS = {
     "flow": "`flow NAME [of COMMODITIES] on NETWORK { ... }`: amounts on the edges, conserved at the nodes.",
     "follower": "`follower NAME routes FLOW { shortest LENGTH }`: each commodity takes a shortest open path.",
     "kirchhoff": "`kirchhoff NAME on NETWORK { ... }`: DC power flow.",
+    "extend": "`extend BLOCK { ... }`: adds clauses to an included block, or replaces those of the same name.",
     "minimize": "`minimize EXPRESSION`: the objective, linear or with convex squares.",
     "maximize": "`maximize EXPRESSION`: the objective, linear or with concave squares.",
 }
 
 KEYWORDS = STATEMENTS | {
     "load": '`load("file", format = "csv", sheet = "Lines")`: a table from a file, relative to the model.',
+    "rows": "`rows(COLUMN = EXPRESSION, ... for i in TABLE if CONDITION)`: a table made from other tables.",
     "table": "`table { ... }`: CSV with a header, written in the model.",
     "with": "`with (NAME = EXPRESSION, ...)`: adds columns computed from `row`.",
     "where": "`where CONDITION`: keeps the rows for which the condition on `row` holds.",

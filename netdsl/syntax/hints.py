@@ -94,6 +94,17 @@ def hint_for(before: list[Token], token: Token, expected: set[str]) -> str | Non
     return _declaration_hint(words, token, expected) if words else None
 
 
+def source_hint(token: Token) -> str | None:
+    """A remedy for what starts no table."""
+    if token.kind == "STRING":
+        return f"write `load({token.text[:80]})`"
+    if token.text in ("table", "{"):
+        return "write `table {`, then a header line, the rows and `}`"
+    if token.kind == "NUMBER" or token.text in ("[", "range"):
+        return "a range is written `first .. last`, and a single number is a `param`"
+    return None
+
+
 def _statement_hint(words: list[str], token: Token) -> str | None:
     if keyword := _STATEMENT_HABITS.get(token.text.lower()):
         return f"did you mean `{keyword}`?"
@@ -129,16 +140,17 @@ def _after_value_hint(words: list[str], token: Token, expected: set[str]) -> str
 
 
 def _declaration_hint(words: list[str], token: Token, expected: set[str]) -> str | None:
+    if words[0] == "param" and len(words) == 2 and token.text == "[":
+        return (
+            f"a param is one value: write `let {words[1]}[t in years] = ...` for a formula, "
+            f"or `data {words[1]}[year] = table {{ ... }}` for listed values"
+        )
     if words[0] == "constraint" and (":" in expected or len(words) == 1) and "*" not in expected:
         return "a constraint has a name and a colon: `constraint spend: build <= budget`"
     if len(words) == 1 and token.text in (":", "=") and "NUMBER" in expected:
         return f"write the value straight after `{words[0]}`, without `{token.text}`"
     if words[0] in ("minimize", "maximize") and len(words) == 2 and token.text == ":":
         return f"the objective has no name: write `let {words[1]} = ...` and `{words[0]} {words[1]}`"
-    if "TABLE" in expected and token.kind == "STRING":
-        return f"write `load({token.text[:80]})`"
-    if "TABLE" in expected and token.text in ("table", "{"):
-        return "write `table {`, then a header line, the rows and `}`"
     if "directed" in expected and token.kind != "WORD":
         return f"write `network {words[-1]} directed` or `network {words[-1]} undirected`"
     if token.text == "[" and "NUMBER" in expected:

@@ -2,23 +2,23 @@
 
 import difflib
 from dataclasses import dataclass
+from itertools import accumulate, takewhile
 
 from netdsl.diagnostics import Diagnostic
-from netdsl.syntax.hints import describe_bad_token, hint_for
+from netdsl.syntax.hints import describe_bad_token, hint_for, source_hint
 from netdsl.syntax.tokens import CLOSERS, RESERVED, Source, Token
 
 STATEMENT_WORDS = (
     *("param", "data", "optional", "network", "commodities", "instance", "use", "design", "var", "let"),
-    *("constraint", "flow", "follower", "kirchhoff", "minimize", "maximize"),
+    *("constraint", "flow", "follower", "kirchhoff", "extend", "minimize", "maximize"),
 )
 _AFTER_A_VALUE = {"+", "-", "*", "/", "^", "==", "!=", "<", "<=", ">", ">=", "??", "and", "or", "if", ".", "[", "("}
+_SOURCES = '`table { ... }`, `load("file")`, `rows(...)` or a range'
 _DESCRIPTIONS = {
     "NAME": "a name",
     "WORD": "a name",
     "NUMBER": "a number",
     "STRING": "text in quotes",
-    "TABLE": "`table { ... }`",
-    "load": '`load("file")`',
     "_END": "the end of the line",
 }
 
@@ -82,6 +82,9 @@ class Situation:
 
 def explain(situation: Situation) -> Diagnostic:
     token = situation.token
+    if source := _stray_source(situation):
+        message = f"expected {_SOURCES}, found {_shown(source)}"
+        return situation.at(source, message, source_hint(source) or _near_keyword(source, {"TABLE", "load", "rows"}))
     if token.kind == "EOF" or situation.next_statement is not None:
         return _unfinished(situation, situation.next_statement or situation.index)
     if token.kind == "BAD":
@@ -97,6 +100,25 @@ def explain(situation: Situation) -> Diagnostic:
     if not hint and "minimize" in situation.expected:
         hint = f"a statement starts with one of {', '.join(STATEMENT_WORDS)}"
     return situation.at(token, f"expected {_listed(situation)}, found {_shown(token)}", hint or _open_hint(situation))
+
+
+def _stray_source(situation: Situation) -> Token | None:
+    """What stands for a table's source, if it was only taken for the start of a range."""
+    written = [*situation.before, situation.token]
+    if written[0].text not in ("data", "optional", "commodities", "nodes", "edges"):
+        return None
+    rest = takewhile(lambda token: token.kind != "NEWLINE", situation.tokens[situation.index :])
+    depths = accumulate((token.text == "(") - (token.text == ")") for token in written)
+    for sign, depth, source in zip(written, depths, written[1:]):
+        if sign.text == "where" or (sign.text == "=" and not depth):
+            is_meant = source.text in ("load", "rows") or any(token.text == ".." for token in (*written, *rest))
+            is_stray = source.kind in ("WORD", "STRING", "NUMBER", "SIGN") and source is not _intruder(situation)
+            return source if sign.text == "=" and is_stray and not is_meant else None
+    return None
+
+
+def _intruder(situation: Situation) -> Token | None:
+    return None if situation.next_statement is None else situation.tokens[situation.next_statement]
 
 
 def _unfinished(situation: Situation, end: int) -> Diagnostic:
@@ -155,6 +177,8 @@ def _listed(situation: Situation) -> str:
     expected = situation.expected - {"$END"}
     if "minimize" in expected:
         return "a statement"
+    if "TABLE" in expected:
+        return _SOURCES
     if {"NUMBER", "("} <= expected:
         return "an expression"
     if {"NAME", "}"} <= expected:

@@ -83,6 +83,11 @@ def _inline_table(span: Span, token: Token) -> tree.InlineTable:
     return tree.InlineTable(inside, token.text[start:-1])
 
 
+def _rows(span: Span, *parts: Any) -> tree.Comprehension:
+    columns = _named_items(span, *(part for part in parts if isinstance(part, tree.Assignment)))
+    return tree.Comprehension(span, columns, parts[len(columns) :])
+
+
 def _data(span: Span, optional: str | None, name: tree.Name, keys: Any, table: tree.TableDefinition) -> tree.Data:
     return tree.Data(span, name, keys or (), bool(optional), replace(table, span=span))
 
@@ -142,6 +147,7 @@ BUILDERS: dict[str, Callable[..., Any]] = NESTING_BUILDERS | {
     "column": tree.WantedColumn,
     "inline_table": _inline_table,
     "load": lambda span, path, *options: tree.Load(span, path, _named_items(span, *options)),
+    "rows": _rows,
     "assignments": _named_items,
     "assignment": tree.Assignment,
     "use_file": lambda span, path: tree.Use(span, string_value(path), False),
@@ -155,6 +161,7 @@ BUILDERS: dict[str, Callable[..., Any]] = NESTING_BUILDERS | {
     "objective": lambda span, sense, value: tree.Objective(span, sense.text == "maximize", value),
     "indices": _items,
     "loop": tree.For,
+    "steps": tree.Range,
     "filter": tree.If,
     "range": tree.Range,
     "flow": lambda span, name, goods, network, clauses: tree.Flow(span, name, goods, network, clauses or ()),
@@ -162,6 +169,7 @@ BUILDERS: dict[str, Callable[..., Any]] = NESTING_BUILDERS | {
     "kirchhoff": lambda span, name, network, clauses: tree.Kirchhoff(span, name, network, clauses or ()),
     "clauses": _items,
     "clause": tree.Clause,
+    "extend": tree.Extend,
     "name": _name,
     "word": _name,
     "number": _number,

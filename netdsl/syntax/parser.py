@@ -11,6 +11,7 @@ from netdsl.syntax.tree import Choice, Module
 
 _MOST_MISTAKES = 20
 _CONTINUATIONS = BINARY_OPERATORS | {"with", "where", "for", "{", ")", "]"}
+_AFTER_A_NAME = BINARY_OPERATORS | {".", "["}
 
 
 def parse_module(text: str, file: str) -> Module:
@@ -87,6 +88,8 @@ class _Parser:
         terminal = self.stack.terminal_for(token)
         if terminal is None:
             raise ModelError([explain(self._situation())])
+        if terminal in ("load", "rows") and self.tokens[self.index + 1].text in _AFTER_A_NAME:
+            terminal = "NAME"  # the user's own, at the start of a range
         self.stack.push(terminal, token)
         self.terminals[token.start] = terminal
         if terminal in CLOSERS:

@@ -44,7 +44,7 @@ class Call(Node):
 @dataclass(frozen=True)
 class For(Node):
     variable: Name
-    source: Expression
+    source: Expression | Range
 
 
 @dataclass(frozen=True)
@@ -155,6 +155,17 @@ class Assignment(Node):
 
 
 @dataclass(frozen=True)
+class Comprehension(Node):
+    """`rows(from = d.id, to = s.id for d in depots for s in shops)`."""
+
+    columns: tuple[Assignment, ...]
+    loops: Loops
+
+
+Source: TypeAlias = InlineTable | Load | Comprehension | Range
+
+
+@dataclass(frozen=True)
 class WantedColumn(Node):
     name: Name
     default: Expression | None
@@ -165,7 +176,7 @@ class TableDefinition(Node):
     """`[(columns)] [= source] [with (...)] [where ...]`. Without a source it is an open input."""
 
     columns: tuple[WantedColumn, ...]
-    source: InlineTable | Load | None
+    source: Source | None
     derived: tuple[Assignment, ...]
     where: Expression | None
 
@@ -254,6 +265,12 @@ class Follower(Declaration):
 @dataclass(frozen=True)
 class Kirchhoff(Declaration):
     network: Name
+    clauses: tuple[Clause, ...]
+
+
+@dataclass(frozen=True)
+class Extend(Statement):
+    block: Name
     clauses: tuple[Clause, ...]
 
 

@@ -57,6 +57,7 @@ class Table:
     sources: Mapping[str, str] = field(default_factory=dict)  # the names under which columns were found
     verbatim: bool = False  # a format's own matrix, whose rows all count whatever their status
     guessed: bool = False  # its file fits no format, and was read as a table for want of a better idea
+    made: bool = False  # by the model, from a range or from other tables, so all its rows share a line
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -87,9 +88,13 @@ class Table:
         position = self.columns[column].position if column and column in self.columns else None
         return line if position is None or self.separator is None else cell_span(line, position, self.separator)
 
+    def place(self, row: int) -> str:
+        return f"in row {row + 1}" if self.made else f"on line {self.lines[row]}"
+
     def cell_error(self, row: int, column: str, problem: str, hint: str | None = None) -> ModelError:
         """An error that names the file, the row and the column."""
-        return error("data", f"column `{column}`: {problem}", self.locate(row, column), hint)
+        which = f" of row {row + 1}" if self.made else ""
+        return error("data", f"column `{column}`{which}: {problem}", self.locate(row, column), hint)
 
     def not_a_number(self, row: int, column: str) -> ModelError:
         """Why a cell cannot be read as a number."""

@@ -50,7 +50,7 @@ EDGE = {"id", "from", "to", "arc_length", "cost"}
         ("follower f routes ¦", {"x"}),
         ("design d on ¦", {"net"}),
         ("network other ¦", {"directed", "undirected"}),
-        ("data d = ¦", {"load", "table"}),
+        ("data d = ¦", {"load", "table", "rows", "budget"}),
         ("@¦", {"strategy", "method", "solver"}),
         ("@strategy(¦)\nkirchhoff p on net { }", {"auto", "bigm", "lazy"}),
         ("@strategy(lazy(cuts = ¦))\nfollower f routes x { }", {"path", "cycle", "cycle_vars"}),

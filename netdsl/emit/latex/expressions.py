@@ -66,6 +66,10 @@ def mathematics(expression: tree.Expression | tree.Range) -> str:
     return _piece(expression).text
 
 
+def whole_numbers(steps: tree.Range) -> str:
+    return rf"\{{{mathematics(steps.low)}, \dots, {mathematics(steps.high)}\}}"
+
+
 def symbol(name: str) -> str:
     return name if len(name) == 1 and name.isascii() and name.isalpha() else rf"\textit{{{escaped(name)}}}"
 
@@ -83,6 +87,8 @@ def _loop(loop: tree.For | tree.If) -> str:
     if isinstance(loop, tree.If):
         return mathematics(loop.condition)
     source = loop.source
+    if isinstance(source, tree.Range):
+        return rf"{symbol(loop.variable.name)} \in {whole_numbers(source)}"
     if isinstance(source, tree.Attribute) and source.attribute.name in _SETS:
         return rf"{symbol(loop.variable.name)} \in {_SETS[source.attribute.name]}({mathematics(source.target)})"
     return rf"{symbol(loop.variable.name)} \in {mathematics(source)}"
