@@ -11,12 +11,12 @@ from netdsl.api.model import ModelLike, bind_model
 from netdsl.api.result import Result
 from netdsl.diagnostics import InternalError, ModelError, error, suggestion
 from netdsl.emit.registry import FORMATS, emit
-from netdsl.matrix.linear import Linear
 from netdsl.matrix.ranges import beyond_trust
 from netdsl.methods.choices import Strategy
 from netdsl.methods.conclusion import conclude
 from netdsl.methods.search import Search
-from netdsl.network.model import NetworkModel
+from netdsl.network.affine import Affine, Term
+from netdsl.network.model import Decision, Flow, NetworkModel
 from netdsl.solvers.interface import Outcome
 from netdsl.strategies.lower import lower
 from netdsl.strategies.registry import STRATEGIES, kind_of
@@ -100,22 +100,14 @@ class Compiled:
             raise error(
                 "name", f"the model has no decision `{name}`", None, suggestion(name, model.variables, "it has")
             )
-        if name in model.flows:
-            keys, linear = self._flow_amounts(name, arcs)
+        variable = model.variables[name]
+        if isinstance(variable, Flow):
+            keys, expression = _flow_amounts(variable, arcs)
         else:
-            keys = (
-                model.decisions[name].keys if name in model.decisions else (model.kirchhoffs[name].network.edge_key(),)
-            )
-            linear = Linear.of_columns(lowering.columns[name])
-        return Variables(keys, self._last_native().expression(linear))
-
-    def _flow_amounts(self, name: str, arcs: bool) -> tuple[tuple[Key, ...], Linear]:
-        x = self._lowering.flows[name]
-        network = x.flow.network
-        width, place = (network.arc_count, x.arc) if arcs else (network.edge_count, network.arc_edge[x.arc])
-        commodity, places = np.indices((x.flow.shape[0], width)).reshape(2, -1)
-        amounts = (x.used * x.unit[x.commodity]).sum_by(x.commodity * width + place, len(places))
-        return x.keys(commodity, network.arc_key(places) if arcs else network.edge_key(places)), amounts
+            keys = variable.keys if isinstance(variable, Decision) else variable.edge_keys()
+            each = np.arange(len(variable) if isinstance(variable, Decision) else variable.slot_count)
+            expression = Affine(np.zeros(len(each)), (Term(name, (each,), each, np.ones(1)),))
+        return Variables(keys, self._last_native().expression(lowering.linear(expression)))
 
     def _last_native(self) -> Any:
         if self._native is None:
@@ -148,6 +140,15 @@ class Compiled:
             search.prove(sign * bound)
         elif outcome.stopped == "finished" and search.best:
             search.notes.append("the solver gave no bound for this model's objective, so a better solution may exist")
+
+
+def _flow_amounts(flow: Flow, by_arc: bool) -> tuple[tuple[Key, ...], Affine]:
+    network, (commodity, arc) = flow.network, np.indices(flow.shape, sparse=True)
+    width, place = (network.arc_count, arc) if by_arc else (network.edge_count, network.arc_edge[arc])
+    commodities, places = np.indices((flow.shape[0], width)).reshape(2, -1)
+    term = Term(flow.name, (commodity, arc), commodity * width + place, np.ones((1, 1)))
+    keys = *flow.commodity_keys(commodities), network.arc_key(places) if by_arc else network.edge_key(places)
+    return keys, Affine(np.zeros(len(places)), (term,))
 
 
 class Variables(Mapping[Any, Any]):

@@ -12,7 +12,8 @@ from netdsl.api.id_types import field_types
 from netdsl.diagnostics import error, suggestion
 from netdsl.diagnostics.notes import warnings_among
 from netdsl.methods.answer import Answer
-from netdsl.results.document import FRAME_NAME, flow_keys, key_fields, to_document, to_json
+from netdsl.network.fields import key_fields
+from netdsl.results.document import FRAME_NAME, flow_keys, to_document, to_json
 
 
 class Result(Answer):

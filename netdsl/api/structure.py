@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from netdsl.network.graph import Network
-from netdsl.network.model import Decision, Flow, Follower, Kirchhoff, NetworkModel
+from netdsl.network.model import Block, Decision, Flow, Follower, Kirchhoff, NetworkModel
 from netdsl.network.structure import less_never_hurts, plain_switch, value_range
 from netdsl.views.wording import counted
 
@@ -48,13 +48,23 @@ def _decision(decision: Decision) -> Iterator[str]:
         yield f"{fixed:,} fixed by their bounds"
 
 
+def _copies(block: Block) -> Iterator[str]:
+    if block.copies is not None:
+        yield f"{counted(len(block.copies), 'copy')} over {', '.join(f'`{key.kind}`' for key in block.copies.keys)}"
+
+
 def _flow(model: NetworkModel, flow: Flow) -> Iterator[str]:
+    yield from _copies(flow)
     if (goods := flow.commodities) is None:
         yield "one product"
     else:
         origins = counted(len(np.unique(goods.origin[goods.routed])), "origin")
-        yield f"{counted(len(goods), 'commodity')} from {origins}"
+        yield f"{counted(len(goods.table), 'commodity')} from {origins}"
         yield "one path each" if model.takes_paths(flow) else "splittable"
+    if flow.demand is not None:
+        yield f"what is sent depends on {_names(flow.demand.variables)}"
+    if flow.hops is not None:
+        yield "paths have a limit on their hops"
     if flow.whole:
         yield "whole amounts"
     if flow.requires is not None:
@@ -68,6 +78,7 @@ def _flow(model: NetworkModel, flow: Flow) -> Iterator[str]:
 
 
 def _follower(follower: Follower) -> Iterator[str]:
+    yield from _copies(follower)
     ties = "pessimistic" if follower.pessimistic else "optimistic"
     yield f"routes `{follower.flow.name}` on shortest paths, with {ties} ties"
     shared = np.all(follower.lengths == follower.lengths[:1])
@@ -77,6 +88,7 @@ def _follower(follower: Follower) -> Iterator[str]:
 
 
 def _grid(model: NetworkModel, grid: Kirchhoff) -> Iterator[str]:
+    yield from _copies(grid)
     least, most = value_range(model, grid.circuits)
     yield f"{counted(int(np.sum(least > 0.5)), 'edge')} always in service"
     yield f"{int(np.sum(most > np.maximum(least, 0) + 0.5)):,} with a choice of circuits"

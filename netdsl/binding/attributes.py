@@ -8,7 +8,7 @@ from netdsl.arrays import Ints
 from netdsl.binding.evaluation import Evaluation
 from netdsl.binding.frames import Frame, Rows, pick
 from netdsl.binding.relations import BoundNetwork, Relation
-from netdsl.binding.values import Cells, Either, Neighbours, Numbers, Value, either, kind_of
+from netdsl.binding.values import Cells, Composite, Either, Neighbours, Numbers, Value, either, kind_of
 from netdsl.diagnostics import error, suggestion
 from netdsl.syntax.tree import Name
 from netdsl.tables.synonyms import synonym_of, with_synonyms
@@ -23,6 +23,8 @@ def attribute(evaluator: Evaluation, target: Value, name: Name, frame: Frame) ->
             return getattr(target, name.name)
         case BoundNetwork():
             raise error("name", f"a network has no `{name.name}`", name.span, suggestion(name.name, _TABLES, "it has"))
+        case Composite():
+            return target.member(name, frame)
         case Rows(relation, rows, False):
             return _of_rows(evaluator, relation, rows, name, frame)
         case Either(condition, then, otherwise):

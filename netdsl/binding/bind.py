@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from netdsl.binding import blocks, decisions
+from netdsl.binding.followers import check_pessimistic
 from netdsl.binding.inputs import Given
 from netdsl.binding.program import Program
 from netdsl.binding.scope import Scope
@@ -65,7 +66,8 @@ class _Binder:
             notes=tuple(dict.fromkeys([*scope.inputs.remarks(), *scope.evaluator.notes])),
             statements=program.statements,
         )
-        all_of([partial(blocks.check_pessimistic, model, f) for f in self.followers.values() if f.pessimistic])
+        all_of([partial(blocks.check_paths, model, flow) for flow in self.flows.values()])
+        all_of([partial(check_pessimistic, model, f) for f in self.followers.values() if f.pessimistic])
         return model
 
     def _check_param(self, name: str) -> None:
@@ -85,7 +87,9 @@ class _Binder:
             case tree.Follower():
                 self._follower(node)
             case tree.Kirchhoff():
-                grid = blocks.bind_kirchhoff(scope.evaluator, node, scope.network(node.network), scope.decisions)
+                grid = blocks.bind_kirchhoff(
+                    scope.evaluator, node, scope.of_kind(node.name, tree.Kirchhoff), scope.decisions
+                )
                 self.kirchhoffs[grid.name] = grid
             case _:
                 scope.resolve(node.name)
@@ -105,8 +109,7 @@ class _Binder:
             if other.flow is flow:
                 message = f"`{flow.name}` is already routed by `{other.name}`"
                 raise error("name", message, node.flow.span, "give each follower a flow of its own")
-        variable = self.scope.of_kind(node.flow, tree.Flow)
-        self.followers[node.name.name] = blocks.bind_follower(self.scope.evaluator, node, variable, flow)
+        self.followers[node.name.name] = self.scope.of_kind(node.name, tree.Follower).block(node, flow)
 
     def _objective(self) -> Objective:
         program = self.scope.program

@@ -1,32 +1,25 @@
-"""Binds flow, follower and kirchhoff blocks."""
+"""Binds flow and kirchhoff blocks."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from netdsl.arrays import Floats
-from netdsl.binding.clauses import FINITE, NOT_NEGATIVE, Clauses, Rule
+from netdsl.binding.clauses import FINITE, NOT_NEGATIVE, WHOLE, Clauses, Rule
 from netdsl.binding.evaluator import Evaluator
-from netdsl.binding.families import FlowVariable
+from netdsl.binding.families import FlowVariable, PowerVariable
 from netdsl.binding.frames import Frame
-from netdsl.binding.relations import BoundNetwork, Relation
+from netdsl.binding.indexed import Indexing
 from netdsl.diagnostics import error
 from netdsl.network.affine import Affine
 from netdsl.network.graph import Commodities
-from netdsl.network.model import Decision, Flow, Follower, Kirchhoff, NetworkModel, rows_of
-from netdsl.network.reach import is_acyclic
-from netdsl.network.structure import is_constrained
+from netdsl.network.model import Decision, Flow, Kirchhoff, NetworkModel
+from netdsl.network.structure import matrix_of, range_over
 from netdsl.syntax import tree
 
 _BELOW_INF: Rule = (np.isposinf, "must start below inf")
 _ABOVE_MINUS_INF: Rule = (np.isneginf, "must end above -inf")
-
-
-def _by_commodity(variable: FlowVariable, name: str, relation: Relation) -> Frame:
-    if variable.commodities is not None:
-        return Frame.over(commodity=variable.commodities, **{name: relation})
-    frame = Frame.over(**{name: relation})
-    return Frame((1, *frame.shape), frame.names)
 
 
 def bind_flow(
@@ -36,18 +29,23 @@ def bind_flow(
     goods: Commodities | None,
     decisions: Mapping[str, Decision],
 ) -> Flow:
-    clauses, network = Clauses(evaluator, node.clauses, "flow"), variable.network
-    edges, pairs = Frame.over(edge=network.edges), _by_commodity(variable, "edge", network.edges)
+    clauses, network, listed = Clauses(evaluator, node.clauses, "flow"), variable.network, variable.commodities
+    indexing = Indexing(variable.family, node.name.span)
+    edges, nodes = indexing.frame(edge=network.edges), indexing.frame(node=network.nodes)
+    pairs, stops = indexing.by_commodity(listed, edge=network.edges), indexing.by_commodity(listed, node=network.nodes)
+    each = None if listed is None else indexing.frame(commodity=listed)
     read = clauses.read(
         {
             "requires": lambda word: clauses.count(word, edges, decisions),
             "capacity": lambda word: clauses.affine(word, edges, NOT_NEGATIVE),
-            "limit": lambda word: clauses.data(word, pairs, np.inf, NOT_NEGATIVE),
+            "limit": lambda word: clauses.table(word, pairs, np.inf, NOT_NEGATIVE),
             "unsplittable": clauses.flag,
             "whole": clauses.flag,
-            "through": lambda word: clauses.condition(word, _by_commodity(variable, "node", network.nodes), True),
-            "allow": lambda word: clauses.condition(word, pairs, True),
-            "supply": lambda word: _supply(clauses, Frame.over(node=network.nodes)) if word in clauses else None,
+            "through": lambda word: clauses.table(word, stops, True) != 0,
+            "allow": lambda word: clauses.table(word, pairs, True) != 0,
+            "supply": lambda word: _supply(clauses, nodes) if word in clauses else None,
+            "demand": lambda word: each and clauses.affine(word, each, NOT_NEGATIVE, FINITE),
+            "hops": lambda word: clauses.data(word, each, 0, NOT_NEGATIVE, WHOLE) if each and word in clauses else None,
         }
     )
     if (goods is None) == (read["supply"] is None):
@@ -59,11 +57,48 @@ def bind_flow(
             span,
             hint,
         )
-    if goods is None and read["unsplittable"]:
-        raise error(
-            "type", "`unsplittable` needs commodities", clauses.spans["unsplittable"], "write `flow x of goods ...`"
+    for word in ("unsplittable", "demand", "hops"):
+        if goods is None and word in clauses:
+            raise error("type", f"`{word}` needs commodities", clauses.spans[word], "write `flow x of goods ...`")
+    if goods is not None and indexing.copies is not None:
+        goods = indexing.copies.stacked(goods)
+    flow = Flow(variable.name, node.span, network.network, clauses.spans, None, goods, **read, copies=indexing.copies)
+    return flow if flow.demand is None else _with_demand(flow, flow.demand, decisions)
+
+
+def _with_demand(flow: Flow, demand: Affine, decisions: Mapping[str, Decision]) -> Flow:
+    """Plain data takes the place of the column. With decisions, the most that they allow does."""
+    goods, span = flow.commodities, flow.clause_spans["demand"]
+    assert goods is not None
+    if others := sorted(demand.variables - decisions.keys()):
+        hint = "use a `var` with a range here, and a constraint that sets it"
+        raise error("type", f"`demand` may hold decisions, but not the amounts of `{others[0]}`", span, hint)
+    most = range_over(decisions, {}, demand)[1]
+    for k in np.flatnonzero(FINITE[0](np.maximum(most, 0)))[:1].tolist():
+        hint = "give its decisions a range, as in `var sold[k in goods] in 0 .. k.demand`"
+        raise error("big-m", f"`demand` needs a finite upper bound, and has none for {goods.describe(k)}", span, hint)
+    goods = replace(goods, demand=np.maximum(most, 0.0))
+    return replace(flow, commodities=goods, demand=None if demand.is_constant else demand)
+
+
+def check_paths(model: NetworkModel, flow: Flow) -> None:
+    """What a follower or `unsplittable` rules out."""
+    follower = model.follower_of(flow)
+    if follower is not None and flow.hops is not None:
+        hint = (
+            f"write `constraint short[k in goods]: sum({flow.name}[k, e] for e in net.edges) <= 4 * k.demand`, "
+            "which the leader must then meet"
         )
-    return Flow(variable.name, node.span, network.network, clauses.spans, None, goods, **read)
+        raise error("unsupported", "`hops` cannot hold under a follower", flow.clause_spans["hops"], hint)
+    if flow.demand is None or not model.takes_paths(flow):
+        return
+    for decision in (model.decisions[name] for name in sorted(flow.demand.variables)):
+        width = (decision.upper - decision.lower)[matrix_of(flow.demand, decision).indices]
+        if (width > (1 if decision.integer else 0)).any():
+            cause = "a follower" if follower else "`unsplittable`"
+            message = f"under {cause}, `demand` may hold only decisions with two values, and `{decision.name}` has more"
+            hint = "make it `binary`, as in `demand commodity.demand * served[commodity]`"
+            raise error("unsupported", message, flow.clause_spans["demand"], hint)
 
 
 def _supply(clauses: Clauses, nodes: Frame) -> tuple[Affine, Affine]:
@@ -76,67 +111,23 @@ def _supply(clauses: Clauses, nodes: Frame) -> tuple[Affine, Affine]:
     )
 
 
-def bind_follower(evaluator: Evaluator, node: tree.Follower, variable: FlowVariable, flow: Flow) -> Follower:
-    clauses, pairs = (
-        Clauses(evaluator, node.clauses, "follower"),
-        _by_commodity(variable, "edge", variable.network.edges),
-    )
-    read = clauses.read(
-        {
-            "shortest": lambda word: clauses.data(word, pairs, 0.0, NOT_NEGATIVE, FINITE),
-            "ties": lambda word: clauses.keyword(word, ("optimistic", "pessimistic")),
-        }
-    )
-    if "shortest" not in clauses:
-        raise error("type", "a follower needs `shortest`", node.name.span, "write `{ shortest edge.length }`")
-    if flow.commodities is None:
-        raise error("type", f"`{flow.name}` has no commodities to route", node.flow.span, "write `flow x of goods ...`")
-    lengths = _twelve_digits(read["shortest"])
-    return Follower(
-        node.name.name, node.span, flow.network, clauses.spans, None, flow, lengths, read["ties"] == "pessimistic"
-    )
-
-
-def _twelve_digits(lengths: Floats) -> Floats:
-    distinct, positions = np.unique(lengths, return_inverse=True)
-    return np.array([float(f"{length:.11e}") for length in distinct.tolist()])[positions].reshape(lengths.shape)
-
-
-def check_pessimistic(model: NetworkModel, follower: Follower) -> None:
-    """The worst tie is well defined only while each commodity's choice touches nothing but a linear objective."""
-    flow, network = follower.flow, follower.network
-    if (flow.capacity is not None and np.isfinite(flow.capacity.constant).any()) or np.isfinite(flow.limit).any():
-        reason = f"`{flow.name}` has a capacity or a limit"
-    elif is_constrained(model, flow.name):
-        reason = f"`{flow.name}` appears in a constraint, a clause or a square"
-    elif (follower.lengths == 0).any() and any(
-        not is_acyclic(
-            network, np.flatnonzero((rows_of(follower.lengths, k)[0] == 0)[network.arc_edge] & flow.permitted(k)[0])
-        )
-        for k in np.arange(flow.shape[0])[:, None]
-    ):
-        reason = "there is a cycle of length 0" + ("" if network.directed else ", such as an edge there and back")
-    else:
-        return
-    message = f"`ties pessimistic` cannot be solved here: {reason}"
-    raise error("unsupported", message, follower.clause_spans["ties"], "use `ties optimistic`, or remove the cause")
-
-
 def bind_kirchhoff(
-    evaluator: Evaluator, node: tree.Kirchhoff, network: BoundNetwork, decisions: Mapping[str, Decision]
+    evaluator: Evaluator, node: tree.Kirchhoff, variable: PowerVariable, decisions: Mapping[str, Decision]
 ) -> Kirchhoff:
-    clauses, edges = Clauses(evaluator, node.clauses, "kirchhoff block"), Frame.over(edge=network.edges)
+    clauses, network = Clauses(evaluator, node.clauses, "kirchhoff block"), variable.network
+    indexing = Indexing(variable.family, node.name.span)
+    edges = indexing.frame(edge=network.edges)
     not_zero: Rule = (lambda values: values == 0, "must not be zero")
     read = clauses.read(
         {
             "reactance": lambda word: clauses.data(word, edges, 1.0, not_zero, FINITE),
-            "injection": lambda word: clauses.affine(word, Frame.over(node=network.nodes), FINITE),
+            "injection": lambda word: clauses.affine(word, indexing.frame(node=network.nodes), FINITE),
             "limit": lambda word: clauses.data(word, edges, np.inf, NOT_NEGATIVE),
             "circuits": lambda word: clauses.count(word, edges, decisions),
-            "base": lambda word: float(clauses.data(word, Frame(), 100.0, NOT_NEGATIVE, not_zero, FINITE)),
+            "base": lambda word: clauses.data(word, indexing.frame(), 100.0, NOT_NEGATIVE, not_zero, FINITE),
             "shift": lambda word: np.radians(clauses.data(word, edges, 0.0, FINITE)),
             "angle": lambda word: _angles(clauses, edges),
-            "outages": lambda word: clauses.condition(word, edges, False),
+            "outages": lambda word: clauses.data(word, edges, False) != 0,
         }
     )
     for word, example in (("reactance", "edge.reactance"), ("injection", "gen[node] - node.demand")):
@@ -147,7 +138,10 @@ def bind_kirchhoff(
     read["angle_lower"], read["angle_upper"] = read.pop("angle")
     if read["circuits"] is None:
         read["circuits"] = Affine(np.ones(edges.size))
-    return Kirchhoff(node.name.name, node.span, network.network, clauses.spans, None, **read)
+    bases = read["base"]  # by copy. Only its ratio to the reactance counts, so all copies can have the first one's
+    read["base"] = float(bases[0]) if len(bases) else 100.0
+    read["reactance"] *= np.repeat(read["base"] / bases, len(network.edges))
+    return Kirchhoff(node.name.name, node.span, network.network, clauses.spans, None, **read, copies=indexing.copies)
 
 
 def _angles(clauses: Clauses, edges: Frame) -> tuple[Floats, Floats]:

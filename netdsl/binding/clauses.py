@@ -12,6 +12,7 @@ from netdsl.binding import values
 from netdsl.binding.evaluator import Evaluator
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Frame
+from netdsl.binding.indexed import ByCommodity
 from netdsl.diagnostics import Span, all_of, error, suggestion
 from netdsl.network.affine import Affine
 from netdsl.network.model import Decision
@@ -21,6 +22,7 @@ Rule = tuple[Callable[[Floats], Bools], str]  # what is wrong, and what must be 
 
 NOT_NEGATIVE: Rule = (lambda values: values < 0, "must not be negative")
 FINITE: Rule = (lambda values: np.abs(values) >= limits.COEFFICIENT, f"must be finite and below {limits.COEFFICIENT:g}")
+WHOLE: Rule = (lambda values: values != np.round(values), "must be a whole number")
 
 
 class Clauses:
@@ -76,20 +78,28 @@ class Clauses:
         return (value.low, value.high) if isinstance(value, tree.Range) else (self._expression(word),) * 2
 
     def data(self, word: str, frame: Frame, default: float, *rules: Rule) -> Floats:
-        return self.data_of(self._expression(word), word, frame, *rules) if word in self else _by_row(default, frame)
+        return frame.flat(self._numbers(word, frame, default, rules)).copy()
+
+    def table(self, word: str, pairs: ByCommodity, default: float, *rules: Rule) -> Floats:
+        return pairs.table(self._numbers(word, pairs.frame, default, rules))
 
     def data_of(self, node: tree.Expression, word: str, frame: Frame, *rules: Rule) -> Floats:
+        return frame.flat(self._numbers_of(node, word, frame, rules)).copy()
+
+    def _numbers(self, word: str, frame: Frame, default: float, rules: tuple[Rule, ...]) -> Floats:
+        return (
+            self._numbers_of(self._expression(word), word, frame, rules) if word in self else np.array(float(default))
+        )
+
+    def _numbers_of(self, node: tree.Expression, word: str, frame: Frame, rules: tuple[Rule, ...]) -> Floats:
         value = self._evaluator.evaluate(node, frame)
         if isinstance(value, Form):
-            hint = "only `requires`, `capacity`, `supply`, `injection` and `circuits` may hold decisions"
+            hint = "only `requires`, `capacity`, `demand`, `supply`, `injection` and `circuits` may hold decisions"
             raise error("type", f"`{word}` takes data, not decisions", node.span, hint)
         numbers = values.numbers(value, frame, node.span)
         for is_wrong, demand in rules:
             values.reject(value, frame, is_wrong(numbers), node.span, f"`{word}` {demand}")
-        return _by_row(numbers, frame)
-
-    def condition(self, word: str, frame: Frame, default: bool) -> Bools:
-        return self.data(word, frame, default) != 0
+        return numbers
 
     def affine(self, word: str, frame: Frame, *rules: Rule) -> Affine | None:
         """The rules hold where the clause is plain data."""
@@ -106,8 +116,7 @@ class Clauses:
 
     def count(self, word: str, frame: Frame, decisions: Mapping[str, Decision]) -> Affine | None:
         """An expression that is a whole number whatever is decided."""
-        fractional: Rule = (lambda values: values != np.round(values), "must be a whole number")
-        if (affine := self.affine(word, frame, FINITE, NOT_NEGATIVE, fractional)) is None:
+        if (affine := self.affine(word, frame, FINITE, NOT_NEGATIVE, WHOLE)) is None:
             return None
         whole_terms = all(
             term.variable in decisions and decisions[term.variable].integer and is_whole(term.coefficient)
@@ -117,10 +126,3 @@ class Clauses:
             hint = "use `design`, `binary` or `integer` decisions, with whole factors and constants"
             raise error("type", f"`{word}` must be a whole number", self._expression(word).span, hint)
         return affine
-
-
-def _by_row(values: Floats | float, frame: Frame) -> Floats:
-    """Spelt out along the last axis, and along the commodities' only where it varies with them."""
-    array = np.asarray(values, dtype=float)
-    shape = (len(array) if array.ndim == 2 else 1, frame.shape[-1]) if len(frame.shape) == 2 else frame.shape
-    return np.broadcast_to(array, shape).copy()

@@ -1,5 +1,6 @@
 """Binds decisions, lets, constraints and the objective."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,8 @@ from netdsl.binding.evaluator import Evaluator
 from netdsl.binding.families import Family
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Frame, Rows, check_size
+from netdsl.binding.indexed import Indexing
+from netdsl.binding.relations import Relation
 from netdsl.binding.values import Cells, Either, Indexable, Numbers, Value
 from netdsl.diagnostics import Span, all_of, error
 from netdsl.network.affine import Affine
@@ -23,6 +26,14 @@ def family_frame(evaluator: Evaluator, node: tree.Var | tree.Let) -> Frame:
     frame = loops.enter(evaluator, node.loops, Frame())
     check_size(node.name.span, frame.shape, limit=limits.MATRIX_COLUMNS)
     return frame
+
+
+def bind_design(evaluator: Evaluator, node: tree.Design, edges: Relation) -> tuple[Value, Decision]:
+    indexing = Indexing.of(evaluator, node.name, node.loops)
+    frame = indexing.frame(edge=edges)
+    check_size(node.name.span, frame.shape, limit=limits.MATRIX_COLUMNS)
+    value, decision = bind_decision(evaluator, node, frame)
+    return value, replace(decision, copies=indexing.copies)
 
 
 def bind_decision(evaluator: Evaluator, node: tree.Design | tree.Var, frame: Frame) -> tuple[Value, Decision]:

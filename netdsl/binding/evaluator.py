@@ -17,7 +17,7 @@ from netdsl.binding.families import Family, FlowVariable, KeyedTable, PowerVaria
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Absent, Frame, Rows, pick
 from netdsl.binding.relations import Relation
-from netdsl.binding.values import Cells, Either, Numbers, Text, Value, either, kind_of
+from netdsl.binding.values import Cells, Composite, Either, Numbers, Text, Value, either, kind_of
 from netdsl.diagnostics import ModelError, all_of, error, suggestion
 from netdsl.diagnostics.notes import warning
 from netdsl.syntax import tree
@@ -118,7 +118,7 @@ class Evaluator:
                 entries = target.entries(indices, frame, node.span)
                 names = {name: Rows(loop.relation, pick(loop.rows, entries)) for name, loop in target.loops.items()}
                 return self.expand(body, names, frame)
-            case FlowVariable() | PowerVariable():
+            case FlowVariable() | PowerVariable() | Composite():
                 return target.select(indices, frame, node.span)
             case KeyedTable():
                 return target.select(indices, frame, node.span, self.notes)

@@ -35,14 +35,21 @@ class Family(Indexable):
     def over(name: str, frame: Frame, body: Expression | None = None) -> Family:
         return Family(name, {loop: Rows(v.relation, frame.flat(v.rows)) for loop, v in frame.names.items()}, body)
 
+    def __len__(self) -> int:
+        return len(next(iter(self.loops.values())).rows)
+
+    def __bool__(self) -> bool:
+        return True
+
     @property
     def keys(self) -> tuple[Key, ...]:
         return tuple(loop.relation.key(loop.rows) for loop in self.loops.values())
 
     @property
     def usage(self) -> str:
-        if list(self.loops) == ["edge"]:
-            return f"index it: `{self.name}[edge]` in a block, `{self.name}[e]` in a loop over edges"
+        if list(self.loops)[-1:] == ["edge"]:
+            start = f"{self.name}[{''.join(f'{name}, ' for name in list(self.loops)[:-1])}"
+            return f"index it: `{start}edge]` in a block, `{start}e]` in a loop over edges"
         loops = " ".join(f"for {name} in {loop.relation.name}" for name, loop in self.loops.items())
         return f"index it, as in `sum({self.name}[{', '.join(self.loops)}] {loops})`"
 
@@ -72,17 +79,22 @@ class FlowVariable(Indexable):
     name: str
     network: BoundNetwork
     commodities: Relation | None
+    family: Family | None = None  # its copies
 
     @property
     def usage(self) -> str:
-        return f"index it by {'a commodity and ' if self.commodities is not None else ''}an edge or an arc"
+        commodity = "a commodity and " if self.commodities is not None else ""
+        return f"index it by {_own_indices(self.family)}{commodity}an edge or an arc"
 
     def select(self, indices: Indices, frame: Frame, span: Span) -> Form:
-        check_count(self, 1 if self.commodities is None else 2, indices, span)
+        copy, indices = _copy_and_rest(self, 1 if self.commodities is None else 2, indices, frame, span)
         (place, place_span), network = indices[-1], self.network.network
         commodity = (
             np.array(0) if self.commodities is None else rows_in(self.commodities, indices[0][0], frame, indices[0][1])
         )
+        if self.family is not None:
+            check_size(span, copy.shape, commodity.shape)
+            commodity = np.asarray(copy * (1 if self.commodities is None else len(self.commodities)) + commodity)
         if (given := _arcs_of(self.network, place)) is not None:
             arcs = [given]
         else:
@@ -95,19 +107,35 @@ class FlowVariable(Indexable):
 class PowerVariable(Indexable):
     name: str
     network: BoundNetwork
+    family: Family | None = None  # its copies
 
     @property
     def usage(self) -> str:
-        return f"index it by an edge or an arc, as in `{self.name}[e]`"
+        example = ", ".join([*(self.family.loops if self.family else ()), "e"])
+        return f"index it by {_own_indices(self.family)}an edge or an arc, as in `{self.name}[{example}]`"
 
     def select(self, indices: Indices, frame: Frame, span: Span) -> Form:
         """Signed from `from` to `to`, so an arc against its edge has the opposite sign."""
-        check_count(self, 1, indices, span)
+        copy, indices = _copy_and_rest(self, 1, indices, frame, span)
         place, place_span = indices[0]
-        power = Form.of(self.name, [(rows_in(self.network.edges, place, frame, place_span),)], frame, span)
+        slot = copy * len(self.network.edges) + rows_in(self.network.edges, place, frame, place_span)
+        power = Form.of(self.name, [(np.asarray(slot),)], frame, span)
         if (arcs := _arcs_of(self.network, place)) is None:
             return power
         return power.times(np.where(arcs < len(self.network.edges), 1.0, -1.0), span)
+
+
+def _own_indices(family: Family | None) -> str:
+    return "".join(f"a row of `{loop.relation.name}`, then " for loop in family.loops.values()) if family else ""
+
+
+def _copy_and_rest(
+    block: FlowVariable | PowerVariable, count: int, indices: Indices, frame: Frame, span: Span
+) -> tuple[Ints, Indices]:
+    """The copy that the first indices name, and the `count` others."""
+    own = len(block.family.loops) if block.family else 0
+    check_count(block, own + count, indices, span)
+    return block.family.entries(indices[:own], frame, span) if block.family else np.array(0), indices[own:]
 
 
 def _arcs_of(network: BoundNetwork, value: Value) -> Ints | None:

@@ -6,7 +6,9 @@ from netdsl import limits
 from netdsl.binding import decisions, networks, params
 from netdsl.binding.evaluator import Evaluator
 from netdsl.binding.families import FlowVariable, PowerVariable
-from netdsl.binding.frames import Frame, Rows
+from netdsl.binding.followers import bind_follower
+from netdsl.binding.frames import Rows
+from netdsl.binding.indexed import Indexing
 from netdsl.binding.inputs import Given, Inputs
 from netdsl.binding.program import Program
 from netdsl.binding.relations import BoundNetwork
@@ -19,7 +21,7 @@ from netdsl.syntax import tree
 _ROWS_AT_HAND = {
     "edge": "`edge` stands only in a design's range and in the clauses that are about an edge",
     "node": "`node` stands only in `supply`, `through` and `injection`; an edge's nodes are `edge.from` and `edge.to`",
-    "commodity": "`commodity` stands only in `limit`, `allow`, `through` and `shortest`; for more, use several flows",
+    "commodity": "`commodity` stands only in `limit`, `allow`, `through`, `demand`, `hops` and `shortest`",
     "row": "`row` stands only in `with` and `where`",
 }
 
@@ -65,7 +67,7 @@ class Scope:
             raise error("limit", message, name.span, "declare them before they are used")
         self._open.append(name.name)
         try:
-            self._bound[name.name] = self._bind(self.program.declarations[name.name], name)
+            self._bound[name.name] = self._bind(self.program.declarations[name.name])
         except ModelError as problem:
             self._bound[name.name] = problem
         finally:
@@ -86,7 +88,7 @@ class Scope:
     def network(self, name: tree.Name) -> BoundNetwork:
         return self.of_kind(name, tree.Network)
 
-    def _bind(self, node: tree.Declaration, use: tree.Name) -> Value:
+    def _bind(self, node: tree.Declaration) -> Value:
         evaluator, name = self.evaluator, node.name.name
         match node:
             case tree.Param():
@@ -103,10 +105,11 @@ class Scope:
                     evaluator, self.inputs, node, self.network(node.network)
                 )
                 return goods
-            case tree.Design() | tree.Var():
-                frame = (
-                    decisions.family_frame(evaluator, node) if isinstance(node, tree.Var) else self._edges(node.network)
-                )
+            case tree.Design():
+                value, self.decisions[name] = decisions.bind_design(evaluator, node, self.network(node.network).edges)
+                return value
+            case tree.Var():
+                frame = decisions.family_frame(evaluator, node)
                 value, self.decisions[name] = decisions.bind_decision(evaluator, node, frame)
                 return value
             case tree.Let():
@@ -116,18 +119,17 @@ class Scope:
             case tree.Flow():
                 return self._flow_variable(node)
             case tree.Kirchhoff():
-                return PowerVariable(name, self.network(node.network))
-        raise error("type", f"`{name}` is a follower and has no value", use.span, "use the flow that it routes")
-
-    def _edges(self, network: tree.Name) -> Frame:
-        return Frame.over(edge=self.network(network).edges)
+                family = Indexing.of(evaluator, node.name, node.loops).family
+                return PowerVariable(name, self.network(node.network), family)
+        assert isinstance(node, tree.Follower)
+        return bind_follower(evaluator, node, self.of_kind(node.flow, tree.Flow))
 
     def _flow_variable(self, node: tree.Flow) -> FlowVariable:
-        network = self.network(node.network)
+        network, family = self.network(node.network), Indexing.of(self.evaluator, node.name, node.loops).family
         if node.commodities is None:
-            return FlowVariable(node.name.name, network, None)
+            return FlowVariable(node.name.name, network, None, family)
         goods = self.of_kind(node.commodities, tree.Commodities)
         if (home := self.commodities[goods.name].network) is not network.network:
             message = f"`{goods.name}` is on network `{home.name}`, not on `{node.network.name}`"
             raise error("type", message, node.commodities.span, f"declare commodities on `{node.network.name}`")
-        return FlowVariable(node.name.name, network, goods)
+        return FlowVariable(node.name.name, network, goods, family)

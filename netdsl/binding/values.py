@@ -13,6 +13,7 @@ from netdsl.binding.forms import Form
 from netdsl.binding.frames import Frame, Rows, at, pick
 from netdsl.binding.relations import BoundNetwork, Relation
 from netdsl.diagnostics import ModelError, Span, error
+from netdsl.syntax.tree import Name
 from netdsl.tables.table import Column
 
 
@@ -73,6 +74,18 @@ class Indexable(ABC):
     @abstractmethod
     def usage(self) -> str:
         """A hint on how to index it."""
+
+
+class Composite(Indexable):
+    """What a dot applies to, besides networks and rows."""
+
+    @abstractmethod
+    def select(self, indices: list[tuple[Value, Span]], frame: Frame, span: Span) -> Value:
+        """`self[indices]`."""
+
+    @abstractmethod
+    def member(self, name: Name, frame: Frame) -> Value:
+        """`self.name`."""
 
 
 Value: TypeAlias = Numbers | Text | Cells | Rows | Either | Form | Relation | Neighbours | BoundNetwork | Indexable

@@ -27,11 +27,19 @@ def describe(model: NetworkModel) -> dict[str, Any]:
 def run(search: Search) -> None:
     found = _decomposed(search.model)
     search.say(*_sentences(found))
-    if found.cores:
-        with closing(_steps(search, found)) as steps:
-            deque(steps, maxlen=0)
+    if found.rewriting is not None:
+        from netdsl.methods.rewritten import run_rewritten
+
+        run_rewritten(search, found.rewriting, lambda inner: _search_cores(inner, found))
+    elif found.cores:
+        _search_cores(search, found)
     elif not search.done:
         mip.run(search, Choice(search.model.objective.span, "mip"))
+
+
+def _search_cores(search: Search, found: Decomposition) -> None:
+    with closing(_steps(search, found)) as steps:
+        deque(steps, maxlen=0)
 
 
 def _steps(search: Search, found: Decomposition) -> Generator[float, None, None]:

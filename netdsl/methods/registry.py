@@ -4,7 +4,9 @@ A method's module has `run(search, choice)`, and `declines(model, choice) -> str
 Importing the module and asking `declines` must be cheap: kernels are imported inside `run`.
 """
 
+from netdsl.methods.search import Search
 from netdsl.network.model import NetworkModel
+from netdsl.network.rewriting import Rewriting
 from netdsl.strategies.offers import Offer, misfit
 from netdsl.syntax.tree import Choice
 
@@ -25,10 +27,35 @@ METHODS: dict[str, Offer] = {
 }
 
 
+# The other methods get copies one by one, and know neither `demand` nor `hops`.
+_ON_ANY_MODEL = ("mip", "relax", "ring_search")
+
+
 def declines(model: NetworkModel, choice: Choice) -> str | None:
     offer = METHODS[choice.name]
     module = offer.load()
+    if choice.name not in _ON_ANY_MODEL:
+        for flow in model.flows.values():
+            if flow.demand is not None or flow.hops is not None:
+                return f"`{flow.name}` has {'`hops`' if flow.demand is None else 'a `demand` with decisions'}"
+        model = _plain(model).model if model.has_copies else model
     return module.declines(model, offer.complete(choice)) if hasattr(module, "declines") else None
+
+
+def run(search: Search, choice: Choice) -> None:
+    module = METHODS[choice.name].load()
+    if choice.name in _ON_ANY_MODEL or not search.model.has_copies:
+        module.run(search, choice)
+    else:
+        from netdsl.methods.rewritten import run_rewritten
+
+        run_rewritten(search, _plain(search.model), lambda inner: module.run(inner, choice))
+
+
+def _plain(model: NetworkModel) -> Rewriting:
+    from netdsl.network.unfolding import unfold
+
+    return unfold(model)
 
 
 def checked(model: NetworkModel, choice: Choice) -> Choice:

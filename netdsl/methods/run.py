@@ -21,10 +21,8 @@ _SECONDS_PER_AMOUNT, _MOST_RESERVE = 8e-6, 0.2  # to write it as JSON; the share
 def stranded_commodities(model: NetworkModel) -> list[Diagnostic]:
     """The first few commodities that no design can route."""
     found = [(f.commodities, k) for f in model.flows.values() if f.commodities for k in unroutable(model, f)]
-    hint = "check the edges' directions and capacities, and any `allow` and `through`"
-    named = [
-        Diagnostic("route", f"{g.describe(k)} has no possible route", g.table.locate(k), hint) for g, k in found[:10]
-    ]
+    hint = "check the edges' directions and capacities, and any `allow`, `through` and `hops`"
+    named = [Diagnostic("route", f"{g.describe(k)} has no possible route", g.locate(k), hint) for g, k in found[:10]]
     more = Diagnostic("route", f"{len(found) - 10} more commodities have no possible route")
     return [*named, more] if len(found) > 10 else named
 
@@ -73,7 +71,7 @@ def _run_method(search: Search) -> None:
         return
     choice = registry.checked(model, model.method)
     search.plan.append(f"method {choice}: as asked")
-    registry.METHODS[choice.name].load().run(search, choice)
+    registry.run(search, choice)
     named = [f"strategy `{block.strategy}`" for block in model.blocks if block.strategy]
     named += [f"solver `{model.solver}`"] if model.solver else []
     if named and not search.lowered:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints, Labels
+from netdsl.diagnostics import Span
 from netdsl.tables.keys import Key
 from netdsl.tables.table import Table
 
@@ -77,6 +78,7 @@ class Commodities:
     destination: Ints
     demand: Floats  # finite, and 0 or more
     table: Table
+    copy_labels: Labels | None = None  # where they stand once for each copy of an indexed flow
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -87,11 +89,16 @@ class Commodities:
         return (self.demand > 0) & (self.origin != self.destination)
 
     def key(self, commodities: Ints | None = None) -> Key:
-        return Key(
-            "commodity", self.ids, np.arange(len(self)) if commodities is None else commodities, table=self.table
-        )
+        rows = np.arange(len(self)) if commodities is None else commodities
+        if self.copy_labels is None:
+            return Key("commodity", self.ids, rows, table=self.table)
+        return Key("commodity", self.ids[: len(self.table)], rows % max(len(self.table), 1), table=self.table)
+
+    def locate(self, commodity: int) -> Span:
+        return self.table.locate(commodity % len(self.table))
 
     def describe(self, commodity: int) -> str:
         nodes = self.network.node_ids
         ends = nodes[self.origin[commodity]], nodes[self.destination[commodity]]
-        return f"commodity {self.ids[commodity]} ({ends[0]} -> {ends[1]})"
+        copy = "" if self.copy_labels is None else f" in {self.copy_labels[commodity // len(self.table)]}"
+        return f"commodity {self.ids[commodity]} ({ends[0]} -> {ends[1]}){copy}"

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.diagnostics import Span
 from netdsl.network.affine import Affine, Quadratic
+from netdsl.network.copies import Copies
 from netdsl.network.graph import Commodities, Network
 from netdsl.syntax.tree import Choice, Statement
 from netdsl.tables.keys import Key
@@ -25,7 +27,8 @@ class Decision:
     lower: Floats
     upper: Floats
     integer: bool
-    is_design: bool  # then entry `e` belongs to edge `e` of `keys[0].network`
+    is_design: bool  # then its last key is the edge, and each copy has an entry for each edge, in order
+    copies: Copies | None = field(default=None, kw_only=True)  # of an indexed design
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -33,11 +36,38 @@ class Decision:
 
 @dataclass(frozen=True, eq=False)
 class Block:
+    """An indexed block has its copies' arrays one after another. Edge `e` of a copy is *slot* `copy * edges + e`."""
+
     name: str
     span: Span
     network: Network
     clause_spans: dict[str, Span]  # the clauses that the user wrote
     strategy: Choice | None  # None is `auto`; otherwise arguments are as written, see `strategies.registry.completed`
+    copies: Copies | None = field(default=None, kw_only=True)
+
+    @property
+    def copy_count(self) -> int:
+        return 1 if self.copies is None else len(self.copies)
+
+    @property
+    def slot_count(self) -> int:
+        return self.copy_count * self.network.edge_count
+
+    def copy_keys(self, copies: Ints) -> tuple[Key, ...]:
+        return () if self.copies is None else self.copies.take(copies)
+
+    def edge_keys(self, slots: Ints | None = None) -> tuple[Key, ...]:
+        copy, edge = np.divmod(np.arange(self.slot_count) if slots is None else slots, max(self.network.edge_count, 1))
+        return (*self.copy_keys(copy), self.network.edge_key(edge))
+
+    def node_keys(self, places: Ints | None = None) -> tuple[Key, ...]:
+        """Of places `copy * node_count + node`."""
+        count = self.network.node_count
+        copy, node = np.divmod(np.arange(self.copy_count * count) if places is None else places, max(count, 1))
+        return (*self.copy_keys(copy), self.network.node_key(node))
+
+    def copy_name(self, copy: int) -> str:
+        return self.name if self.copies is None else self.name + self.copies.labels[copy]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +76,7 @@ class Flow(Block):
 
     Data that may depend on the commodity has two axes, the first of length 1 where it does not.
     `requires`, `capacity` and `limit` hold for an edge, so for the sum of both directions.
+    In an indexed flow, each copy has commodities of its own, and what is said to be by edge is by slot.
     """
 
     commodities: Commodities | None
@@ -57,18 +88,38 @@ class Flow(Block):
     through: Bools  # by (commodity, node)
     unsplittable: bool
     whole: bool
+    demand: Affine | None = None  # by commodity, if it holds decisions; `commodities.demand` is then its most
+    hops: Floats | None = None  # by commodity; may be inf
 
     @property
     def shape(self) -> tuple[int, int]:
-        return (1 if self.commodities is None else len(self.commodities)), self.network.arc_count
+        return (self.copy_count if self.commodities is None else len(self.commodities)), self.network.arc_count
 
-    def by_origin(self, apart: bool = False) -> Iterator[tuple[int, Ints]]:
+    @cached_property
+    def copy_of(self) -> Ints:
+        """By commodity."""
+        return np.repeat(np.arange(self.copy_count), self.shape[0] // max(self.copy_count, 1))
+
+    def slots(self, commodities: Ints, edges: Ints) -> Ints:
+        return edges if self.copies is None else self.copy_of[commodities] * self.network.edge_count + edges
+
+    def by_commodity(self, by_slot: np.ndarray) -> np.ndarray:
+        """By (commodity, edge), with a single row if all copies agree."""
+        table = by_slot.reshape(self.copy_count, self.network.edge_count)
+        return table[:1] if len(table) and (table == table[0]).all() else table[self.copy_of]
+
+    def commodity_keys(self, commodities: Ints) -> tuple[Key, ...]:
+        own = () if self.commodities is None else (self.commodities.key(commodities),)
+        return own if self.copies is None else (*self.copies.take(self.copy_of[commodities]), *own)
+
+    def by_origin(self, apart: bool = False, across_copies: bool = False) -> Iterator[tuple[int, Ints]]:
         """Origins with routed commodities that `allow` and `through` treat alike; with `apart`, one at a time."""
         assert self.commodities is not None
         origin, routed = self.commodities.origin, np.flatnonzero(self.commodities.routed)
-        routed = routed[np.argsort(origin[routed], kind="stable")]
+        group = origin if across_copies else self.copy_of * self.network.node_count + origin
+        routed = routed[np.argsort(group[routed], kind="stable")]
         apart = apart or len(self.allow) > 1 or len(self.through) > 1
-        for members in np.split(routed, np.flatnonzero(np.diff(routed if apart else origin[routed])) + 1):
+        for members in np.split(routed, np.flatnonzero(np.diff(routed if apart else group[routed])) + 1):
             if len(members):
                 yield int(origin[members[0]]), members
 
@@ -88,7 +139,7 @@ class Flow(Block):
 
 @dataclass(frozen=True, eq=False)
 class Follower(Block):
-    flow: Flow  # always has commodities
+    flow: Flow  # always has commodities; its copy `c` is routed by the follower's copy `c`
     lengths: Floats  # by (commodity, edge); finite, 0 or more, and rounded to 12 significant digits
     pessimistic: bool
 
@@ -106,6 +157,11 @@ class Kirchhoff(Block):
     angle_lower: Floats  # on the tail's angle less the head's; -inf and inf without the clause
     angle_upper: Floats
     outages: Bools
+
+    @cached_property
+    def layered(self) -> "Kirchhoff":
+        """The same variable as one plain grid, with an island for each copy."""
+        return self if self.copies is None else replace(self, network=self.copies.layered(self.network), copies=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +228,15 @@ class NetworkModel:
     def variables(self) -> dict[str, Variable]:
         return {**self.decisions, **self.flows, **self.kirchhoffs}
 
+    @property
+    def has_copies(self) -> bool:
+        return any(variable.copies is not None for variable in self.variables.values())
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether no rewriting applies: it has no copies, and no `demand` with decisions on single paths."""
+        return not self.has_copies and all(f.demand is None or not self.takes_paths(f) for f in self.flows.values())
+
     def follower_of(self, flow: Flow) -> Follower | None:
         return next((follower for follower in self.followers.values() if follower.flow.name == flow.name), None)
 
@@ -182,7 +247,8 @@ class NetworkModel:
     def clause_expressions(self) -> Iterator[Affine]:
         """Every clause that may hold decisions."""
         for flow in self.flows.values():
-            yield from (clause for clause in (flow.requires, flow.capacity, *(flow.supply or ())) if clause is not None)
+            clauses = flow.requires, flow.capacity, flow.demand, *(flow.supply or ())
+            yield from (clause for clause in clauses if clause is not None)
         for grid in self.kirchhoffs.values():
             yield from (grid.injection, grid.circuits)
 

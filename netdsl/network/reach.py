@@ -1,6 +1,7 @@
 """Reachability and cycles, in plain Python so that a small model needs no compiled graph library."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from netdsl.arrays import Bools, Ints
 from netdsl.network.graph import Network
 from netdsl.network.model import Flow, NetworkModel, rows_of
 from netdsl.network.structure import value_range
+
+_ROUNDING = 1e-12  # of the most that a commodity sends
 
 
 def outgoing_arcs(network: Network, arcs: Ints) -> dict[int, list[tuple[int, int]]]:
@@ -48,39 +51,44 @@ def is_acyclic(network: Network, arcs: Ints) -> bool:
 
 
 def unroutable(model: NetworkModel, flow: Flow) -> list[int]:
-    """The commodities that no design gives a route."""
+    """The commodities that have something to send, and that no design gives a route."""
     goods, network = flow.commodities, flow.network
     if goods is None:
         return []
-    leaving = outgoing_arcs(network, np.flatnonzero(_may_carry(model, flow)[network.arc_edge]))
+    leaving = outgoing_arcs(network, np.arange(network.arc_count))
+    usable = replace(flow, allow=flow.allow & flow.by_commodity(_may_carry(model, flow)))
+    must_send = goods.routed if flow.demand is None else value_range(model, flow.demand)[0] > _ROUNDING * goods.demand
     stranded = []
-    for origin, members in flow.by_origin():
-        allow, through = (rows_of(data, members[:1])[0] for data in (flow.allow, flow.through))
-        targets = set(goods.destination[members].tolist())
-        missed = _unreached(leaving, origin, targets, allow[network.arc_edge], through)
-        stranded += [k for k in members.tolist() if goods.destination[k] in missed]
+    for origin, members in usable.by_origin(across_copies=True):
+        allow, through = (rows_of(data, members[:1])[0] for data in (usable.allow, flow.through))
+        members = members[must_send[members]]
+        targets = goods.destination[members].tolist()
+        hops = _fewest_hops(leaving, origin, set(targets), allow[network.arc_edge], through)
+        needed = np.array([hops.get(target, np.nan) for target in targets])
+        stranded += members[~(needed <= (np.inf if flow.hops is None else flow.hops[members]))].tolist()
     return sorted(stranded)
 
 
 def _may_carry(model: NetworkModel, flow: Flow) -> Bools:
-    usable = np.ones(flow.network.edge_count, dtype=bool)
+    usable = np.ones(flow.slot_count, dtype=bool)
     for clause in (flow.requires, flow.capacity):
         if clause is not None:
             usable &= value_range(model, clause)[1] > 0
     return usable
 
 
-def _unreached(
+def _fewest_hops(
     leaving: dict[int, list[tuple[int, int]]], origin: int, targets: set[int], allow: Bools, through: Bools
-) -> set[int]:
-    seen, queue = {origin}, [origin]
+) -> dict[int, int]:
+    """By node, at least for the targets that can be reached."""
+    hops, queue = {origin: 0}, [origin]
     for node in queue:
         for arc, head in leaving[node]:
-            if head not in seen and allow[arc]:
-                seen.add(head)
+            if head not in hops and allow[arc]:
+                hops[head] = hops[node] + 1
                 targets.discard(head)
                 if through[head]:
                     queue.append(head)
         if not targets:
             break
-    return targets
+    return hops

@@ -1,6 +1,7 @@
 """Values for a `NetworkModel`'s variables, and what its expressions come to under them."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,11 +13,19 @@ _DENSE_ENTRIES = 20_000_000
 _DENSE_SHARE = 10  # a dense table pays if one entry in so many is read
 
 
+@dataclass(frozen=True)
+class Route:
+    commodity: int
+    amount: float
+    arcs: list[int]
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     values: dict[str, Floats]  # each decision by entry, each kirchhoff block by edge
     flows: dict[str, csr_array] = field(default_factory=dict)  # by (commodity, arc), in the demand's unit
     prices: dict[str, Floats] = field(default_factory=dict)  # by node: the objective's change for one more unit of load
+    routes: dict[str, list[Route]] = field(default_factory=dict)  # under `hops`, where not every split will do
 
     def evaluate(self, expression: Affine) -> Floats:
         return expression.constant + self._total(expression, absolute=False)
@@ -50,12 +59,27 @@ class Solution:
         if (shared := term.on_totals(amounts.shape[0])) is not None:
             row, (arc,), coefficient = shared.entries()
             return row, coefficient * self.arc_totals(term.variable)[arc]
+        term, amounts = _added_up_first(term, amounts)
         row, (commodity, arc), coefficient = term.entries()
         if not len(row):
             return row, coefficient
         is_small = amounts.shape[0] * amounts.shape[1] <= min(_DENSE_ENTRIES, _DENSE_SHARE * len(row))
         table = amounts.toarray() if is_small else amounts
         return row, coefficient * table[commodity, arc]
+
+
+def _added_up_first(term: Term, amounts: csr_array) -> tuple[Term, csr_array]:
+    """The same term over the totals of commodities that it treats alike, such as those of one scenario."""
+    commodity, arc = term.index
+    rest = Term(term.variable, (arc,), term.target, term.coefficient).shape
+    alike = [axis for axis, (own, other) in enumerate(zip(commodity.shape, rest)) if own > 1 == other]
+    if not alike or not commodity.size:
+        return term, amounts
+    shape = tuple(1 if axis in alike else size for axis, size in enumerate(commodity.shape))
+    group = np.arange(math.prod(shape)).reshape(shape)
+    places = np.broadcast_to(group, commodity.shape).ravel(), commodity.ravel()
+    members = csr_array((np.ones(commodity.size), places), shape=(group.size, amounts.shape[0]))
+    return replace(term, index=(group, arc)), members @ amounts
 
 
 def flow_on_paths(shape: tuple[int, int], paths: list[tuple[int, float, list[int] | Ints]]) -> csr_array:

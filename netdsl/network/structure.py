@@ -1,18 +1,27 @@
 """Questions that strategies and methods ask of a model, so that structure is recognised rather than named."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from netdsl.arrays import Floats, Ints, add_up
 from netdsl.network.affine import Affine, Term
 from netdsl.network.model import Decision, Flow, NetworkModel
+from netdsl.network.solution import Solution
 
 
 def value_range(model: NetworkModel, expression: Affine) -> tuple[Floats, Floats]:
     """Bounds on each expression that follow from the variables' own bounds."""
+    return range_over(model.decisions, model.flows, expression)
+
+
+def range_over(
+    decisions: Mapping[str, Decision], flows: Mapping[str, Flow], expression: Affine
+) -> tuple[Floats, Floats]:
     least, most = expression.constant.copy(), expression.constant.copy()
     for name in expression.variables:
-        row, coefficient, lower, upper = _bounded_entries(model, expression, name)
+        row, coefficient, lower, upper = _bounded_entries(decisions.get(name) or flows.get(name), expression, name)
         used = coefficient != 0
         ends = coefficient[used] * np.stack([lower[used], upper[used]])
         least += add_up(row[used], ends.min(axis=0), len(expression))
@@ -20,15 +29,18 @@ def value_range(model: NetworkModel, expression: Affine) -> tuple[Floats, Floats
     return least, most
 
 
-def _bounded_entries(model: NetworkModel, expression: Affine, name: str) -> tuple[Ints, Floats, Floats, Floats]:
-    if decision := model.decisions.get(name):
-        entries = matrix_of(expression, decision).tocoo()
-        return entries.row, entries.data, decision.lower[entries.col], decision.upper[entries.col]
+def _bounded_entries(
+    variable: Decision | Flow | None, expression: Affine, name: str
+) -> tuple[Ints, Floats, Floats, Floats]:
+    if isinstance(variable, Decision):
+        entries = matrix_of(expression, variable).tocoo()
+        return entries.row, entries.data, variable.lower[entries.col], variable.upper[entries.col]
     parts = [term.entries() for term in expression.terms if term.variable == name]
     row, first, coefficient = (np.concatenate(part) for part in zip(*((r, i[0], c) for r, i, c in parts)))
     unlimited = np.full(len(row), np.inf)
-    if flow := model.flows.get(name):
-        return row, coefficient, np.zeros(len(row)), flow.commodities.demand[first] if flow.commodities else unlimited
+    if variable is not None:
+        goods = variable.commodities
+        return row, coefficient, np.zeros(len(row)), goods.demand[first] if goods else unlimited
     return row, coefficient, -unlimited, unlimited
 
 
@@ -45,7 +57,9 @@ def plain_switch(model: NetworkModel, flow: Flow) -> Decision | None:
 
     Some of its entries may be fixed by their bounds.
     """
-    if flow.requires is None or len(flow.requires.variables) != 1 or flow.requires.constant.any():
+    if flow.requires is None or flow.copy_count != 1 or len(flow.requires.variables) != 1:
+        return None
+    if flow.requires.constant.any():
         return None
     decision = model.decisions.get(flow.requires.terms[0].variable)
     if decision is None or not decision.integer or len(decision) != flow.network.edge_count:
@@ -81,10 +95,17 @@ def _two_sided(model: NetworkModel) -> list[Affine]:
     return [*equations, *model.clause_expressions(), *(squares.base for squares in model.objective.value.squares)]
 
 
-def total_supply(model: NetworkModel, flow: Flow) -> float:
-    """The most that all nodes can supply of one product."""
+def total_supply(model: NetworkModel, flow: Flow) -> Floats:
+    """By copy, the most that all nodes can supply of one product."""
     assert flow.supply is not None
-    return float(np.maximum(value_range(model, flow.supply[1])[1], 0).sum())
+    most = np.maximum(value_range(model, flow.supply[1])[1], 0)
+    return most.reshape(flow.copy_count, flow.network.node_count).sum(axis=1)
+
+
+def slot_loads(flow: Flow, solution: Solution) -> Floats:
+    """By slot, the amount of all commodities in both directions."""
+    amounts = solution.flows[flow.name].tocoo()
+    return add_up(flow.slots(amounts.row, flow.network.arc_edge[amounts.col]), amounts.data, flow.slot_count)
 
 
 def has_choices(model: NetworkModel) -> bool:

@@ -13,8 +13,9 @@ from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics import ModelError, Span, error
 from netdsl.methods.answer import Answer
 from netdsl.methods.questions.given import GivenDesign
+from netdsl.network.fields import key_fields
 from netdsl.network.model import Decision, NetworkModel
-from netdsl.results.document import FRAME_NAME, key_fields, to_document
+from netdsl.results.document import FRAME_NAME, to_document
 from netdsl.results.stored import Reader, checked_document
 from netdsl.tables.headers import column_name
 from netdsl.tables.load import load_table

@@ -9,9 +9,9 @@ import numpy as np
 from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics.notes import warnings_among
 from netdsl.methods.answer import Answer, Baseline
-from netdsl.network.graph import Network
+from netdsl.network.fields import key_fields, with_copies
 from netdsl.network.grid_state import angles_and_islands
-from netdsl.network.model import Decision, Flow, Let, NetworkModel
+from netdsl.network.model import Decision, Flow, Kirchhoff, Let, NetworkModel
 from netdsl.network.routes import routes
 from netdsl.network.solution import Solution
 from netdsl.network.structure import design_clauses
@@ -96,13 +96,17 @@ def _contents(model: NetworkModel, solution: Solution) -> dict[str, Any]:
     grids = model.kirchhoffs
     values = {name: entries(model, d.keys, solution.values[name]) for name, d in model.decisions.items()}
     values |= {name: _flow_entries(model, flow, solution) for name, flow in model.flows.items()}
-    values |= {name: entries(model, (g.network.edge_key(),), solution.values[name]) for name, g in grids.items()}
+    values |= {name: entries(model, g.edge_keys(), solution.values[name]) for name, g in grids.items()}
     return {
         "values": values,
-        "angles": {n: _by_node(g.network, np.degrees(angles_and_islands(g, solution)[0])) for n, g in grids.items()},
-        "prices": {name: _by_node(grids[name].network, prices) for name, prices in solution.prices.items()},
+        "angles": {
+            n: _by_node(model, g, np.degrees(angles_and_islands(g.layered, solution)[0])) for n, g in grids.items()
+        },
+        "prices": {name: _by_node(model, grids[name], prices) for name, prices in solution.prices.items()},
         "lets": {name: _let(model, let, solution) for name, let in model.lets.items()},
-        "routes": {name: _routes(flow, solution) for name, flow in model.flows.items() if flow.commodities is not None},
+        "routes": {
+            n: _routes(model, flow, solution) for n, flow in model.flows.items() if flow.commodities is not None
+        },
     }
 
 
@@ -112,26 +116,12 @@ def _number(value: float) -> float | int | None:
     return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
-def _by_node(network: Network, values: Floats) -> dict[str, float]:
-    return dict(zip(network.node_ids.tolist(), (values + 0.0).tolist()))
-
-
-def key_fields(model: NetworkModel, keys: tuple[Key, ...]) -> dict[str, list[str]]:
-    """The fields that say which entry is which. A name that is taken gets `_2`, `_3` and so on."""
-    fields: dict[str, list[str]] = {}
-    for key in keys:
-        own = {key.kind: key.ids[key.rows]}
-        if key.network is not None and key.kind in ("edge", "arc"):
-            own = _arc_fields(model.networks[key.network], key.rows)
-        suffixes = ("" if count == 1 else f"_{count}" for count in range(1, 2 * len(keys) + 2))
-        suffix = next(s for s in suffixes if not {name + s for name in own} & {*fields, "value"})
-        fields |= {name + suffix: labels.tolist() for name, labels in own.items()}
-    return fields
-
-
-def _arc_fields(network: Network, arcs: Ints) -> dict[str, Any]:
-    tail, head = network.node_ids[network.arc_tail[arcs]], network.node_ids[network.arc_head[arcs]]
-    return {"edge": network.edge_ids[network.arc_edge[arcs]], "from": tail, "to": head}
+def _by_node(model: NetworkModel, grid: Kirchhoff, values: Floats) -> dict[str, float] | list[dict[str, Any]]:
+    """For an indexed grid a list of entries, those of 0 included."""
+    if grid.copies is None:
+        return dict(zip(grid.network.node_ids.tolist(), (values + 0.0).tolist()))
+    fields = key_fields(model, grid.node_keys())
+    return [dict(zip([*fields, "value"], record)) for record in zip(*fields.values(), (values + 0.0).tolist())]
 
 
 def entries(model: NetworkModel, keys: tuple[Key, ...], values: Floats) -> list[dict[str, Any]]:
@@ -143,7 +133,7 @@ def entries(model: NetworkModel, keys: tuple[Key, ...], values: Floats) -> list[
 
 
 def flow_keys(flow: Flow, commodity: Ints, arc: Ints) -> tuple[Key, ...]:
-    return (*([] if flow.commodities is None else [flow.commodities.key(commodity)]), flow.network.arc_key(arc))
+    return (*flow.commodity_keys(commodity), flow.network.arc_key(arc))
 
 
 def _flow_entries(model: NetworkModel, flow: Flow, solution: Solution) -> list[dict[str, Any]]:
@@ -160,10 +150,10 @@ def _family(model: NetworkModel, keys: tuple[Key, ...], values: Floats) -> Any:
     return entries(model, keys, values) if keys else _number(float(values[0]))
 
 
-def _routes(flow: Flow, solution: Solution) -> list[dict[str, Any]]:
-    network, goods = flow.network, flow.commodities
+def _routes(model: NetworkModel, flow: Flow, solution: Solution) -> list[dict[str, Any]]:
+    network, goods, listed = flow.network, flow.commodities, routes(flow, solution)
     assert goods is not None
-    return [
+    records = [
         {
             "commodity": goods.ids[route.commodity],
             "origin": network.node_ids[goods.origin[route.commodity]],
@@ -172,5 +162,6 @@ def _routes(flow: Flow, solution: Solution) -> list[dict[str, Any]]:
             "nodes": network.node_ids[[goods.origin[route.commodity], *network.arc_head[route.arcs]]].tolist(),
             "edges": network.edge_ids[network.arc_edge[route.arcs]].tolist(),
         }
-        for route in routes(flow, solution)
+        for route in listed
     ]
+    return with_copies(model, flow, flow.copy_of[[route.commodity for route in listed]], records)

@@ -12,9 +12,10 @@ from scipy.sparse import csr_array
 from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics import ModelError, Span, error, suggestion
 from netdsl.network.checker import Violation, check
+from netdsl.network.fields import key_fields, own_name
 from netdsl.network.model import Flow, NetworkModel
-from netdsl.network.solution import Solution
-from netdsl.results.document import FORMAT, flow_keys, key_fields
+from netdsl.network.solution import Route, Solution
+from netdsl.results.document import FORMAT
 from netdsl.tables.cells import label_of
 from netdsl.tables.keys import Key
 from netdsl.tables.text import read_text
@@ -76,11 +77,12 @@ class Reader:
                     f"the model has no decision `{name}`", suggestion(str(name), model.variables, "it has")
                 )
         keys = {name: decision.keys for name, decision in model.decisions.items()}
-        keys |= {name: (grid.network.edge_key(),) for name, grid in model.kirchhoffs.items()}
+        keys |= {name: grid.edge_keys() for name, grid in model.kirchhoffs.items()}
         values = {name: self.values(name, own, saved) for name, own in keys.items()}
-        return Solution(
-            values, {name: self._flow(flow, self._records(name, saved)) for name, flow in model.flows.items()}
-        )
+        flows = {name: self._flow(flow, self._records(name, saved)) for name, flow in model.flows.items()}
+        listed = document["routes"] if isinstance(document.get("routes"), Mapping) else {}
+        limited = [flow for name, flow in model.flows.items() if flow.hops is not None and name in listed]
+        return Solution(values, flows, routes={flow.name: self._routes(flow, listed[flow.name]) for flow in limited})
 
     def _records(self, name: str, saved: Mapping[str, Any]) -> list[Mapping[str, Any]]:
         records = saved.get(name, [])
@@ -90,12 +92,11 @@ class Reader:
             raise self._error(f"the values of `{name}` must be a list of entries, each with a number as its `value`")
         return records
 
-    def _find(self, name: str, keys: tuple[Key, ...], records: list[Mapping[str, Any]]) -> Ints:
+    def _find(self, name: str, fields: dict[str, list[str]], records: list[Mapping[str, Any]]) -> Ints:
         """Each record's entry. The ends of an edge may be left out where they say nothing new."""
-        if not keys:
+        if not fields:
             return np.zeros(len(records), dtype=int)
-        fields, indexes = key_fields(self._model, keys), {}
-        found = []
+        indexes, found = {}, []
         for record in records:
             given = tuple(field for field in fields if isinstance(record.get(field), str | int | float))
             if given not in indexes:
@@ -119,10 +120,35 @@ class Reader:
     def values(self, name: str, keys: tuple[Key, ...], saved: Mapping[str, Any]) -> Floats:
         records = self._records(name, saved)
         values = np.zeros(1 + (len(keys[0].rows) if keys else 1))  # the last takes the unknown entries
-        np.add.at(values, self._find(name, keys, records), [float(record["value"]) for record in records])
+        np.add.at(
+            values,
+            self._find(name, key_fields(self._model, keys), records),
+            [float(record["value"]) for record in records],
+        )
         return values[:-1]
 
     def _flow(self, flow: Flow, records: list[Mapping[str, Any]]) -> csr_array:
-        *by_commodity, by_arc = flow_keys(flow, *map(np.arange, flow.shape))
-        places = self._find(flow.name, tuple(by_commodity), records), self._find(flow.name, (by_arc,), records)
+        by_commodity = key_fields(self._model, flow.commodity_keys(np.arange(flow.shape[0])))
+        both = key_fields(self._model, (*flow.commodity_keys(np.zeros(0, dtype=int)), flow.network.arc_key()))
+        by_arc = {field: labels for field, labels in both.items() if field not in by_commodity}
+        places = self._find(flow.name, by_commodity, records), self._find(flow.name, by_arc, records)
         return csr_array((np.array([float(record["value"]) for record in records]), places), shape=flow.shape)
+
+    def _routes(self, flow: Flow, records: Any) -> list[Route]:
+        network, copy_fields = flow.network, key_fields(self._model, flow.copy_keys(np.zeros(0, dtype=int)))
+        amount, nodes, edges = (own_name(copy_fields, name) for name in ("amount", "nodes", "edges"))
+        if not isinstance(records, list) or not all(
+            isinstance(r, Mapping) and _is_number(r.get(amount)) and all(type(r.get(f)) is list for f in (nodes, edges))
+            for r in records
+        ):
+            raise self._error(f"the routes of `{flow.name}` must be a list, each with `amount`, `nodes` and `edges`")
+        fields = key_fields(self._model, flow.commodity_keys(np.arange(flow.shape[0])))
+        ends = zip(network.edge_ids[network.arc_edge].tolist(), network.node_ids[network.arc_tail].tolist())
+        arc_of = {end: arc for arc, end in enumerate(ends)}
+        found = []
+        for record, k in zip(records, self._find(flow.name, fields, records).tolist()):
+            arcs = [arc_of.get((str(edge), str(tail)), -1) for edge, tail in zip(record[edges], record[nodes])]
+            if -1 in arcs or len(record[nodes]) != len(record[edges]) + 1:
+                raise self._error(f"a route of `{flow.name}` does not follow the network's edges: {record[nodes]}")
+            found.append(Route(k, float(record[amount]), arcs))
+        return found

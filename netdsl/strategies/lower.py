@@ -24,6 +24,19 @@ def lower(
     written_out: bool = False,
 ) -> Lowering:
     """`preferred` names a strategy for blocks where the user named none. For `usable`, see `lower_variables`."""
+    if model.is_plain:
+        return _lower(model, preferred, usable, written_out)
+    from netdsl.strategies.rewritten import RewrittenLowering, by_piece, for_strategies
+
+    rewriting = for_strategies(model)
+    choices = {piece.name: choice for name, choice in (preferred or {}).items() for piece in rewriting.pieces(name)}
+    inner = _lower(rewriting.model, choices, by_piece(model, rewriting, usable or {}), written_out)
+    return RewrittenLowering.of(model, rewriting, inner)
+
+
+def _lower(
+    model: NetworkModel, preferred: Mapping[str, Choice] | None, usable: Mapping[str, Bools] | None, written_out: bool
+) -> Lowering:
     selected = {b.name: registry.select(model, b, (preferred or {}).get(b.name)) for b in model.blocks}
     lowering = lower_variables(model, usable)
     lowering.strategies, lowering.written_out = selected, written_out

@@ -13,8 +13,10 @@ from netdsl.matrix.linear import Linear
 from netdsl.matrix.model import Role
 from netdsl.network.affine import Affine, Term
 from netdsl.network.grid_state import circuits
-from netdsl.network.model import NetworkModel
-from netdsl.network.solution import Solution
+from netdsl.network.model import Flow, NetworkModel
+from netdsl.network.routes import amounts_on, amounts_sent, within_demands
+from netdsl.network.solution import Route, Solution
+from netdsl.network.structure import less_never_hurts
 from netdsl.strategies.flows.columns import FlowColumns
 from netdsl.syntax.tree import Choice
 
@@ -25,7 +27,7 @@ class Lowering:
     builder: MatrixBuilder
     columns: dict[str, Ints] = field(default_factory=dict)  # each decision by entry, each kirchhoff block by edge
     flows: dict[str, FlowColumns] = field(default_factory=dict)
-    opened: dict[str, Linear] = field(default_factory=dict)  # each flow by edge; see `flows.switches`
+    opened: dict[str, Linear] = field(default_factory=dict)  # each flow by slot; see `flows.switches`
     strategies: dict[str, tuple[Choice, str]] = field(default_factory=dict)  # by block, with the reason
     balance_rows: dict[str, Ints] = field(default_factory=dict)  # `injection - outflow = 0`; their duals are prices
     constraint_rows: list[Ints] = field(default_factory=list)  # by constraint of the model
@@ -35,6 +37,8 @@ class Lowering:
     refiners: list[Callable[[Floats], bool]] = field(default_factory=list)
     # Turn a point that fails the check into one that may pass, so that a stopped loop has something to show.
     repairs: list[Callable[[Solution], Solution | None]] = field(default_factory=list)
+    # By flow under `hops`: its routes, from a point and from what each commodity sends.
+    routers: dict[str, Callable[[Floats, Floats], list[Route]]] = field(default_factory=dict)
     # Fill a strategy's own columns of a starting point in place. What stays NaN is left to the solver.
     completers: list[Callable[[Solution, Floats], None]] = field(default_factory=list)
 
@@ -69,14 +73,29 @@ class Lowering:
             values[name] = np.clip(rounded, decision.lower, decision.upper) + 0.0
         prices = {} if duals is None else {name: duals[rows] for name, rows in self.balance_rows.items()}
         solution = Solution(values, {name: flow.amounts(point) for name, flow in self.flows.items()}, prices)
-        for name, flow in self.model.flows.items():
-            if flow.requires is not None:
-                amounts, closed = solution.flows[name], solution.evaluate(flow.requires) < 0.5
-                amounts.data[closed[flow.network.arc_edge[amounts.indices]]] = 0
-                amounts.eliminate_zeros()
+        for flow in self.model.flows.values():
+            self._clean(flow, solution, point)
         for name, grid in self.model.kirchhoffs.items():
             values[name][circuits(grid, solution) == 0] = 0
         return solution
+
+    def _clean(self, flow: Flow, solution: Solution, point: Floats) -> None:
+        """Drops what stands on closed edges, and the cycles that `hops` and `demand` forbid but their rows allow."""
+        name, network = flow.name, flow.network
+        closed = (
+            np.zeros(flow.slot_count, dtype=bool) if flow.requires is None else solution.evaluate(flow.requires) < 0.5
+        )
+        if router := self.routers.get(name):
+            listed = router(point, amounts_sent(flow, solution))
+            kept = [r for r in listed if not closed[flow.slots(np.array(r.commodity), network.arc_edge[r.arcs])].any()]
+            solution.routes[name], solution.flows[name] = kept, amounts_on(flow, kept)
+            return
+        amounts = solution.flows[name]
+        commodity = np.repeat(np.arange(flow.shape[0]), np.diff(amounts.indptr))
+        amounts.data[closed[flow.slots(commodity, network.arc_edge[amounts.indices])]] = 0
+        amounts.eliminate_zeros()
+        if flow.demand is not None and less_never_hurts(self.model, flow):
+            solution.flows[name] = within_demands(flow, amounts, amounts_sent(flow, solution))
 
     def point(self, solution: Solution) -> Floats:
         """A starting point for a solver, NaN in the columns that no strategy fills."""

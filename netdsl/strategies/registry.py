@@ -33,6 +33,7 @@ STRATEGIES: dict[str, dict[str, Offer]] = {
         "lazy": Offer("netdsl.strategies.grids.lazy", _LOOP),
     },
 }
+TAKE_COPIES = ("strong", "weak")  # the others get an indexed flow one copy at a time
 _AUTO = {
     "flow": "netdsl.strategies.flows.auto",
     "follower": "netdsl.strategies.followers.auto",
@@ -50,7 +51,14 @@ def completed(block: Block, choice: Choice) -> Choice:
 
 def declines(model: NetworkModel, block: Block, choice: Choice) -> str | None:
     module, choice = STRATEGIES[kind_of(block)][choice.name].load(), completed(block, choice)
-    return module.declines(model, block, choice) if hasattr(module, "declines") else None
+    if not hasattr(module, "declines"):
+        return None
+    if block.copies is None:
+        return module.declines(model, block, choice)
+    from netdsl.network.unfolding import unfold
+
+    plain = unfold(model)
+    return next(filter(None, (module.declines(plain.model, each, choice) for each in plain.pieces(block.name))), None)
 
 
 def select(model: NetworkModel, block: Block, preferred: Choice | None = None) -> tuple[Choice, str]:

@@ -153,7 +153,7 @@ BUILDERS: dict[str, Callable[..., Any]] = NESTING_BUILDERS | {
     "use_file": lambda span, path: tree.Use(span, string_value(path), False),
     "use_library": lambda span, *words: tree.Use(span, ".".join(map(name_of, words)), True),
     "instance": lambda span, path, options: tree.Instance(span, path, options or ()),
-    "design": tree.Design,
+    "design": lambda span, name, loops, network, bounds: tree.Design(span, name, network, bounds, loops or ()),
     "var": lambda span, name, loops, kind, bounds: tree.Var(span, name, loops or (), kind or "continuous", bounds),
     "kind": _keyword,
     "let": lambda span, name, loops, value: tree.Let(span, name, loops or (), value),
@@ -164,9 +164,16 @@ BUILDERS: dict[str, Callable[..., Any]] = NESTING_BUILDERS | {
     "steps": tree.Range,
     "filter": tree.If,
     "range": tree.Range,
-    "flow": lambda span, name, goods, network, clauses: tree.Flow(span, name, goods, network, clauses or ()),
-    "follower": lambda span, name, flow, clauses: tree.Follower(span, name, flow, clauses or ()),
-    "kirchhoff": lambda span, name, network, clauses: tree.Kirchhoff(span, name, network, clauses or ()),
+    "flow": lambda span, name, loops, goods, network, clauses: tree.Flow(
+        span, name, goods, network, clauses or (), loops or ()
+    ),
+    "follower": lambda span, name, loops, flow, indices, clauses: tree.Follower(
+        span, name, flow, clauses or (), loops or (), indices or ()
+    ),
+    "flow_indices": _items,
+    "kirchhoff": lambda span, name, loops, network, clauses: tree.Kirchhoff(
+        span, name, network, clauses or (), loops or ()
+    ),
     "clauses": _items,
     "clause": tree.Clause,
     "extend": tree.Extend,

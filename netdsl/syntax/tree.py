@@ -220,6 +220,7 @@ class Commodities(Declaration):
 class Design(Declaration):
     network: Name
     bounds: Range | None
+    loops: Loops = ()
 
 
 @dataclass(frozen=True)
@@ -254,18 +255,22 @@ class Flow(Declaration):
     commodities: Name | None
     network: Name
     clauses: tuple[Clause, ...]
+    loops: Loops = ()
 
 
 @dataclass(frozen=True)
 class Follower(Declaration):
     flow: Name
     clauses: tuple[Clause, ...]
+    loops: Loops = ()
+    flow_indices: tuple[Expression, ...] = ()
 
 
 @dataclass(frozen=True)
 class Kirchhoff(Declaration):
     network: Name
     clauses: tuple[Clause, ...]
+    loops: Loops = ()
 
 
 @dataclass(frozen=True)

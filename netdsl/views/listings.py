@@ -7,11 +7,10 @@ import numpy as np
 
 from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
+from netdsl.network.fields import key_fields
 from netdsl.network.graph import Network
 from netdsl.network.model import Flow
-from netdsl.network.routes import Route
-from netdsl.network.solution import Solution
-from netdsl.results.document import key_fields
+from netdsl.network.solution import Route, Solution
 from netdsl.tables.keys import Key
 from netdsl.views.breakdown import objective_parts
 from netdsl.views.details import circuit_listings, designs_of_circuits, outage_listings, tie_listings

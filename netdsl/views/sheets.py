@@ -6,8 +6,9 @@ import numpy as np
 
 from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
+from netdsl.network.fields import key_fields
 from netdsl.network.model import NetworkModel
-from netdsl.results.document import flow_keys, key_fields, to_document
+from netdsl.results.document import flow_keys, to_document
 from netdsl.views.comparison import Change, compared, references_of
 from netdsl.views.question_sheets import alternative_tables, baseline_tables
 from netdsl.views.records import Records, flattened

@@ -12,8 +12,8 @@ from netdsl.methods.answer import Answer
 from netdsl.network.graph import Network
 from netdsl.network.grid_state import circuits
 from netdsl.network.model import Flow, Kirchhoff
-from netdsl.network.routes import Route, routes
-from netdsl.network.solution import Solution
+from netdsl.network.routes import routes
+from netdsl.network.solution import Route, Solution
 
 _NOISE = 1e-9
 

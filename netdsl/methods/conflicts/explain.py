@@ -13,6 +13,7 @@ from netdsl.methods.conflicts.trial import question, unannotated
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.reach import unroutable
+from netdsl.network.unfolding import unfold
 
 _SECONDS = 10.0  # and never beyond the run's own limit
 _CUT_SECONDS = 2.0
@@ -22,12 +23,13 @@ _MOST_FLOW_VARIABLES = 500_000  # beyond this, lowering once for each question w
 def describe(search: Search) -> dict[str, Any]:
     clock = Clock(min(_SECONDS, search.clock.remaining), stop=lambda: search.clock.halted)
     facts: dict[str, Any] = {"parts": [], "given": [], "minimal": False, "cut": None, "follower": None, "variables": []}
+    model = unfold(search.model).model
     if search.unbounded:
-        facts |= _unbounded(unannotated(search.model), clock, search.notes)
-    elif stranded := _stranded(search.model):
+        facts |= _unbounded(unannotated(model), clock, search.notes)
+    elif stranded := _stranded(model):
         facts["parts"] = stranded
     else:
-        facts |= _infeasible(question(search.model), clock, search.notes)
+        facts |= _infeasible(question(model), clock, search.notes)
     return {"conflict": facts}
 
 

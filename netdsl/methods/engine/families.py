@@ -1,12 +1,15 @@
 """Asks the families for their cores, and says what is left to the remainder."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
 from netdsl.methods.engine.core import Core
 from netdsl.network.model import NetworkModel
+from netdsl.network.rewriting import Rewriting
+
+_MOST_COPIES = 100  # of all blocks together, to be searched one by one
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,7 @@ class Family:
     module: str
     title: str
     concerns: Callable[[NetworkModel], bool]  # spares other models the import
+    takes_any_flow: bool = False  # it is asked about a model as written: with copies, `demand` and `hops`
 
 
 # A block goes to the first family that makes a core of it.
@@ -51,6 +55,7 @@ class Decomposition:
     model: NetworkModel
     cores: list[Core]
     refusals: list[str]
+    rewriting: Rewriting | None = None  # from the user's model to `model`, if they differ
 
     @property
     def is_one_core(self) -> bool:
@@ -97,11 +102,35 @@ def module_of(family: str) -> str:
 
 
 def decompose(model: NetworkModel) -> Decomposition:
+    """Where no family takes a model with copies as it is, they are asked again about its copied-out form."""
+    found = _ask_families(model)
+    if found.cores or model.is_plain:
+        return found
+    if sum(block.copy_count for block in (*model.flows.values(), *model.kirchhoffs.values())) > _MOST_COPIES:
+        return replace(found, refusals=[*found.refusals, "there are too many copies to search them one by one"])
+    from netdsl.methods.rewritten import copied_out
+
+    rewriting = copied_out(model)
+    plain = _ask_families(rewriting.model)
+    return (
+        replace(plain, rewriting=rewriting) if plain.cores else replace(found, refusals=found.refusals + plain.refusals)
+    )
+
+
+def _ask_families(model: NetworkModel) -> Decomposition:
     cores: list[Core] = []
     refusals: list[str] = []
+    further = [name for name, flow in model.flows.items() if flow.demand is not None or flow.hops is not None]
     for family in FAMILIES:
         taken = {block.name for core in cores for block in core.part.model.blocks}
-        if len(taken) == len(model.blocks) or not family.concerns(model):
+        if (
+            len(taken) == len(model.blocks)
+            or not (family.takes_any_flow or model.is_plain)
+            or not family.concerns(model)
+        ):
+            continue
+        if further and not family.takes_any_flow:
+            refusals.append(f"no {family.title}, as `{further[0]}` has `hops` or a `demand` with decisions")
             continue
         found = import_module(family.module).recognise(model)
         if isinstance(found, str):

@@ -28,9 +28,11 @@ def rows_left_out(model: NetworkModel, parts: Collection[NetworkModel]) -> list[
 
 
 def over_capacity(flow: Flow) -> Affine:
-    """By edge, the load less the capacity."""
+    """By slot, the load less the capacity."""
     assert flow.capacity is not None
-    return _excess(_sum(flow, flow.network.arc_edge, 1), flow.capacity)
+    commodity, arc = np.arange(flow.shape[0])[:, None], np.arange(flow.shape[1])[None]
+    slots = flow.slots(commodity, flow.network.arc_edge[arc])
+    return _excess((Term(flow.name, (commodity, arc), slots, np.ones((1, 1))),), flow.capacity)
 
 
 def _sum(flow: Flow, row_of_arc: Ints, sign: float) -> tuple[Term, ...]:

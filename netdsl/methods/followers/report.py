@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from netdsl.arrays import Ints
+from netdsl.methods.rewritten import copied_out
 from netdsl.methods.search import Search
 from netdsl.network.checker import check
+from netdsl.network.fields import with_copies
 from netdsl.network.model import Flow, NetworkModel
 from netdsl.network.reach import is_acyclic
+from netdsl.network.rewriting import Rewriting
 from netdsl.network.solution import Solution, flow_on_paths
 from netdsl.network.structure import is_constrained
 from netdsl.strategies.followers.router import Router
@@ -31,7 +34,9 @@ class _Ties:
 def describe(search: Search) -> dict[str, Any]:
     if search.best is None or all(follower.pessimistic for follower in search.model.followers.values()):
         return {}
-    ties, objective = _assess(search.model, search.best), search.model.objective.sign * search.cost
+    plain = copied_out(search.model)
+    ties, objective = _assess(plain.model, plain.forward(search.best)), search.model.objective.sign * search.cost
+    ties.commodities = [_in_users_terms(search.model, plain, each) for each in ties.commodities]
     if ties.reason:
         search.notes.append(f"{'the design is fragile: ' if ties.fragile else ''}{ties.reason}")
     elif ties.fragile:
@@ -40,6 +45,16 @@ def describe(search: Search) -> dict[str, Any]:
             f"{ties.objective:.10g} instead of {objective:.10g}; `ties pessimistic` designs for that"
         )
     return {"ties": vars(ties)}
+
+
+def _in_users_terms(model: NetworkModel, plain: Rewriting, tie: dict[str, Any]) -> dict[str, Any]:
+    own = model.followers[plain.source_name(tie["follower"])]
+    if own.flow.demand is not None:
+        tie = tie | {"commodity": tie["commodity"].rpartition("=")[0]}  # less its level
+    if own.copies is None:
+        return tie
+    copy = np.array([plain.sources[tie["follower"]][1]])
+    return with_copies(model, own, copy, [tie | {"follower": own.name}])[0]
 
 
 def _assess(model: NetworkModel, solution: Solution) -> _Ties:

@@ -7,9 +7,11 @@ import numpy as np
 from netdsl.arrays import Floats
 from netdsl.methods.grids.steps import steps_of
 from netdsl.methods.search import Search
+from netdsl.network.fields import with_copies
 from netdsl.network.graph import Network
 from netdsl.network.grid_state import circuits
 from netdsl.network.model import Kirchhoff, NetworkModel
+from netdsl.network.slicing import grid_copies
 from netdsl.network.solution import Solution
 from netdsl.strategies.grids.load_flow import LoadFlow, in_batches
 
@@ -20,7 +22,7 @@ def describe(search: Search) -> dict[str, Any]:
     grids = model.kirchhoffs.items()
     details = {
         "circuits": changed_circuits(model, solution),
-        "outages": {name: _worst_outages(search, grid, solution) for name, grid in grids if grid.outages.any()},
+        "outages": {name: _outages_of_copies(search, grid, solution) for name, grid in grids if grid.outages.any()},
     }
     return {key: value for key, value in details.items() if value}
 
@@ -44,9 +46,24 @@ def _changes(model: NetworkModel, grid: Kirchhoff, solution: Solution) -> dict[s
     change = circuits(grid, solution) - np.maximum(circuits(grid, Solution(values, solution.flows)), 0)
 
     def listed(counts: Floats) -> list[dict[str, Any]]:
-        return [_line(grid.network, e) | {"value": int(counts[e])} for e in np.flatnonzero(counts > 0).tolist()]
+        slots = np.flatnonzero(counts > 0)
+        copy, edge = np.divmod(slots, max(grid.network.edge_count, 1))
+        lines = [_line(grid.network, e) | {"value": int(count)} for e, count in zip(edge.tolist(), counts[slots])]
+        return with_copies(model, grid, copy, lines)
 
     return {"built": listed(change), "removed": listed(-change)} if choices else {}
+
+
+def _outages_of_copies(search: Search, grid: Kirchhoff, solution: Solution) -> list[dict[str, Any]]:
+    if grid.copies is None:
+        return _worst_outages(search, grid, solution)
+    found = []
+    for number, (copy, power) in enumerate(
+        zip(grid_copies(grid), np.split(solution.values[grid.name], grid.copy_count))
+    ):
+        own = _worst_outages(search, copy, Solution(solution.values | {copy.name: power}))
+        found += with_copies(search.model, grid, np.full(len(own), number), own)
+    return found
 
 
 def _worst_outages(search: Search, grid: Kirchhoff, solution: Solution) -> list[dict[str, Any]]:

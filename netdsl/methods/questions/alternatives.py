@@ -10,16 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from netdsl.arrays import Bools, Floats, Ints, add_up
+from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.questions.given import GivenDesign
 from netdsl.methods.questions.starting import Solve, valued
 from netdsl.methods.questions.targets import Targets, costs_money, opening_way
 from netdsl.methods.questions.undoing import undo_changes
 from netdsl.methods.search import Search
 from netdsl.network.affine import Affine, Term
-from netdsl.network.model import Constraint, Decision, Flow, NetworkModel
+from netdsl.network.model import Constraint, Decision, Flow, NetworkModel, rows_of
 from netdsl.network.solution import Solution
-from netdsl.network.structure import edge_clauses, matrix_of
+from netdsl.network.structure import edge_clauses, matrix_of, slot_loads
 
 _SEARCH_SHARE = 0.85  # of an alternative's time; the rest is for undoing its needless changes
 _REACH = 1000.0  # how far a whole number without a bound is taken to move
@@ -49,7 +49,7 @@ def next_best(search: Search, count: int, solve: Solve, targets: Targets) -> lis
                 search.notes.append(f"time ran out after {len(found)} of {count} alternatives")
             break
         values = {name: inner.best.values[name] for name in (*model.decisions, *model.kirchhoffs)}
-        last, bound = Solution(values, inner.best.flows), min(inner.bound, inner.cost) if is_exact else bound
+        last, bound = replace(inner.best, values=values, prices={}), min(inner.bound, inner.cost) if is_exact else bound
         own = search.child(model)
         if (key := signature(model, last)) not in known and own.offer(last) and _is_reaction(own, solve):
             own.prove(bound)
@@ -101,7 +101,7 @@ def _carries(model: NetworkModel, decision: Decision, solution: Solution) -> Boo
     way, values = opening_way(model, decision), solution.values[decision.name]
     carried = np.zeros(len(decision))
     for flow in model.flows.values():
-        load = add_up(flow.network.arc_edge, solution.arc_totals(flow.name), flow.network.edge_count)
+        load = slot_loads(flow, solution)
         for clause in edge_clauses(flow):
             carried += (load > 0) @ abs(matrix_of(clause, decision))
     carries = (carried > 0) & (values != np.where(way < 0, decision.upper, decision.lower))
@@ -127,7 +127,7 @@ def _without(restricted: NetworkModel, model: NetworkModel, solution: Solution) 
 
 
 def _unused_free_edges(model: NetworkModel, flow: Flow, solution: Solution) -> Bools:
-    is_free = np.zeros(flow.network.edge_count, dtype=bool)
+    is_free = np.zeros(flow.slot_count, dtype=bool)
     if flow.requires is None:
         return is_free
     for decision in _choices(model):
@@ -170,9 +170,10 @@ class _Changes:
     def add_amounts(self, flow: Flow, edges: Bools) -> None:
         """Each commodity that takes one of the edges counts for 1."""
         assert flow.commodities is not None
-        commodity, arc = np.flatnonzero(flow.commodities.routed)[:, None], np.flatnonzero(edges[flow.network.arc_edge])
+        counted = flow.by_commodity(edges)[:, flow.network.arc_edge]
+        commodity, arc = np.flatnonzero(flow.commodities.routed)[:, None], np.flatnonzero(counted.any(axis=0))
         if commodity.size and arc.size:
-            weight = -1 / flow.commodities.demand[commodity]
+            weight = -1 / flow.commodities.demand[commodity] * rows_of(counted, commodity[:, 0])[:, arc]
             self._terms.append(Term(flow.name, (commodity, arc[None]), np.zeros((1, 1), dtype=int), weight))
 
     def model(self) -> NetworkModel:

@@ -71,15 +71,11 @@ def _is_reached(solution: Solution, body: Affine) -> np.ndarray:
 
 def _without_capacity(flow: Flow, solution: Solution) -> tuple[Flow, list[Constraint]]:
     """A closed edge is barred, so more capacity there is worth nothing."""
-    is_open = (
-        np.ones(flow.network.edge_count, dtype=bool)
-        if flow.requires is None
-        else solution.evaluate(flow.requires) > 0.5
-    )
+    is_open = True if flow.requires is None else flow.by_commodity(solution.evaluate(flow.requires) > 0.5)
     opened = replace(flow, requires=None, allow=flow.allow & is_open)
     if flow.capacity is None or not np.isfinite(flow.capacity.constant).any():
         return opened, []
-    keys = (flow.network.edge_key(),)
+    keys = flow.edge_keys()
     return replace(opened, capacity=None), [Constraint(flow.name, flow.span, keys, over_capacity(flow), equation=False)]
 
 
@@ -91,5 +87,5 @@ def _without_limits(grid: Kirchhoff, solution: Solution) -> tuple[Kirchhoff, lis
     each = np.where(power < 0, -1.0, 1.0) / np.maximum(count, 1)
     is_full = (count > 0) & (power * each >= grid.limit * (1 - _REACHED))
     body = Affine(np.where(is_full, -grid.limit, -np.inf), (Term(grid.name, (edges,), edges, each * is_full),))
-    row = Constraint(grid.name, grid.span, (grid.network.edge_key(),), body, equation=False)
+    row = Constraint(grid.name, grid.span, grid.edge_keys(), body, equation=False)
     return replace(grid, limit=np.where(is_full, 2 * grid.limit, grid.limit)), [row]

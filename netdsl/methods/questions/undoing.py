@@ -45,7 +45,7 @@ class Undoing:
         self._ceiling = search.cost + search.tie(search.cost) if ceiling is None else ceiling  # ties must not add up
         self._keeps = keeps
         self._held = {*targets, *design_decisions(self._model)}
-        self._routers = routers_of(self._model)
+        self._routers = routers_of(self._model) if self._model.is_plain else []  # otherwise a solver reroutes
         self._stand_at(search.best)
 
     def run(self) -> bool:
@@ -80,7 +80,7 @@ class Undoing:
         values = dict(self._solution.values) | {name: self._solution.values[name].copy() for name, _, _ in moves}
         for name, entry, most in moves:
             values[name][entry] += np.clip(self._targets[name][entry] - values[name][entry], -most, most)
-        found = self._completed(Solution(values, self._solution.flows))
+        found = self._completed(replace(self._solution, values=values, prices={}))
         if found is None or (self._keeps and not self._keeps(found)):
             return False
         self._stand_at(found)
@@ -119,7 +119,7 @@ class Undoing:
     def _is_settled_by_routes(self) -> bool:
         """Whether the followers' cheapest reaction is the cheapest completion."""
         model = self._model
-        has_all = len(model.followers) == len(model.flows) and not model.kirchhoffs
+        has_all = len(self._routers) == len(model.flows) and not model.kirchhoffs
         return has_all and model.decisions.keys() <= self._held and not model.objective.value.squares
 
     @cached_property

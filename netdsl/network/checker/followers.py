@@ -20,7 +20,7 @@ def check_follower(model: NetworkModel, follower: Follower, solution: Solution) 
     """The flow must already be known to send each commodity along one simple path of open edges."""
     flow, network, goods = follower.flow, follower.network, follower.flow.commodities
     assert goods is not None
-    level = np.ones(network.edge_count) if flow.requires is None else solution.evaluate(flow.requires)
+    levels = np.ones(flow.slot_count) if flow.requires is None else solution.evaluate(flow.requires)
     amounts, objective, harm = solution.flows[flow.name], model.objective, None
     if follower.pessimistic:
         harm = objective.sign * objective.value.affine.flow_coefficients(flow.name, flow.shape)
@@ -28,12 +28,15 @@ def check_follower(model: NetworkModel, follower: Follower, solution: Solution) 
     for origin, members in flow.by_origin(apart=shared is None):
         lengths, unit = shared or _whole_lengths(follower.lengths[members[0]][network.arc_edge])
         allow, through = (rows_of(data, members[:1])[0] for data in (flow.allow, flow.through))
+        level = levels[flow.slots(members[:1], np.arange(network.edge_count))]
         may_leave = through[network.arc_tail] | (network.arc_tail == origin)
         leaving = outgoing_arcs(network, np.flatnonzero(((level > 0.5) & allow)[network.arc_edge] & may_leave))
         distance = _distances(leaving, lengths, origin)
         for k, destination in zip(members.tolist(), goods.destination[members].tolist()):
             entries = slice(amounts.indptr[k], amounts.indptr[k + 1])
             route = np.unique(amounts.indices[entries][amounts.data[entries] != 0])
+            if not len(route):
+                continue  # its `demand` is 0 here
             if (taken := sum(lengths[arc] for arc in route.tolist())) > distance[destination]:
                 message = (
                     f"{goods.describe(k)} takes a route of length {(taken * unit).normalize():f}, "

@@ -1,6 +1,7 @@
 """Checks Kirchhoff's two laws, the limits, and a load flow after each outage."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
@@ -9,16 +10,29 @@ from netdsl.arrays import Floats, Ints, add_up
 from netdsl.network.checker.violations import TOLERANCE, Violation, allowance, allowance_in, each
 from netdsl.network.grid_state import angles_and_islands, circuits
 from netdsl.network.model import Kirchhoff, NetworkModel
+from netdsl.network.slicing import grid_copies
 from netdsl.network.solution import Solution
 
 
 def check_grid(model: NetworkModel, grid: Kirchhoff, solution: Solution) -> list[Violation]:
+    if grid.copies is None or not grid.outages.any():
+        return _check_islands(model, grid.layered, solution, grid.copy_count) if grid.copy_count else []
+    copies = zip(grid_copies(grid), np.split(solution.values[grid.name], grid.copy_count))
+    return [
+        violation
+        for copy, power in copies
+        for violation in _check_islands(model, copy, replace(solution, values=solution.values | {copy.name: power}), 1)
+    ]
+
+
+def _check_islands(model: NetworkModel, grid: Kirchhoff, solution: Solution, layers: int) -> list[Violation]:
     network, count = grid.network, circuits(grid, solution)
     if (count < 0).any():
         span = grid.clause_spans["circuits"]
         return list(each(count < 0, span, lambda e: f"{network.describe_edge(e)} has {count[e]:g} circuits"))
     angles, island = angles_and_islands(grid, solution)
-    found = [*_check_balance(model, grid, solution), *_check_lines(grid, solution.values[grid.name], count, angles)]
+    found = list(_check_balance(model, grid, solution))
+    found += _check_lines(grid, solution.values[grid.name], count, angles, layers)
     if found or not (grid.outages & (count > 0)).any():
         return found
     return list(_check_outages(grid, solution.values[grid.name], count, island))
@@ -36,7 +50,7 @@ def _check_balance(model: NetworkModel, grid: Kirchhoff, solution: Solution) -> 
     )
 
 
-def _check_lines(grid: Kirchhoff, power: Floats, count: Floats, angles: Floats) -> Iterator[Violation]:
+def _check_lines(grid: Kirchhoff, power: Floats, count: Floats, angles: Floats, layers: int) -> Iterator[Violation]:
     network = grid.network
     difference = angles[network.tail] - angles[network.head]
     susceptance = count * grid.base / grid.reactance
@@ -46,7 +60,8 @@ def _check_lines(grid: Kirchhoff, power: Floats, count: Floats, angles: Floats) 
         return f"{network.describe_edge(edge)} carries {power[edge]:.10g}"
 
     # A cycle adds up the errors of all its lines, so the scale is the grid's largest flow.
-    slack = allowance(np.abs(power).max(initial=0.0)) * (count > 0)
+    largest = np.abs(power).reshape(layers, len(power) // layers).max(axis=1, initial=0.0)
+    slack = np.repeat(allowance(largest), len(power) // layers) * (count > 0)
     yield from each(
         np.abs(power - implied) > slack, grid.span, lambda e: f"{carries(e)}, but the angles give {implied[e]:.10g}"
     )

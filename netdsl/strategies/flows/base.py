@@ -26,6 +26,12 @@ def add_common_rows(lowering: Lowering, flow: Flow) -> None:
         _add_conservation(lowering, flow, flow.commodities)
         if lowering.flows[flow.name].takes_paths and not less_never_hurts(lowering.model, flow):
             _add_node_order(lowering, flow, flow.commodities)
+        if flow.demand is not None:
+            _add_demand_limits(lowering, flow, lowering.linear(flow.demand))
+        if flow.hops is not None:
+            from netdsl.strategies.flows.hops import add_hop_limits
+
+            add_hop_limits(lowering, flow)
     if flow.capacity is not None:
         _add_capacity(lowering, flow, lowering.linear(flow.capacity))
 
@@ -34,30 +40,47 @@ def _leaving_and_entering(lowering: Lowering, flow: Flow) -> tuple[Linear, Linea
     """By commodity and then node, in the columns' units; one product in its own."""
     x, network = lowering.flows[flow.name], flow.network
     first, size = x.commodity * network.node_count, flow.shape[0] * network.node_count
-    used = x.used * x.unit[0] if flow.commodities is None else x.used
+    used = x.used * x.unit[x.commodity] if flow.commodities is None else x.used
     return used.sum_by(first + network.arc_tail[x.arc], size), used.sum_by(first + network.arc_head[x.arc], size)
 
 
 def _by_node(flow: Flow, goods: Commodities) -> tuple[Key, ...]:
     commodity, node = np.indices((len(goods), flow.network.node_count)).reshape(2, -1)
-    return goods.key(commodity), flow.network.node_key(node)
+    return *flow.commodity_keys(commodity), flow.network.node_key(node)
 
 
 def _add_conservation(lowering: Lowering, flow: Flow, goods: Commodities) -> None:
-    sent = goods.demand * goods.routed / lowering.flows[flow.name].unit
-    balance = np.zeros((len(goods), flow.network.node_count))
-    balance[np.arange(len(goods)), goods.origin] = sent
-    balance[np.arange(len(goods)), goods.destination] = -sent
+    demand = Linear.of_constants(goods.demand) if flow.demand is None else lowering.linear(flow.demand)
+    sent, first = (
+        demand * goods.routed / lowering.flows[flow.name].unit,
+        np.arange(len(goods)) * flow.network.node_count,
+    )
     leaving, entering = _leaving_and_entering(lowering, flow)
+    balance = sent.sum_by(first + goods.origin, len(leaving)) - sent.sum_by(first + goods.destination, len(leaving))
     lowering.builder.add_rows(
         f"{flow.name}_balance",
         _by_node(flow, goods),
-        leaving - entering - balance.ravel(),
+        leaving - entering - balance,
         lower=0,
         upper=0,
         span=flow.span,
         latex=rf"{_NET_OUTFLOW} = b^k_i \quad \forall k \in K,\ i \in N",
     )
+
+
+def _add_demand_limits(lowering: Lowering, flow: Flow, demand: Linear) -> None:
+    """It is 0 or more, and no edge carries more. Where a cycle never pays, the solution loses its cycles instead."""
+    builder, x, span = lowering.builder, lowering.flows[flow.name], flow.clause_spans["demand"]
+    signed, latex = np.flatnonzero(builder.bounds(demand)[0] < 0), r"d_k \ge 0 \quad \forall k \in K"
+    builder.add_rows(
+        f"{flow.name}_demand", flow.commodity_keys(signed), demand[signed], lower=0, span=span, latex=latex
+    )
+    if flow.hops is None and not less_never_hurts(lowering.model, flow):
+        commodity, edge, both = x.by_edge
+        keys, latex = x.keys(commodity, flow.network.edge_key(edge)), r"x^k_e \le d_k \quad \forall k \in K,\ e \in E"
+        builder.add_rows(
+            f"{flow.name}_sent", keys, both - (demand / x.unit)[commodity], upper=0, span=span, latex=latex
+        )
 
 
 def _add_supply(lowering: Lowering, flow: Flow) -> None:
@@ -67,7 +90,7 @@ def _add_supply(lowering: Lowering, flow: Flow) -> None:
     net = leaving - entering
 
     def add(name: str, body: Linear, lower: Floats | float, upper: Floats | float, latex: str) -> None:
-        keys, span = (flow.network.node_key(),), flow.clause_spans["supply"]
+        keys, span = flow.node_keys(), flow.clause_spans["supply"]
         latex = latex.format(net=_NET_OUTFLOW.replace("^k", "")) + r" \quad \forall i \in N"
         lowering.builder.add_rows(f"{flow.name}_{name}", keys, body, lower=lower, upper=upper, span=span, latex=latex)
 
@@ -83,7 +106,8 @@ def _add_supply(lowering: Lowering, flow: Flow) -> None:
 def _add_no_crossing(lowering: Lowering, flow: Flow) -> None:
     """One product either only leaves or only enters such a node, by no more than the node can supply or take."""
     assert flow.supply is not None
-    builder, span, nodes = lowering.builder, flow.clause_spans["through"], np.flatnonzero(~flow.through[0])
+    builder, span = lowering.builder, flow.clause_spans["through"]
+    nodes = np.flatnonzero(~np.broadcast_to(flow.through, (flow.copy_count, flow.network.node_count)))
     leaving, entering = (total[nodes] for total in _leaving_and_entering(lowering, flow))
     gives = np.clip(builder.bounds(lowering.linear(flow.supply[1]))[1][nodes], 0, builder.bounds(leaving)[1])
     takes = np.clip(-builder.bounds(lowering.linear(flow.supply[0]))[0][nodes], 0, builder.bounds(entering)[1])
@@ -91,9 +115,9 @@ def _add_no_crossing(lowering: Lowering, flow: Flow) -> None:
     if np.isinf(gives + takes)[either].any():
         message = "`through` needs a bound on what a node that may both send and receive can supply"
         raise error("big-m", message, span, "give `supply` finite ends, or the flow a `capacity`")
-    starts, keys = np.full(len(nodes), -1), (flow.network.node_key(nodes[either]),)
+    starts, keys = np.full(len(nodes), -1), flow.node_keys(nodes[either])
     starts[either] = builder.add_columns(f"{flow.name}_starts", keys, 0, 1, integer=True, latex=r"z_i \in \{0, 1\}")
-    z, keys = Linear.of_columns(starts), (flow.network.node_key(nodes),)
+    z, keys = Linear.of_columns(starts), flow.node_keys(nodes)
     sent = leaving - z * np.where(either, gives, 0) - np.where(either, 0, gives)
     taken = entering + z * np.where(either, takes, 0) - takes
     latex = r"\sum_{a \in \delta^+(i)} x_a \le M_i z_i \quad \forall i \text{ not to be crossed}"
@@ -132,7 +156,7 @@ def _add_capacity(lowering: Lowering, flow: Flow, capacity: Linear) -> None:
         room, latex = without_excess(lowering, capacity, total_bound(lowering, flow))[edges], "u_e"
     lowering.builder.add_rows(
         f"{flow.name}_capacity",
-        (flow.network.edge_key(edges),),
+        flow.edge_keys(edges),
         x.load()[edges] - room,
         upper=0,
         span=flow.clause_spans["capacity"],
@@ -150,10 +174,10 @@ def without_excess(lowering: Lowering, capacity: Linear, most: Floats) -> Linear
 
 
 def total_bound(lowering: Lowering, flow: Flow) -> Floats:
-    """By edge, the most that all commodities together need to put on it."""
+    """By slot, the most that all commodities together need to put on it."""
     x = lowering.flows[flow.name]
     commodity, edge, _ = x.by_edge
-    most = add_up(edge, x.most[commodity, edge], flow.network.edge_count)
+    most = add_up(flow.slots(commodity, edge), x.most[commodity, edge], flow.slot_count)
     if flow.capacity is None:
         return most
     return np.minimum(most, np.maximum(lowering.builder.bounds(lowering.linear(flow.capacity))[1], 0))

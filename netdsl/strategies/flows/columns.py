@@ -10,6 +10,7 @@ from netdsl import limits
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.matrix.builder import MatrixBuilder, refuse_beyond
 from netdsl.matrix.linear import Linear
+from netdsl.network.graph import Commodities
 from netdsl.network.model import Flow, NetworkModel
 from netdsl.network.reach import is_acyclic, path_within
 from netdsl.network.solution import flow_on_paths
@@ -47,12 +48,12 @@ class FlowColumns:
         return pairs // network.edge_count, pairs % network.edge_count, self.used.sum_by(group, len(pairs))
 
     def load(self) -> Linear:
-        """By edge, the amount of all commodities in both directions."""
-        network = self.flow.network
-        return (self.used * self.unit[self.commodity]).sum_by(network.arc_edge[self.arc], network.edge_count)
+        """By slot, the amount of all commodities in both directions."""
+        slots = self.flow.slots(self.commodity, self.flow.network.arc_edge[self.arc])
+        return (self.used * self.unit[self.commodity]).sum_by(slots, self.flow.slot_count)
 
     def keys(self, commodity: Ints, place: Key) -> tuple[Key, ...]:
-        return _keys(self.flow, commodity, place)
+        return (*self.flow.commodity_keys(commodity), place)
 
     def amounts(self, point: Floats) -> csr_array:
         values = point[self.columns[self.commodity, self.arc]]
@@ -75,22 +76,19 @@ class FlowColumns:
         return flow_on_paths(self.flow.shape, paths)
 
 
-def _keys(flow: Flow, commodity: Ints, place: Key) -> tuple[Key, ...]:
-    return (place,) if flow.commodities is None else (flow.commodities.key(commodity), place)
-
-
 def add_flow_columns(builder: MatrixBuilder, model: NetworkModel, flow: Flow, usable: Bools | None) -> FlowColumns:
     network, goods, takes_paths = flow.network, flow.commodities, model.takes_paths(flow)
     refuse_beyond(flow.shape[0] * flow.shape[1], limits.MATRIX_COLUMNS, "columns", flow.span)
     most = edge_bounds(model, flow)
     if goods is None:
-        largest = most.max(initial=0.0)
-        unit, present = np.array([largest if 0 < largest < 1e-3 else 1.0]), flow.allow[:, network.arc_edge]
+        largest = most.max(axis=1, initial=0.0)
+        unit, present = np.where((largest > 0) & (largest < 1e-3), largest, 1.0), flow.allow[:, network.arc_edge]
     else:
         # Solvers' tolerances are absolute, so a tiny or a huge demand is counted in fractions of itself.
-        is_extreme = (goods.demand < 1e-3) | (goods.demand > 1e6)
+        size = _usual_demand(flow, goods)
+        is_extreme = (size < 1e-3) | (size > 1e6)
         in_fractions = goods.routed & (takes_paths | (is_extreme & (not flow.whole)))
-        unit, present = np.where(in_fractions, goods.demand, 1.0), flow.permitted(np.arange(len(goods)))
+        unit, present = np.where(in_fractions, size, 1.0), flow.permitted(np.arange(len(goods)))
         if takes_paths:
             most = np.where(most >= unit[:, None] * (1 - 1e-12), unit[:, None], 0.0)
             present &= (network.arc_head != goods.origin[:, None]) & (network.arc_tail != goods.destination[:, None])
@@ -100,7 +98,7 @@ def add_flow_columns(builder: MatrixBuilder, model: NetworkModel, flow: Flow, us
     domain = r"\{0, 1\}" if takes_paths else r"\mathbb{Z}_{\ge 0}" if flow.whole else r"\mathbb{R}_{\ge 0}"
     columns[commodity, arc] = builder.add_columns(
         flow.name,
-        _keys(flow, commodity, network.arc_key(arc)),
+        (*flow.commodity_keys(commodity), network.arc_key(arc)),
         upper=most[commodity, network.arc_edge[arc]] / unit[commodity],
         integer=takes_paths or flow.whole,
         span=flow.span,
@@ -109,26 +107,39 @@ def add_flow_columns(builder: MatrixBuilder, model: NetworkModel, flow: Flow, us
     return FlowColumns(flow, columns, unit, most, takes_paths, commodity, arc)
 
 
+def _usual_demand(flow: Flow, goods: Commodities) -> Floats:
+    """With decisions, the largest number in it: their upper bounds may only stand for "no limit"."""
+    if flow.demand is None:
+        return goods.demand
+    largest = np.abs(flow.demand.constant)
+    for term in flow.demand.terms:
+        row, _, coefficient = term.entries()
+        np.maximum.at(largest, row, np.abs(coefficient))
+    return np.minimum(largest, goods.demand)
+
+
 def edge_bounds(model: NetworkModel, flow: Flow) -> Floats:
     """By (commodity, edge), both directions together: an amount that some optimal solution stays within."""
     sent = _product_bound(model, flow) if flow.commodities is None else flow.commodities.demand[:, None]
     most = np.minimum(flow.limit, sent)
     if flow.capacity is not None:
-        most = np.minimum(most, np.maximum(value_range(model, flow.capacity)[1], 0))
+        most = np.minimum(most, flow.by_commodity(np.maximum(value_range(model, flow.capacity)[1], 0)))
     return np.floor(most * (1 + 1e-12)) if flow.whole else most
 
 
 def _product_bound(model: NetworkModel, flow: Flow) -> Floats:
     """Without cycles no edge carries more than is supplied or taken in all, nor more than a pure end gives or takes."""
     assert flow.supply is not None
-    network = flow.network
-    gives = np.maximum(value_range(model, flow.supply[1])[1], 0)
-    takes = np.maximum(-value_range(model, flow.supply[0])[0], 0)
-    most = np.full(network.edge_count, total_supply(model, flow) if flow.capacity is None else np.inf)
+    network, shape = flow.network, (flow.copy_count, flow.network.node_count)
+    gives = np.maximum(value_range(model, flow.supply[1])[1], 0).reshape(shape)
+    takes = np.maximum(-value_range(model, flow.supply[0])[0], 0).reshape(shape)
+    most = np.full((flow.copy_count, network.edge_count), np.inf)
+    if flow.capacity is None:
+        most = np.minimum(most, total_supply(model, flow)[:, None])
     if less_never_hurts(model, flow) or is_acyclic(network, np.arange(network.arc_count)):
-        most = np.minimum(most, min(gives.sum(), takes.sum()))
+        most = np.minimum(most, np.minimum(gives.sum(axis=1), takes.sum(axis=1))[:, None])
     if network.directed:
         nodes = np.arange(network.node_count)
-        most = np.minimum(most, np.where(np.isin(nodes, network.head), np.inf, gives)[network.tail])
-        most = np.minimum(most, np.where(np.isin(nodes, network.tail), np.inf, takes)[network.head])
+        most = np.minimum(most, np.where(np.isin(nodes, network.head), np.inf, gives)[:, network.tail])
+        most = np.minimum(most, np.where(np.isin(nodes, network.tail), np.inf, takes)[:, network.head])
     return most

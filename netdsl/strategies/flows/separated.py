@@ -26,7 +26,7 @@ def apply(lowering: Lowering, flow: Flow, choice: Choice) -> None:
     most = x.most[commodity, edge] / x.unit[commodity]
     bounded = np.isfinite(most)  # the weak rows have refused any other edge that can be closed
     most = most[bounded]
-    links = both[bounded] - lowering.opened[flow.name][edge[bounded]] * most
+    links = both[bounded] - lowering.opened[flow.name][flow.slots(commodity, edge)[bounded]] * most
 
     def separate(point: Floats) -> Linear | None:
         broken = links.at(point) > _VIOLATION * np.maximum(most, 1.0)

@@ -30,7 +30,7 @@ def add_links(lowering: Lowering, flow: Flow) -> None:
     lowering.builder.add_rows(
         name,
         x.keys(commodity, flow.network.edge_key(edge)),
-        both - switched(lowering, flow, edge, most / x.unit[commodity]),
+        both - switched(lowering, flow, flow.slots(commodity, edge), most / x.unit[commodity]),
         upper=0,
         span=flow.clause_spans["requires"],
         latex=rf"x^k_e \le {'' if x.takes_paths else 'M^k_e '}y_e \quad \forall k \in K,\ e \in E",

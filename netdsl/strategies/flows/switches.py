@@ -10,16 +10,16 @@ from netdsl.strategies.lowering import Lowering
 
 
 def add_switches(lowering: Lowering, flow: Flow) -> Linear:
-    """By edge, an expression that is 0 or 1 at whole points, and 1 only where `requires` is at least 1.
+    """By slot, an expression that is 0 or 1 at whole points, and 1 only where `requires` is at least 1.
 
     Under a follower it is 1 exactly there, since the leader may not hide an open edge.
     """
     if flow.requires is None:
-        return Linear.of_constants(np.ones(flow.network.edge_count))
+        return Linear.of_constants(np.ones(flow.slot_count))
     level, span = lowering.linear(flow.requires), flow.clause_spans["requires"]
     least, most = lowering.builder.bounds(level)
     signed, latex = np.flatnonzero(least < 0), r"r_e \ge 0 \quad \forall e \in E"
-    keys = (flow.network.edge_key(signed),)
+    keys = flow.edge_keys(signed)
     lowering.builder.add_rows(f"{flow.name}_requires", keys, level[signed], lower=0, span=span, latex=latex)
     always = least > 0.5
     plain, wide = np.flatnonzero(~always & (most < 1.5)), np.flatnonzero(~always & (most >= 1.5))
@@ -30,7 +30,7 @@ def add_switches(lowering: Lowering, flow: Flow) -> Linear:
 def _add_indicators(lowering: Lowering, flow: Flow, edges: Ints, level: Linear, most: Floats) -> Linear:
     builder, requires, span = lowering.builder, flow.requires, flow.clause_spans["requires"]
     assert requires is not None
-    keys, name = (flow.network.edge_key(edges),), f"{flow.name}_open"
+    keys, name = flow.edge_keys(edges), f"{flow.name}_open"
     columns = builder.add_columns(name, keys, 0, 1, integer=True, priority=1, span=span, latex=r"y_e \in \{0, 1\}")
     switch = Linear.of_columns(columns)
     builder.add_rows(name, keys, switch - level, upper=0, span=span, latex=r"y_e \le r_e \quad \forall e \in E")

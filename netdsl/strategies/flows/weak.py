@@ -17,13 +17,13 @@ def apply(lowering: Lowering, flow: Flow, choice: Choice) -> None:
     add_both_directions(lowering, flow)
     if flow.requires is None:
         return
-    edges, name = np.arange(flow.network.edge_count), f"{flow.name}_link"
+    edges, name = np.arange(flow.slot_count), f"{flow.name}_link"
     if flow.capacity is not None and flow.capacity.is_constant:
         edges = edges[np.isinf(flow.capacity.constant)]  # on the others the capacity row is this row
     most = total_bound(lowering, flow)[edges]
     lowering.builder.add_rows(
         name,
-        (flow.network.edge_key(edges),),
+        flow.edge_keys(edges),
         lowering.flows[flow.name].load()[edges] - switched(lowering, flow, edges, most),
         upper=0,
         span=flow.clause_spans["requires"],

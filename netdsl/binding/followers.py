@@ -1,0 +1,137 @@
+"""Binds follower blocks. Their lengths do not need the flow's clauses, so `drivers.total` may stand anywhere."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netdsl.arrays import Floats, Ints
+from netdsl.binding.clauses import FINITE, NOT_NEGATIVE, Clauses
+from netdsl.binding.evaluator import Evaluator
+from netdsl.binding.families import FlowVariable, Indices, check_count
+from netdsl.binding.forms import Form, Part
+from netdsl.binding.frames import Frame, axes
+from netdsl.binding.indexed import Indexing
+from netdsl.binding.values import Composite, Value
+from netdsl.diagnostics import Span, error, suggestion
+from netdsl.network.model import Flow, Follower, NetworkModel, rows_of
+from netdsl.network.reach import is_acyclic
+from netdsl.network.structure import is_constrained
+from netdsl.syntax import tree
+
+
+@dataclass(eq=False)
+class FollowerVariable(Composite):
+    name: str
+    flow: FlowVariable
+    indexing: Indexing  # in the order of the flow's copies
+    clause_spans: dict[str, Span]
+    lengths: Floats
+    pessimistic: bool
+    copy: Ints | None  # by position of the frame; None until an indexed follower has been given its indices
+
+    @property
+    def usage(self) -> str:
+        loops = f"[{', '.join(self.indexing.family.loops)}]" if self.indexing.family else ""
+        return f"write `{self.name}{loops}.total`, or use the flow that it routes"
+
+    def select(self, indices: Indices, frame: Frame, span: Span) -> Value:
+        family = self.indexing.family
+        if family is None or self.copy is not None:
+            raise error("type", f"`{self.name}` takes no index here", span, self.usage)
+        check_count(self, len(family.loops), indices, span)
+        return replace(self, copy=family.entries(indices, frame, span))
+
+    def member(self, name: tree.Name, frame: Frame) -> Value:
+        if name.name != "total":
+            raise error(
+                "name", f"a follower has no `{name.name}`", name.span, suggestion(name.name, ["total"], "it has")
+            )
+        if self.copy is None:
+            raise error("type", f"`{self.name}` has a total for each of its copies", name.span, self.usage)
+        return self._total(self.copy, frame, name.span)
+
+    def _total(self, copy: Ints, frame: Frame, span: Span) -> Form:
+        """The sum of amount times length, over two axes of its own: the commodities and the arcs."""
+        assert self.flow.commodities is not None
+        network, count = self.flow.network.network, len(self.flow.commodities)
+        shape = (count, network.arc_count, *frame.shape)
+        commodity, arc, *position = axes(shape)
+        row = np.asarray(copy * count + commodity)
+        weight = self.lengths[row if len(self.lengths) > 1 else 0, network.arc_edge[arc]]
+        return Form(np.array(0.0), (Part(self.flow.name, (row, arc), weight, tuple(position), shape, span),))
+
+    def block(self, node: tree.Follower, flow: Flow) -> Follower:
+        common = self.name, node.span, flow.network, self.clause_spans, None
+        return Follower(*common, flow, self.lengths, self.pessimistic, copies=self.indexing.copies)
+
+
+def bind_follower(evaluator: Evaluator, node: tree.Follower, flow: FlowVariable) -> FollowerVariable:
+    indexing, clauses = _indexing(evaluator, node, flow), Clauses(evaluator, node.clauses, "follower")
+    pairs = indexing.by_commodity(flow.commodities, edge=flow.network.edges)
+    read = clauses.read(
+        {
+            "shortest": lambda word: clauses.table(word, pairs, 0.0, NOT_NEGATIVE, FINITE),
+            "ties": lambda word: clauses.keyword(word, ("optimistic", "pessimistic")),
+        }
+    )
+    if "shortest" not in clauses:
+        raise error("type", "a follower needs `shortest`", node.name.span, "write `{ shortest edge.length }`")
+    if flow.commodities is None:
+        raise error("type", f"`{flow.name}` has no commodities to route", node.flow.span, "write `flow x of goods ...`")
+    lengths, copy = _twelve_digits(read["shortest"]), None if indexing.family else np.array(0)
+    pessimistic = read["ties"] == "pessimistic"
+    return FollowerVariable(node.name.name, flow, indexing, clauses.spans, lengths, pessimistic, copy)
+
+
+def _indexing(evaluator: Evaluator, node: tree.Follower, flow: FlowVariable) -> Indexing:
+    """Each copy of the flow needs one copy of the follower."""
+    indexing, span = Indexing.of(evaluator, node.name, node.loops), node.flow.span
+    if flow.family is None:
+        if node.loops or node.flow_indices:
+            hint = f"index both, as in `flow {flow.name}[t in years]` and `routes {flow.name}[t]`, or neither"
+            raise error("type", f"`{flow.name}` has no indices", span, hint)
+        return indexing
+    own = flow.family.loops
+    loops = ", ".join(f"{name} in {loop.relation.name}" for name, loop in own.items())
+    hint = f"write `follower {node.name.name}[{loops}] routes {flow.name}[{', '.join(own)}]`"
+    if not node.loops or len(node.flow_indices) != len(own):
+        raise error("type", f"`{flow.name}` is indexed, so its follower needs indices too", span, hint)
+    frame = indexing.frame()
+    indices = [(evaluator.evaluate(index, frame), index.span) for index in node.flow_indices]
+    routed = frame.flat(flow.family.entries(indices, frame, span))
+    times = np.bincount(routed, minlength=len(flow.family))
+    if (times != 1).any():
+        copy = int(np.argmax(times != 1))
+        label = ", ".join(loop.relation.ids[loop.rows[copy]] for loop in own.values())
+        message = f"`{flow.name}[{label}]` is routed {times[copy]} times, but each copy needs exactly one follower"
+        raise error("type", message, span, f"{hint}; copies without followers need a flow of their own")
+    return indexing.reordered(np.argsort(routed))
+
+
+def _twelve_digits(lengths: Floats) -> Floats:
+    distinct, positions = np.unique(lengths, return_inverse=True)
+    return np.array([float(f"{length:.11e}") for length in distinct.tolist()])[positions].reshape(lengths.shape)
+
+
+def check_pessimistic(model: NetworkModel, follower: Follower) -> None:
+    """The worst tie is well defined only while each commodity's choice touches nothing but a linear objective."""
+    flow, network = follower.flow, follower.network
+    if (flow.capacity is not None and np.isfinite(flow.capacity.constant).any()) or np.isfinite(flow.limit).any():
+        reason = f"`{flow.name}` has a capacity or a limit"
+    elif is_constrained(model, flow.name):
+        reason = f"`{flow.name}` appears in a constraint, a clause or a square"
+    elif (follower.lengths == 0).any() and flow.demand is not None:
+        reason = "some lengths are 0, and `demand` holds decisions"
+    elif (follower.lengths == 0).any() and any(
+        not is_acyclic(
+            network, np.flatnonzero((rows_of(follower.lengths, k)[0] == 0)[network.arc_edge] & flow.permitted(k)[0])
+        )
+        for k in np.arange(flow.shape[0])[:, None]
+    ):
+        reason = "there is a cycle of length 0" + ("" if network.directed else ", such as an edge there and back")
+    else:
+        return
+    message = f"`ties pessimistic` cannot be solved here: {reason}"
+    raise error("unsupported", message, follower.clause_spans["ties"], "use `ties optimistic`, or remove the cause")
