@@ -63,6 +63,9 @@ class Linear:
         by_entry = factor if np.ndim(factor) == 0 else np.asarray(factor)[self.row]
         return Linear(self.row, self.column, self.value * by_entry, self.constant * factor)
 
+    def __truediv__(self, divisor: Floats) -> Linear:
+        return Linear(self.row, self.column, self.value / divisor[self.row], self.constant / divisor)
+
     def __neg__(self) -> Linear:
         return self * -1.0
 

@@ -51,10 +51,8 @@ def _by_node(flow: Flow, goods: Commodities) -> tuple[Key, ...]:
 
 def _add_conservation(lowering: Lowering, flow: Flow, goods: Commodities) -> None:
     demand = Linear.of_constants(goods.demand) if flow.demand is None else lowering.linear(flow.demand)
-    sent, first = (
-        demand * goods.routed / lowering.flows[flow.name].unit,
-        np.arange(len(goods)) * flow.network.node_count,
-    )
+    sent = demand * goods.routed / lowering.flows[flow.name].unit
+    first = np.arange(len(goods)) * flow.network.node_count
     leaving, entering = _leaving_and_entering(lowering, flow)
     balance = sent.sum_by(first + goods.origin, len(leaving)) - sent.sum_by(first + goods.destination, len(leaving))
     lowering.builder.add_rows(
