@@ -21,12 +21,12 @@ def flow_copies(flow: Flow) -> list[Flow]:
     goods = [None] * count if flow.commodities is None else _commodity_copies(flow.commodities, count)
     demands = [None if each is None or each.is_constant else each for each in _each_copy(flow.demand, count)]
     parts = {name: _each_copy(getattr(flow, name), count) for name in ("requires", "capacity", "hops")}
-    parts |= {name: _rows_of_each_copy(getattr(flow, name), count) for name in ("limit", "allow", "through")}
+    parts |= {name: rows_of_each_copy(getattr(flow, name), count) for name in ("limit", "allow", "through")}
     return _named_copies(flow, parts | {"supply": supplies, "commodities": list(goods), "demand": demands})
 
 
 def follower_copies(follower: Follower, flows: list[Flow]) -> list[Follower]:
-    return _named_copies(follower, {"flow": flows, "lengths": _rows_of_each_copy(follower.lengths, len(flows))})
+    return _named_copies(follower, {"flow": flows, "lengths": rows_of_each_copy(follower.lengths, len(flows))})
 
 
 def grid_copies(grid: Kirchhoff) -> list[Kirchhoff]:
@@ -36,9 +36,9 @@ def grid_copies(grid: Kirchhoff) -> list[Kirchhoff]:
 
 def design_copies(design: Decision) -> list[Decision]:
     assert design.copies is not None
-    count, edges = len(design.copies), design.keys[-1]
+    count, edges = len(design.copies), replace(design.keys[-1], rows=np.arange(len(design.keys[-1].ids)))
     parts = {name: _each_copy(getattr(design, name), count) for name in ("lower", "upper")}
-    return _named_copies(design, parts | {"keys": [(edges.take(np.arange(len(edges.ids))),)] * count})
+    return _named_copies(design, parts | {"keys": [(edges,)] * count})
 
 
 def _named_copies(whole: Any, parts: dict[str, list[Any]]) -> list[Any]:
@@ -59,7 +59,7 @@ def _each_copy(stacked: Affine | np.ndarray | None, count: int) -> list[Any]:
     return in_parts(stacked, count) if isinstance(stacked, Affine) else np.split(stacked, count)
 
 
-def _rows_of_each_copy(data: np.ndarray, count: int) -> list[np.ndarray]:
+def rows_of_each_copy(data: np.ndarray, count: int) -> list[np.ndarray]:
     """Data by commodity, with one row where a copy's commodities all have the same."""
     if len(data) == 1:
         return [data] * count

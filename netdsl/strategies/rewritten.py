@@ -12,6 +12,7 @@ from netdsl.network.affine import Affine
 from netdsl.network.demand_levels import has_levels, with_fixed_demands
 from netdsl.network.model import Flow, Kirchhoff, NetworkModel
 from netdsl.network.rewriting import Rewriting
+from netdsl.network.slicing import rows_of_each_copy
 from netdsl.network.solution import Solution
 from netdsl.network.unfolding import unfold
 from netdsl.strategies.lowering import Lowering
@@ -73,5 +74,5 @@ def by_piece(model: NetworkModel, rewriting: Rewriting, named: Mapping[str, np.n
     found: dict[str, np.ndarray] = {}
     for name, table in named.items():
         if (pieces := rewriting.pieces(name)) and not has_levels(model, model.flows[name]):
-            found |= {piece.name: own for piece, own in zip(pieces, np.split(table, len(pieces)))}
+            found |= {piece.name: own for piece, own in zip(pieces, rows_of_each_copy(table, len(pieces)))}
     return found

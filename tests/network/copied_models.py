@@ -15,6 +15,7 @@ def twins(kind, seed):
     ends = [*zip(nodes, nodes[1:] + nodes[0]), *(rng.sample(nodes, 2) for _ in range(2))]
     edges = [(*pair, rng.randint(1, 4), rng.randint(8, 25), rng.randint(5, 40), rng.randint(1, 9)) for pair in ends]
     goods = [(*rng.sample(nodes, 2), rng.randint(1, 5)) for _ in range(3)]
+    edges += [] if seed % 3 else [(head, tail, *rest) for tail, head, *rest in edges[: len(nodes) : 2]]
     direction = "undirected" if kind in ("grid", "outages") or seed % 3 else "directed"
     shared = [
         f"network net {direction} {{ edges = {inline_table('from, to, length, capacity, fixed, risk', edges)} }}",

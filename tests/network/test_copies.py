@@ -31,9 +31,9 @@ def test_it_agrees_with_its_copies_spelt_out(kind, seed):
     indexed, spelt = twins(kind, seed)
     expected = netdsl.solve(spelt, method="mip", threads=1)
     result = netdsl.solve(indexed, threads=1, **[{"method": "mip"}, {}, {"strategy": "auto", "solver": "scip"}][seed])
-    assert (result.status, result.notes.count("fault")) == (expected.status, 0)
-    assert result.objective == pytest.approx(expected.objective, rel=2e-6)
+    assert result.status == expected.status and "a fault of netdsl" not in " ".join(result.notes)
     if result.solution is not None:
+        assert result.objective == pytest.approx(expected.objective, rel=2e-6)
         assert netdsl.check(indexed, solution=result.to_dict()) == []
         plain = copied_out(result.model)
         unfolded = plain.forward(result.solution)

@@ -76,7 +76,7 @@ def test_followers_with_amounts_to_choose(seed):
     """Two binaries give a commodity four amounts. A design may cut off one that sends nothing."""
     edges, goods, directed = instance(seed)
     edges, best = edges[: 7 + directed], np.inf
-    lengths = [each[3] % 4 for each in edges]
+    lengths = [max(each[3] - 4, 0) for each in edges]
     routes = [paths_of(edges, directed, o, d) for o, d, *_ in goods]
     for design in itertools.product((0, 1), repeat=len(edges)):
         total = 6 * sum(design)
@@ -91,7 +91,7 @@ def test_followers_with_amounts_to_choose(seed):
     design open on net; var most[k in goods] binary; var more[k in goods] integer in 1 .. 2
     let sent[k in goods] = k.demand * most[k] + more[k] - 1
     flow x of goods on net {{ demand sent[commodity]; requires open[edge] }}
-    follower drivers routes x {{ shortest edge.capacity - 4 * floor(edge.capacity / 4) }}
+    follower drivers routes x {{ shortest max(edge.capacity - 4, 0) }}
     minimize shipping + 6 * sum(open[e] for e in net.edges) - 7 * sum(sent[k] for k in goods)
     """
     result = netdsl.solve(text, threads=1, strategy=[None, "bigm", "lazy"][seed % 3])

@@ -77,8 +77,8 @@ class RestrictedSolver:
         """By (commodity, arc). Followers choose for themselves, and one product has only one column for each arc."""
         arc_edge = flow.network.arc_edge
         surely_open, may_open = _openings(model, flow)
-        if flow.commodities is None or model.follower_of(flow) or restriction.width is None:
-            return may_open[None, arc_edge]
+        if flow.commodities is None or model.follower_of(flow) or restriction.width is None or flow.copies is not None:
+            return flow.by_commodity(may_open)[:, arc_edge]
         usable = np.zeros(flow.shape, dtype=bool)
         for solution in restriction.routes:
             if flow.name in solution.flows:
@@ -117,7 +117,7 @@ def _narrowed(model: NetworkModel, restriction: Restriction) -> NetworkModel:
 
 
 def _openings(model: NetworkModel, flow: Flow) -> tuple[Bools, Bools]:
-    surely = possibly = np.ones(flow.network.edge_count, dtype=bool)
+    surely = possibly = np.ones(flow.slot_count, dtype=bool)
     for clause in edge_clauses(flow):
         least, most = value_range(model, clause)
         surely, possibly = surely & (least > 0), possibly & (most > 0)
