@@ -45,7 +45,7 @@ def bind_flow(
             "allow": lambda word: clauses.table(word, pairs, True) != 0,
             "supply": lambda word: _supply(clauses, nodes) if word in clauses else None,
             "demand": lambda word: each and clauses.affine(word, each, NOT_NEGATIVE, FINITE),
-            "hops": lambda word: clauses.data(word, each, 0, NOT_NEGATIVE, WHOLE) if each and word in clauses else None,
+            "hops": lambda word: each and _hops(clauses, each),
         }
     )
     if (goods is None) == (read["supply"] is None):
@@ -66,6 +66,11 @@ def bind_flow(
     return flow if flow.demand is None else _with_demand(flow, flow.demand, decisions)
 
 
+def _hops(clauses: Clauses, commodities: Frame) -> Floats | None:
+    limits = clauses.data("hops", commodities, np.inf, NOT_NEGATIVE, WHOLE) if "hops" in clauses else np.zeros(0)
+    return limits if np.isfinite(limits).any() else None
+
+
 def _with_demand(flow: Flow, demand: Affine, decisions: Mapping[str, Decision]) -> Flow:
     """Plain data takes the place of the column. With decisions, the most that they allow does."""
     goods, span = flow.commodities, flow.clause_spans["demand"]
@@ -84,7 +89,7 @@ def _with_demand(flow: Flow, demand: Affine, decisions: Mapping[str, Decision]) 
 def check_paths(model: NetworkModel, flow: Flow) -> None:
     """What a follower or `unsplittable` rules out."""
     follower = model.follower_of(flow)
-    if follower is not None and flow.hops is not None:
+    if follower is not None and "hops" in flow.clause_spans:
         hint = (
             f"write `constraint short[k in goods]: sum({flow.name}[k, e] for e in net.edges) <= 4 * k.demand`, "
             "which the leader must then meet"

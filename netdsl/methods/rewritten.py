@@ -4,13 +4,19 @@ from collections.abc import Callable
 
 from netdsl.methods.search import Search
 from netdsl.network.demand_levels import with_fixed_demands
+from netdsl.network.hop_rows import with_hop_rows
 from netdsl.network.model import NetworkModel
+from netdsl.network.optional_demand import with_bypasses
 from netdsl.network.rewriting import Rewriting
 from netdsl.network.unfolding import unfold
 
 
 def copied_out(model: NetworkModel) -> Rewriting:
     return unfold(model).then(with_fixed_demands)
+
+
+def for_searches(model: NetworkModel) -> Rewriting:
+    return copied_out(model).then(with_bypasses).then(with_hop_rows)
 
 
 def run_rewritten(search: Search, rewriting: Rewriting, method: Callable[[Search], None]) -> None:

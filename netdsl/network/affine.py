@@ -63,6 +63,9 @@ class Affine:
     def __len__(self) -> int:
         return len(self.constant)
 
+    def __neg__(self) -> "Affine":
+        return Affine(-self.constant, tuple(replace(term, coefficient=-term.coefficient) for term in self.terms))
+
     @property
     def variables(self) -> set[str]:
         return {term.variable for term in self.terms}

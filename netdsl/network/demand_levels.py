@@ -6,6 +6,7 @@ counts for nothing.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,7 +14,8 @@ from scipy.sparse import csr_array
 from netdsl.arrays import Floats, Ints, matching_pairs
 from netdsl.diagnostics import error
 from netdsl.network.affine import Affine, Term
-from netdsl.network.graph import Commodities, Network
+from netdsl.network.bypasses import Bypasses
+from netdsl.network.graph import Commodities
 from netdsl.network.model import Constraint, Decision, Flow, NetworkModel, rows_of
 from netdsl.network.rewriting import Rewriting, with_expressions
 from netdsl.network.solution import Solution
@@ -32,8 +34,12 @@ def with_fixed_demands(model: NetworkModel) -> Rewriting:
     """The flows in question must not be indexed."""
     rewriting = Rewriting(model)
     for name in [name for name, flow in model.flows.items() if has_levels(model, flow)]:
-        rewriting = rewriting.then(lambda model, name=name: _levels(model, model.flows[name]).rewriting())  # type: ignore[misc]
+        rewriting = rewriting.then(partial(_rewritten, name))
     return rewriting
+
+
+def _rewritten(name: str, model: NetworkModel) -> Rewriting:
+    return _levels(model, model.flows[name]).rewriting()
 
 
 def _levels(model: NetworkModel, flow: Flow) -> "_Levels":
@@ -76,8 +82,12 @@ class _Levels:
     def _each(self) -> Ints:
         return np.arange(len(self.parent))
 
-    def _arcs(self, arcs: Ints) -> Ints:
-        return np.where(arcs < self.flow.network.edge_count, arcs, arcs + len(self.parent))
+    @cached_property
+    def _bypasses(self) -> Bypasses:
+        goods, network, own = self.flow.commodities, self.flow.network, self.parent
+        assert goods is not None
+        ids = goods.ids[own] + np.array([f"={amount:g}" for amount in self.amount], dtype=object)
+        return Bypasses(network, f"{network.name} of {self.flow.name}", ids, goods.origin[own], goods.destination[own])
 
     def rewriting(self) -> Rewriting:
         model = with_expressions(self.model, self._substitute)
@@ -103,42 +113,30 @@ class _Levels:
         return Rewriting(model, self._substitute, lambda solution: self._forward(solution, flow), self._back)
 
     def _widened(self, data: np.ndarray, on_bypass: float | np.ndarray) -> np.ndarray:
-        own = rows_of(data, self.parent)
-        rows = max(len(own), len(np.atleast_2d(on_bypass))) if len(self.parent) else len(own)
-        parts = (own, own.shape[1]), (on_bypass, len(self.parent))
-        return np.hstack([np.broadcast_to(part, (rows, width)) for part, width in parts])
+        return self._bypasses.widened(rows_of(data, self.parent), on_bypass)
 
     def _bypassed(self, flow: Flow) -> Flow:
-        old, goods, each = flow.network, flow.commodities, self._each
+        bypasses, goods, each = self._bypasses, flow.commodities, self._each
         assert goods is not None
-        origin, destination = goods.origin[self.parent], goods.destination[self.parent]
-        ids = goods.ids[self.parent] + np.array([f"={amount:g}" for amount in self.amount], dtype=object)
-        lines = np.concatenate([old.edges.lines, np.ones(len(each), dtype=int)])
-        network = Network(
-            f"{old.name} of {flow.name}",
-            old.directed,
-            old.node_ids,
-            np.concatenate([old.edge_ids, "bypass " + ids]),
-            np.concatenate([old.tail, origin]),
-            np.concatenate([old.head, destination]),
-            old.nodes,
-            Table({}, old.edges.span, lines),
+        ends, table = (
+            (bypasses.origin, bypasses.destination),
+            Table({}, goods.table.span, goods.table.lines[self.parent]),
         )
-        table = Table({}, goods.table.span, goods.table.lines[self.parent])
-        requires, capacity = flow.requires or Affine(np.ones(old.edge_count)), flow.capacity
-        closing = Term(self._name, (each,), old.edge_count + each, -np.ones(len(each)))
+        requires = bypasses.padded(flow.requires or Affine(np.ones(flow.network.edge_count)), 1.0)
+        closing = Term(self._name, (each,), bypasses.edges, -np.ones(len(each)))
+        allow = flow.allow if flow.hops is None else flow.allow & (flow.hops > 0)[:, None]
         return replace(
             flow,
-            network=network,
+            network=bypasses.network,
             clause_spans={"requires": flow.clause_spans["demand"]} | flow.clause_spans,
-            commodities=Commodities(goods.name, network, ids, origin, destination, self.amount, table),
+            commodities=Commodities(goods.name, bypasses.network, bypasses.ids, *ends, self.amount, table),
             demand=None,
-            requires=Affine(np.append(requires.constant, np.ones(len(each))), (*requires.terms, closing)),
-            capacity=capacity and replace(capacity, constant=np.append(capacity.constant, np.full(len(each), np.inf))),
+            requires=replace(requires, terms=(*requires.terms, closing)),
+            capacity=flow.capacity and bypasses.padded(flow.capacity, np.inf),
             limit=self._widened(flow.limit, np.inf),
-            allow=self._widened(flow.allow, np.eye(len(each), dtype=bool)),
+            allow=self._widened(allow, np.eye(len(each), dtype=bool)),
             through=rows_of(flow.through, self.parent),
-            hops=None if flow.hops is None else flow.hops[self.parent],
+            hops=None if flow.hops is None else np.maximum(flow.hops, 1)[self.parent],
         )
 
     def _choice_rows(self) -> list[Constraint]:
@@ -154,7 +152,7 @@ class _Levels:
         """A level that is not chosen leaves its origin by no edge of the network."""
         assert flow.commodities is not None
         level, arc = matching_pairs(flow.commodities.origin, self.flow.network.arc_tail)
-        leaving = Term(flow.name, (level, self._arcs(arc)), level, np.ones(len(level)))
+        leaving = Term(flow.name, (level, self._bypasses.arcs(arc)), level, np.ones(len(level)))
         body = Affine(np.zeros(len(self.parent)), (leaving, Term(self._name, (self._each,), self._each, -self.amount)))
         return Constraint(f"{flow.name} idle", flow.clause_spans["demand"], (flow.commodities.key(),), body, False)
 
@@ -164,7 +162,7 @@ class _Levels:
             if term.variable == self.flow.name:
                 row, (commodity, arc), coefficient = term.entries()
                 entry, level = matching_pairs(commodity, self.parent)
-                term = Term(term.variable, (level, self._arcs(arc[entry])), row[entry], coefficient[entry])
+                term = Term(term.variable, (level, self._bypasses.arcs(arc[entry])), row[entry], coefficient[entry])
             terms.append(term)
         return replace(expression, terms=tuple(terms))
 
@@ -177,14 +175,14 @@ class _Levels:
         taken, idle = np.flatnonzero(chosen), np.flatnonzero((chosen == 0) & flow.commodities.routed)
         own = solution.flows[flow.name][self.parent[taken]].tocoo()
         level = np.concatenate([taken[own.row], idle])
-        arc = np.concatenate([self._arcs(own.col), self.flow.network.edge_count + idle])
+        arc = np.concatenate([self._bypasses.arcs(own.col), self.flow.network.edge_count + idle])
         amounts = csr_array((self.amount[level], (level, arc)), shape=flow.shape)
         values, flows = solution.values | {self._name: chosen}, solution.flows | {flow.name: amounts}
         return replace(solution, values=values, flows=flows)
 
     def _back(self, solution: Solution) -> Solution:
         name = self.flow.name
-        own = solution.flows[name][:, self._arcs(np.arange(self.flow.network.arc_count))].tocoo()
+        own = solution.flows[name][:, self._bypasses.arcs(np.arange(self.flow.network.arc_count))].tocoo()
         amounts = csr_array((own.data, (self.parent[own.row], own.col)), shape=self.flow.shape)
         values = {each: entries for each, entries in solution.values.items() if each != self._name}
         return replace(solution, values=values, flows=solution.flows | {name: amounts})

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from netdsl.arrays import Floats
+from netdsl.arrays import Floats, add_up
 from netdsl.network.model import Flow
 from netdsl.network.reach import path_within
 from netdsl.network.solution import Route, Solution, flow_on_paths
@@ -53,10 +53,14 @@ def amounts_on(flow: Flow, listed: list[Route]) -> csr_array:
 
 
 def within_demands(flow: Flow, amounts: csr_array, sent: Floats) -> csr_array:
-    """A commodity that puts more on an edge than it sends keeps only its paths."""
+    """A commodity that puts more than it sends on an edge, or out of its origin, keeps only its paths."""
     entries = amounts.tocoo()
     by_edge = csr_array((entries.data, (entries.row, flow.network.arc_edge[entries.col])), shape=amounts.shape).tocoo()
-    circling = np.unique(by_edge.row[by_edge.data > sent[by_edge.row] * (1 + _NOISE)])
+    assert flow.commodities is not None
+    leaves = flow.network.arc_tail[entries.col] == flow.commodities.origin[entries.row]
+    most = add_up(entries.row, entries.data * leaves, len(sent))
+    np.maximum.at(most, by_edge.row, by_edge.data)
+    circling = np.flatnonzero(most > sent * (1 + _NOISE))
     if not len(circling):
         return amounts
     kept = ~np.isin(entries.row, circling)

@@ -146,6 +146,15 @@ def test_telecom_pays_for_setup_modules_and_routing():
     assert free.objective == pytest.approx(1 + 4 * 0.5) and any("hop limits" in note for note in free.notes)
 
 
+def test_telecom_honours_hop_limits_on_request(tmp_path):
+    # Commodity D1 may then take only its direct link L3.
+    limited = tmp_path / "backbone.txt"
+    limited.write_text((SAMPLES / "backbone.txt").read_text("utf-8").replace("UNLIMITED", "1"), "utf-8")
+    assert solve("telecom", limited).objective == pytest.approx(50.5)
+    routes = solve("telecom", limited, hop_limits=True).to_dict()["routes"]["x"]
+    assert [route["edges"] for route in routes if route["commodity"] == "D1"] == [["L3"]]
+
+
 def test_no_route_crosses_a_zone():
     # The 10 trips from 1 to 3 may not take the 2 miles through zone 2.
     assert solve("roads", SAMPLES / "town_net.tntp").objective == pytest.approx(4 + 10 * 10 + 3.5)

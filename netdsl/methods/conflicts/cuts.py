@@ -4,7 +4,7 @@ Maximum flows on rounded numbers only propose node sets. Each cut is then added 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -36,7 +36,7 @@ def short_cut(model: NetworkModel, clock: Clock, suspects: dict[str, Bools] | No
     for block in blocks:
         room = _room(model, block)
         if isinstance(block, Flow) and block.commodities is not None:
-            cuts = _commodity_cuts(block, room, (suspects or {}).get(block.name))
+            cuts = _commodity_cuts(_sending_least(model, block), room, (suspects or {}).get(block.name))
         else:
             cuts = _product_cuts(model, block, room)
         for cut in cuts:
@@ -45,6 +45,14 @@ def short_cut(model: NetworkModel, clock: Clock, suspects: dict[str, Bools] | No
             if clock.remaining <= 0:
                 return None
     return None
+
+
+def _sending_least(model: NetworkModel, flow: Flow) -> Flow:
+    if flow.demand is None or flow.commodities is None:
+        return flow
+    return replace(
+        flow, commodities=replace(flow.commodities, demand=np.maximum(value_range(model, flow.demand)[0], 0))
+    )
 
 
 def _room(model: NetworkModel, block: Flow | Kirchhoff) -> Floats:

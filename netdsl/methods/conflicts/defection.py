@@ -9,6 +9,7 @@ from netdsl.methods.conflicts.trial import decide
 from netdsl.methods.search import Clock
 from netdsl.network.checker import Violation, check
 from netdsl.network.model import Follower, NetworkModel, rows_of
+from netdsl.network.routes import amounts_sent
 from netdsl.network.solution import Solution, flow_on_paths
 
 
@@ -29,13 +30,14 @@ def defection(model: NetworkModel, follower: Follower, clock: Clock) -> Defectio
     solution = decide(dictated, clock).solution
     if solution is None:
         return None
-    amounts, routed = solution.flows[flow.name], np.flatnonzero(goods.routed).tolist()
+    amounts, sent = solution.flows[flow.name], amounts_sent(flow, solution)
+    routed = np.flatnonzero(np.diff(amounts.indptr)).tolist()
     paths = {k: amounts[[k]].indices.tolist() for k in routed}
     for k in routed:
         if clock.remaining <= 0:
             break
         paths[k] = _shortest_path(follower, solution, k)
-        moved = flow_on_paths(flow.shape, [(each, goods.demand[each], arcs) for each, arcs in paths.items()])
+        moved = flow_on_paths(flow.shape, [(each, sent[each], arcs) for each, arcs in paths.items()])
         if broken := check(dictated, replace(solution, flows=solution.flows | {flow.name: moved})):
             return Defection(follower, k, [goods.origin[k], *flow.network.arc_head[paths[k]]], broken[0])
     return None

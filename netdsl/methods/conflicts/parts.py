@@ -111,6 +111,7 @@ def _flow_parts(flow: Flow) -> Iterator[Part]:
 
     edge, node = flow.network.describe_edge, lambda i: f"node {flow.network.node_ids[i]}"
     yield _clause(flow, "unsplittable", _ONE & flow.unsplittable, None, lambda f, kept: {"unsplittable": False})
+    yield _clause(flow, "hops", _ONE & (flow.hops is not None), None, lambda f, kept: {"hops": None})
     yield _clause(flow, "whole", _ONE & flow.whole, None, lambda f, kept: {"whole": False})
     yield _clause(
         flow, "requires", _ONE & (flow.requires is not None), None, lambda f, kept: {"requires": None}, needs=is_led
@@ -133,12 +134,14 @@ def _demand(flow: Flow) -> Part:
     assert goods is not None
 
     def changes(current: Flow, kept: Bools) -> dict[str, Any]:
-        return {"commodities": replace(goods, demand=goods.demand * kept)}
+        demand = flow.demand and _masked(flow.demand, kept, 0.0)
+        return {"commodities": replace(goods, demand=goods.demand * kept), "demand": demand}
 
     def needs(model: NetworkModel) -> bool:
         return less_never_hurts(model, model.flows[flow.name])
 
-    return _clause(flow, "demand", goods.routed, goods.describe, changes, needs=needs)
+    asking = goods.routed | (flow.demand is not None)  # with decisions, it also asks that they leave it 0 or more
+    return _clause(flow, "demand", asking, goods.describe, changes, needs=needs)
 
 
 def _supply(flow: Flow, node: Callable[[int], str]) -> Part:

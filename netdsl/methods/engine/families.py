@@ -1,6 +1,6 @@
 """Asks the families for their cores, and says what is left to the remainder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
@@ -18,6 +18,7 @@ class Family:
     title: str
     concerns: Callable[[NetworkModel], bool]  # spares other models the import
     takes_any_flow: bool = False  # it is asked about a model as written: with copies, `demand` and `hops`
+    keeps_hops: bool = False  # its core holds that clause, which the others leave to the remainder
 
 
 # A block goes to the first family that makes a core of it.
@@ -31,6 +32,7 @@ FAMILIES: tuple[Family, ...] = (
             flow.commodities is not None and flow.capacity is not None and not flow.capacity.is_constant
             for flow in model.flows.values()
         ),
+        keeps_hops=True,
     ),
     Family(
         "netdsl.methods.uncapacitated.recognition",
@@ -102,37 +104,38 @@ def module_of(family: str) -> str:
 
 
 def decompose(model: NetworkModel) -> Decomposition:
-    """Where no family takes a model with copies as it is, they are asked again about its copied-out form."""
-    found = _ask_families(model)
-    if found.cores or model.is_plain:
+    """A model with copies, `demand` or `hops` that no family takes as it is gets rewritten for the others."""
+    if not model.has_copies and all(flow.demand is None and flow.hops is None for flow in model.flows.values()):
+        return _ask(FAMILIES, model)
+    found = _ask([family for family in FAMILIES if family.takes_any_flow], model)
+    if found.cores:
         return found
     if sum(block.copy_count for block in (*model.flows.values(), *model.kirchhoffs.values())) > _MOST_COPIES:
         return replace(found, refusals=[*found.refusals, "there are too many copies to search them one by one"])
-    from netdsl.methods.rewritten import copied_out
+    from netdsl.methods.rewritten import for_searches
 
-    rewriting = copied_out(model)
-    plain = _ask_families(rewriting.model)
-    return (
-        replace(plain, rewriting=rewriting) if plain.cores else replace(found, refusals=found.refusals + plain.refusals)
-    )
+    rewriting = for_searches(model)
+    flows = rewriting.model.flows
+    if left := [name for name, flow in flows.items() if flow.demand is not None]:
+        why = f"no search takes the `demand` of `{left[0]}`, as its amounts are whole or a cycle may pay"
+        return replace(found, refusals=[*found.refusals, why])
+    plain = _ask([family for family in FAMILIES if not family.takes_any_flow], rewriting.model)
+    if plain.cores:
+        return replace(plain, rewriting=rewriting)
+    return replace(found, refusals=found.refusals + plain.refusals)
 
 
-def _ask_families(model: NetworkModel) -> Decomposition:
+def _ask(families: Iterable[Family], model: NetworkModel) -> Decomposition:
     cores: list[Core] = []
     refusals: list[str] = []
-    further = [name for name, flow in model.flows.items() if flow.demand is not None or flow.hops is not None]
-    for family in FAMILIES:
+    limited = {name: replace(flow, hops=None) for name, flow in model.flows.items() if flow.hops is not None}
+    unlimited = replace(model, flows=model.flows | limited) if limited else model
+    for family in families:
         taken = {block.name for core in cores for block in core.part.model.blocks}
-        if (
-            len(taken) == len(model.blocks)
-            or not (family.takes_any_flow or model.is_plain)
-            or not family.concerns(model)
-        ):
+        if len(taken) == len(model.blocks) or not family.concerns(model):
             continue
-        if further and not family.takes_any_flow:
-            refusals.append(f"no {family.title}, as `{further[0]}` has `hops` or a `demand` with decisions")
-            continue
-        found = import_module(family.module).recognise(model)
+        knows_hops = family.takes_any_flow or family.keeps_hops
+        found = import_module(family.module).recognise(model if knows_hops else unlimited)
         if isinstance(found, str):
             refusals.append(f"no {family.title}, as {found}")
         else:

@@ -42,6 +42,8 @@ def find_groups(model: NetworkModel) -> Groups | str:
     demand = goods.demand[goods.routed]
     if flow.unsplittable or flow.whole:
         return "the flow is `unsplittable` or `whole`"
+    if flow.hops is not None:
+        return "each has its own `hops` to count"
     if not less_never_hurts(model, flow):
         return "a cycle of flow could pay"
     if not len(demand) or demand.min() < max(_LEAST_DEMAND, _LEAST_SHARE * demand.sum()):

@@ -61,7 +61,7 @@ def without_flow(model: NetworkModel, statement: Statement, oriented: bool = Fal
         objective=replace(objective, value=replace(objective.value, affine=objective.value.affine.without(flow))),
     )
     is_needed = any(is_constrained(rest, name) or name in rest.objective.value.affine.variables for name in gone)
-    return None if is_needed else rest
+    return None if is_needed or model.flows[flow].hops is not None else rest
 
 
 def lower_with_cuts(rest: NetworkModel, problem: Problem, graph: Graph, cuts: list[Ints], clock: Clock) -> CutLowering:

@@ -15,6 +15,7 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.diagnostics import error
 from netdsl.matrix.linear import Linear
+from netdsl.network.hop_rows import fewest_hops
 from netdsl.network.model import Flow
 from netdsl.network.routes import peel
 from netdsl.network.solution import Route
@@ -53,10 +54,7 @@ def _layers(x: FlowColumns, limited: Bools) -> tuple[Ints, Ints]:
     tail, head, k = flow.network.arc_tail[x.arc], flow.network.arc_head[x.arc], x.commodity
     is_useful = limited[k] & (tail != head) & (head != goods.origin[k]) & (tail != goods.destination[k])
     depth, everyone = int(flow.hops[limited].max(initial=0)), np.arange(len(goods))
-    to_go = np.full((len(goods), flow.network.node_count), np.inf)
-    to_go[everyone, goods.destination] = 0
-    for _ in range(depth):
-        np.minimum.at(to_go, (k[is_useful], tail[is_useful]), to_go[k, head][is_useful] + 1)
+    to_go = fewest_hops(goods.destination, k[is_useful], head[is_useful], tail[is_useful], flow.network.node_count)
     at, found = (everyone, goods.origin), [np.zeros(0, dtype=int)]
     for hop in range(depth):
         is_reached = np.zeros(to_go.shape, dtype=bool)

@@ -117,8 +117,9 @@ def _paths(document: Document, lines: list[Line]) -> Table:
 
 
 def _notes(document: Document, tables: dict[str, Table]) -> tuple[str, ...]:
+    has_limits = np.isfinite(tables["commodities"].columns["max_hops"].numbers).any()
     held = {
-        "hop limits (column `max_hops`)": np.isfinite(tables["commodities"].columns["max_hops"].numbers).any(),
-        "admissible paths (table `paths`)": len(tables["paths"]),
+        "hop limits (column `max_hops`), which std.telecom honours only with `hop_limits = true`": has_limits,
+        "admissible paths (table `paths`), which std.telecom leaves out": len(tables["paths"]),
     }
-    return tuple(f"{document.path} has {what}, which std.telecom leaves out" for what in held if held[what])
+    return tuple(f"{document.path} has {what}" for what in held if held[what])

@@ -80,7 +80,7 @@ class CoupledSpace(Space):
         self.ends = places(model, list(model.decisions.values()))
         self.has_wide = bool(coupled.wide.any())
         self.unsplittable = {name for name, flow in model.flows.items() if flow.unsplittable}
-        splits = not any(flow.unsplittable or flow.whole for flow in model.flows.values())
+        splits = not any(flow.unsplittable or flow.whole or flow.hops is not None for flow in model.flows.values())
         self.is_whole_model = splits and len(coupled.members) == len(model.blocks)
 
     def function(self) -> Dual:
