@@ -49,7 +49,8 @@ class Fitter:
             table = od_matrix.as_trips(table)
         table = with_synonyms(table, wanted, self.evaluator.column_names)
         if "id" not in table.columns and "id" not in derived and kind != "node" and not keys and not table.made:
-            table = with_own_id(table, nouns_for(kind, name), self._key_words(kind) - {*declared})
+            read = self.evaluator.column_names if kind == "row" else ()
+            table = with_own_id(table, nouns_for(kind, name), self._key_words(kind) - {*declared}, read)
         numbered = "id" not in table.columns and "id" not in derived and (kind != "node" or not len(table))
         if numbered:
             table = table.with_columns({"id": Column(np.arange(1, len(table) + 1))})

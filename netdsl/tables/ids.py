@@ -19,8 +19,11 @@ def nouns_for(kind: str, name: str) -> tuple[str, ...]:
     return (*dict.fromkeys((singular, singular.rpartition("_")[2])), *short) if singular != name else ()
 
 
-def with_own_id(table: Table, nouns: Iterable[str], keys: Collection[str]) -> Table:
-    """Take `id` from a column such as `link_id`, or a bare `link` if that is among the `keys` of other tables."""
+def with_own_id(table: Table, nouns: Iterable[str], keys: Collection[str], read: Collection[str] = ()) -> Table:
+    """Take `id` from a column such as `link_id`, or a bare `link` if that is among the `keys` of other tables.
+
+    A bare one that the model has `read` as a value, such as `weight` in `weights`, is free to repeat.
+    """
     marked = [f"{noun}_{mark}" for noun in nouns for mark in ("id", "uid")]
     bare = [noun for noun in nouns if noun in keys]
     present = [name for name in (*marked, *bare) if name in table.columns]
@@ -28,7 +31,8 @@ def with_own_id(table: Table, nouns: Iterable[str], keys: Collection[str]) -> Ta
         if identifies(table.columns[name]):
             return table.renaming({"id": name})
     # Text that repeats is a road's or a product's name, and cannot be mistaken for a row's number.
-    for name in (name for name in present if name in marked or np.isfinite(table.columns[name].numbers).any()):
+    numeric = [name for name in present if name not in read and np.isfinite(table.columns[name].numbers).any()]
+    for name in (name for name in present if name in marked or name in numeric):
         problem = f"{table.span.file}: column `{name}` repeats a value or is empty, so it is not the rows' id"
         return table.noting(warning(f"{problem}; they are numbered from 1, and other tables refer to those numbers"))
     return table
