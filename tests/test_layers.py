@@ -58,7 +58,7 @@ def test_no_modules_import_each_other_in_a_cycle():
         for name in imported(path)
         if name.startswith("netdsl")
     )
-    assert graph.has_edge("netdsl.binding.evaluator", "netdsl.binding.loops")
+    assert graph.has_edge("netdsl.binding.evaluator", "netdsl.binding.functions")
     assert [sorted(cycle) for cycle in nx.strongly_connected_components(graph) if len(cycle) > 1] == []
 
 

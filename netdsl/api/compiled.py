@@ -16,6 +16,7 @@ from netdsl.methods.choices import Strategy
 from netdsl.methods.conclusion import conclude
 from netdsl.methods.search import Search
 from netdsl.network.affine import Affine, Term
+from netdsl.network.extremes import as_written
 from netdsl.network.model import Decision, Flow, NetworkModel
 from netdsl.solvers.interface import Outcome
 from netdsl.strategies.lower import lower
@@ -95,7 +96,7 @@ class Compiled:
         A flow is keyed by commodity and edge, both directions summed. With `arcs` it is keyed by arc, where edge
         `3` has the arcs `3` and `3_back`.
         """
-        lowering, model = self._lowering, self._lowering.model
+        lowering, model = self._lowering, as_written(self._lowering.model)
         if name not in model.variables:
             raise error(
                 "name", f"the model has no decision `{name}`", None, suggestion(name, model.variables, "it has")

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from netdsl.network.extremes import as_written
 from netdsl.network.graph import Network
 from netdsl.network.model import Block, Decision, Flow, Follower, Kirchhoff, NetworkModel
 from netdsl.network.structure import less_never_hurts, plain_switch, value_range
@@ -13,16 +14,18 @@ from netdsl.views.wording import counted
 
 
 def structure_of(model: NetworkModel) -> list[str]:
+    written = as_written(model)
     subjects = [
         *((f"network {name}", _network(network)) for name, network in model.networks.items()),
-        *((f"{'design' if d.is_design else 'var'} {name}", _decision(d)) for name, d in model.decisions.items()),
+        *((f"{'design' if d.is_design else 'var'} {name}", _decision(d)) for name, d in written.decisions.items()),
         *((f"flow {name}", _flow(model, flow)) for name, flow in model.flows.items()),
         *((f"follower {name}", _follower(follower)) for name, follower in model.followers.items()),
         *((f"kirchhoff {name}", _grid(model, grid)) for name, grid in model.kirchhoffs.items()),
         *(
             (f"constraint {name}", _constraint(model, name))
-            for name in dict.fromkeys(c.name for c in model.constraints)
+            for name in dict.fromkeys(c.name for c in written.constraints)
         ),
+        *((name, _extreme(model, name)) for name in model.extremes if name in model.decisions),
         ("objective", _objective(model)),
     ]
     return [f"{subject}: {'; '.join(facts)}" for subject, facts in subjects]
@@ -100,6 +103,13 @@ def _constraint(model: NetworkModel, name: str) -> Iterator[str]:
     bodies = [constraint.body for constraint in model.constraints if constraint.name == name]
     variables = set().union(*(body.variables for body in bodies))
     yield f"{counted(sum(map(len, bodies)), 'row')} on {_names(variables)}"
+
+
+def _extreme(model: NetworkModel, name: str) -> Iterator[str]:
+    extreme = model.extremes[name]
+    side = "above" if extreme.sign > 0 else "below"
+    yield f"{counted(len(extreme), 'variable')} held {side} {counted(len(extreme.options), 'option')}"
+    yield f"those are linear in {_names(extreme.options.variables)}"
 
 
 def _objective(model: NetworkModel) -> Iterator[str]:

@@ -12,11 +12,10 @@ from netdsl.binding.values import Numbers, Value, as_form, numbers, reject
 from netdsl.diagnostics import Span, error
 
 _ON_DATA = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
-_ON_DATA |= {"min": np.minimum, "max": np.maximum}
 
 
 def calculate(symbol: str, left: Value, right: Value, frame: Frame, span: Span) -> Value:
-    if symbol in "+-*/^" and (isinstance(left, Form) or isinstance(right, Form)):
+    if isinstance(left, Form) or isinstance(right, Form):
         return _with_decisions(symbol, left, right, frame, span)
     first = numbers(left, frame, span)
     second = _divisor(right, frame, span) if symbol == "/" else numbers(right, frame, span)
@@ -65,7 +64,7 @@ def _power(base: Form, exponent: Floats, frame: Frame, span: Span) -> Form:
     if not np.all(exponent == 2):
         raise error("type", "this power of a decision is neither linear nor a square", span, "only `^2` is possible")
     reject(base, frame, np.isinf(base.constant), span, "what is squared must be finite")
-    affine = base.to_affine(frame, span, "what is squared")
+    affine = base.to_affine(frame, span, "what is squared", extremes=True)
     return Form.of(affine, [(flat_position(axes(frame.shape), frame.shape),)], frame, span)
 
 
@@ -75,16 +74,15 @@ def reduce(function: str, value: Value, inner: Frame, outer: Frame, span: Span) 
         return Form(_defined(constant, outer, span), value.summed_parts(inner))
     result = _reduce(function, numbers(value, inner, span), inner, outer, span)
     if function != "sum":
-        empty = _reduce("sum", np.array(1.0), inner, outer, span) == 0
-        if not outer.excuses(empty) and (position := outer.first(empty)) is not None:
-            hint = f"give a fallback, as in `{function}(...) ?? 0`"
-            raise error(
-                "data",
-                f"`{function}` has nothing to choose from{outer.describe(position)}",
-                outer.blame(position, span),
-                hint,
-            )
+        require_choices(function, inner, outer, span)
     return Numbers(_defined(result, outer, span))
+
+
+def require_choices(function: str, inner: Frame, outer: Frame, span: Span) -> None:
+    empty = _reduce("sum", np.array(1.0), inner, outer, span) == 0
+    if not outer.excuses(empty) and (position := outer.first(empty)) is not None:
+        message = f"`{function}` has nothing to choose from{outer.describe(position)}"
+        raise error("data", message, outer.blame(position, span), f"give a fallback, as in `{function}(...) ?? 0`")
 
 
 def _reduce(function: str, values: Floats, inner: Frame, outer: Frame, span: Span) -> Floats:
@@ -106,5 +104,5 @@ def _reduce(function: str, values: Floats, inner: Frame, outer: Frame, span: Spa
     if function == "sum":
         return add_up(groups, values * float(repeats), math.prod(shape)).reshape(shape, order="F")
     best = np.full(math.prod(shape), np.inf if function == "min" else -np.inf)
-    _ON_DATA[function].at(best, groups, values)
+    (np.minimum if function == "min" else np.maximum).at(best, groups, values)
     return best.reshape(shape, order="F")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from netdsl.binding import blocks, decisions
+from netdsl.binding.epigraphs import with_extremes
 from netdsl.binding.followers import check_pessimistic
 from netdsl.binding.inputs import Given
 from netdsl.binding.program import Program
@@ -66,6 +67,7 @@ class _Binder:
             notes=tuple(dict.fromkeys([*scope.inputs.remarks(), *scope.evaluator.notes])),
             statements=program.statements,
         )
+        model = with_extremes(model, scope.evaluator.extremes)
         all_of([partial(blocks.check_paths, model, flow) for flow in self.flows.values()])
         all_of([partial(check_pessimistic, model, f) for f in self.followers.values() if f.pessimistic])
         return model

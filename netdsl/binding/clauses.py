@@ -23,6 +23,7 @@ Rule = tuple[Callable[[Floats], Bools], str]  # what is wrong, and what must be 
 NOT_NEGATIVE: Rule = (lambda values: values < 0, "must not be negative")
 FINITE: Rule = (lambda values: np.abs(values) >= limits.COEFFICIENT, f"must be finite and below {limits.COEFFICIENT:g}")
 WHOLE: Rule = (lambda values: values != np.round(values), "must be a whole number")
+_TAKE_EXTREMES = ("requires", "capacity", "supply")
 
 
 class Clauses:
@@ -112,16 +113,14 @@ class Clauses:
             wrong = is_wrong(form.constant)
             wrong = wrong & np.isinf(form.constant) if isinstance(value, Form) else wrong
             values.reject(value, frame, wrong, node.span, f"`{word}` {demand}")
-        return form.to_affine(frame, node.span, f"`{word}`")
+        return form.to_affine(frame, node.span, f"`{word}`", extremes=word in _TAKE_EXTREMES)
 
     def count(self, word: str, frame: Frame, decisions: Mapping[str, Decision]) -> Affine | None:
         """An expression that is a whole number whatever is decided."""
         if (affine := self.affine(word, frame, FINITE, NOT_NEGATIVE, WHOLE)) is None:
             return None
-        whole_terms = all(
-            term.variable in decisions and decisions[term.variable].integer and is_whole(term.coefficient)
-            for term in affine.terms
-        )
+        whole = {name for name, each in decisions.items() if each.integer} | self._evaluator.extremes.keys()
+        whole_terms = all(term.variable in whole and is_whole(term.coefficient) for term in affine.terms)
         if not whole_terms or not is_whole(affine.constant):
             hint = "use `design`, `binary` or `integer` decisions, with whole factors and constants"
             raise error("type", f"`{word}` must be a whole number", self._expression(word).span, hint)

@@ -114,7 +114,9 @@ def _comparisons(evaluator: Evaluator, node: tree.Expression, frame: Frame) -> l
             excess = values.as_form(calculate("-", smaller, larger, frame, node.span), frame, node.span)
             _reject_huge(excess, excess.constant, frame, node.span)
             limit_sign = 1.0 if isinstance(left, Form) == (symbol != ">=") else -1.0
-            found.append((excess.to_affine(frame, node.span, "a constraint"), symbol == "==", limit_sign))
+            found.append(
+                (excess.to_affine(frame, node.span, "a constraint", extremes=True), symbol == "==", limit_sign)
+            )
         else:
             hint = "use `<=`, `>=` or `==`; for whole numbers, `a < b` is `a <= b - 1`"
             raise error("type", f"`{symbol}` between decisions is not a linear constraint", node.span, hint)

@@ -1,4 +1,4 @@
-"""What loops and attributes ask of the evaluator that calls them."""
+"""What loops, attributes and functions ask of the evaluator that calls them."""
 
 from contextlib import AbstractContextManager
 from typing import Protocol
@@ -6,6 +6,7 @@ from typing import Protocol
 from netdsl.arrays import Bools
 from netdsl.binding.frames import Frame, Rows
 from netdsl.binding.values import Value
+from netdsl.network.model import Extreme
 from netdsl.syntax import tree
 
 
@@ -14,6 +15,8 @@ class Evaluation(Protocol):
     column_names: frozenset[str]
     columns_read: set[tuple[str, str]]
     columns_absent: list[tuple[str, str]]
+    network_names: tuple[str, ...]
+    extremes: dict[str, Extreme]
 
     def evaluate(self, node: tree.Expression, frame: Frame) -> Value: ...
 

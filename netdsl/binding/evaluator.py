@@ -9,17 +9,19 @@ import numpy as np
 
 from netdsl import limits
 from netdsl.arrays import Bools, Floats
-from netdsl.binding import loops, values
-from netdsl.binding.arithmetic import calculate, reduce
+from netdsl.binding import functions, values
+from netdsl.binding.arithmetic import calculate
 from netdsl.binding.attributes import attribute
 from netdsl.binding.comparisons import compare, never_equal
+from netdsl.binding.ends import with_edge
 from netdsl.binding.families import Family, FlowVariable, KeyedTable, PowerVariable, rows_in
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Absent, Frame, Rows, pick
 from netdsl.binding.relations import Relation
 from netdsl.binding.values import Cells, Composite, Either, Numbers, Text, Value, either, kind_of
-from netdsl.diagnostics import ModelError, all_of, error, suggestion
+from netdsl.diagnostics import ModelError, all_of, error
 from netdsl.diagnostics.notes import warning
+from netdsl.network.model import Extreme
 from netdsl.syntax import tree
 
 
@@ -30,6 +32,9 @@ class Evaluator:
     column_names: frozenset[str] = frozenset()  # all that the model writes after a dot
     columns_read: set[tuple[str, str]] = field(default_factory=set)  # by table and column
     columns_absent: list[tuple[str, str]] = field(default_factory=list)  # likewise, where a fallback stood in
+    network_names: tuple[str, ...] = ()
+    early_nodes: dict[str, Relation] = field(default_factory=dict)  # by network: those bound before its edges
+    extremes: dict[str, Extreme] = field(default_factory=dict)  # all that were evaluated, used or not
     _expansions: int = 0
 
     def numbers(self, node: tree.Expression, frame: Frame) -> Floats:
@@ -71,14 +76,18 @@ class Evaluator:
                 return Text(value) if isinstance(value, str) else Numbers(np.array(value))
             case tree.Name():
                 return self._name(node, frame)
+            case tree.Attribute(target=tree.Name(name=name), attribute=tree.Name(name="nodes")) if (
+                name in self.early_nodes and name not in frame.names
+            ):
+                return self.early_nodes[name]
             case tree.Attribute():
                 return attribute(self, self.evaluate(node.target, frame), node.attribute, frame)
             case tree.Index():
                 return self._index(node, frame)
             case tree.Call():
-                return self._call(node, frame)
+                return functions.call(self, node, frame)
             case tree.Reduction():
-                return self._reduction(node, frame)
+                return functions.reduction(self, node, frame)
             case tree.Unary(operator="not"):
                 return Numbers(np.asarray(~self.truths(node.operand, frame)))
             case tree.Unary():
@@ -110,7 +119,7 @@ class Evaluator:
 
     def _index(self, node: tree.Index, frame: Frame) -> Value:
         target, *given = self._each((node.target, *node.indices), frame)
-        indices = [(value, index.span) for value, index in zip(given, node.indices)]
+        indices = with_edge(self, target, [(value, index.span) for value, index in zip(given, node.indices)], frame)
         match target:
             case Family(body=None):
                 return Form.of(target.name, [(target.entries(indices, frame, node.span),)], frame, node.span)
@@ -123,29 +132,12 @@ class Evaluator:
             case KeyedTable():
                 return target.select(indices, frame, node.span, self.notes)
             case Relation() if len(indices) == 1:
-                return Rows(target, rows_in(target, given[0], frame, node.indices[0].span))
+                return Rows(target, rows_in(target, indices[0][0], frame, indices[0][1]))
             case Relation():
                 raise error(
                     "type", f"`{target.name}` takes one index, an id", node.span, "or key it: `data name[a, b]`"
                 )
         raise error("type", f"{kind_of(target)} takes no index", node.span, "leave out the brackets")
-
-    def _call(self, node: tree.Call, frame: Frame) -> Value:
-        name, count = node.function.name, len(node.arguments)
-        if name == "abs" and count == 1:
-            return Numbers(np.asarray(np.abs(self.numbers(node.arguments[0], frame))))
-        if name in ("min", "max") and count > 1:
-            best, *others = self._each(node.arguments, frame)
-            for other in others:
-                best = calculate(name, best, other, frame, node.span)
-            return best
-        raise _misuse(node.function)
-
-    def _reduction(self, node: tree.Reduction, frame: Frame) -> Value:
-        if node.function.name not in ("sum", "min", "max"):
-            raise _misuse(node.function)
-        inner = loops.enter(self, node.loops, frame)
-        return reduce(node.function.name, self.evaluate(node.body, inner), inner, frame, node.body.span)
 
     def _arithmetic(self, node: tree.Chain, frame: Frame) -> Value:
         operands = self._each(node.operands, frame)
@@ -203,16 +195,4 @@ def _id_in_arithmetic(table: Relation, lookup: tree.Index) -> str:
     column = next(name for name in table.column_names if name != "id")
     return warning(
         f"{lookup.span}: `{table.name}[...]` stands for its id here; for a column, add one such as `.{column}`"
-    )
-
-
-def _misuse(function: tree.Name) -> ModelError:
-    usage = {"abs": "abs(a)", "sum": "sum(... for e in net.edges)"}
-    usage |= {name: f"{name}(a, b)` or `{name}(... for e in net.edges)" for name in ("min", "max")}
-    if function.name in usage:
-        return error(
-            "type", f"`{function.name}` is not called like this", function.span, f"write `{usage[function.name]}`"
-        )
-    return error(
-        "name", f"unknown function `{function.name}`", function.span, suggestion(function.name, usage, "there are")
     )

@@ -86,8 +86,12 @@ class FlowVariable(Indexable):
         commodity = "a commodity and " if self.commodities is not None else ""
         return f"index it by {_own_indices(self.family)}{commodity}an edge or an arc"
 
+    @property
+    def index_count(self) -> int:
+        return (len(self.family.loops) if self.family else 0) + (1 if self.commodities is None else 2)
+
     def select(self, indices: Indices, frame: Frame, span: Span) -> Form:
-        copy, indices = _copy_and_rest(self, 1 if self.commodities is None else 2, indices, frame, span)
+        copy, indices = _copy_and_rest(self, indices, frame, span)
         (place, place_span), network = indices[-1], self.network.network
         commodity = (
             np.array(0) if self.commodities is None else rows_in(self.commodities, indices[0][0], frame, indices[0][1])
@@ -114,9 +118,13 @@ class PowerVariable(Indexable):
         example = ", ".join([*(self.family.loops if self.family else ()), "e"])
         return f"index it by {_own_indices(self.family)}an edge or an arc, as in `{self.name}[{example}]`"
 
+    @property
+    def index_count(self) -> int:
+        return (len(self.family.loops) if self.family else 0) + 1
+
     def select(self, indices: Indices, frame: Frame, span: Span) -> Form:
         """Signed from `from` to `to`, so an arc against its edge has the opposite sign."""
-        copy, indices = _copy_and_rest(self, 1, indices, frame, span)
+        copy, indices = _copy_and_rest(self, indices, frame, span)
         place, place_span = indices[0]
         slot = copy * len(self.network.edges) + rows_in(self.network.edges, place, frame, place_span)
         power = Form.of(self.name, [(np.asarray(slot),)], frame, span)
@@ -130,11 +138,11 @@ def _own_indices(family: Family | None) -> str:
 
 
 def _copy_and_rest(
-    block: FlowVariable | PowerVariable, count: int, indices: Indices, frame: Frame, span: Span
+    block: FlowVariable | PowerVariable, indices: Indices, frame: Frame, span: Span
 ) -> tuple[Ints, Indices]:
-    """The copy that the first indices name, and the `count` others."""
+    """The copy that the first indices name, and the others."""
     own = len(block.family.loops) if block.family else 0
-    check_count(block, own + count, indices, span)
+    check_count(block, block.index_count, indices, span)
     return block.family.entries(indices[:own], frame, span) if block.family else np.array(0), indices[own:]
 
 

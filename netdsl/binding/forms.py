@@ -27,6 +27,7 @@ class Part:
     position: tuple[Ints, ...]
     shape: tuple[int, ...]
     span: Span
+    function: str | None = None  # `max`, `min` or `abs`, if the variable is an `Extreme`
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +95,14 @@ class Form:
             return Quadratic(Affine(np.broadcast_to(float(self.constant.item()), frame.size), tuple(terms)))
         return Quadratic(Affine(frame.flat(self.constant).astype(float), tuple(terms)), tuple(squares))
 
-    def to_affine(self, frame: Frame, span: Span, place: str) -> Affine:
+    def to_affine(self, frame: Frame, span: Span, place: str, extremes: bool = False) -> Affine:
+        """`extremes` may stand only in the places that `convexity.py` looks at."""
         for part in self.parts:
+            if part.function and not extremes:
+                message = f"this `{part.function}` makes the model non-convex: {place} needs its exact value"
+                relation = ">=" if part.function == "min" else "<="
+                hint = f"use a `var t` there, bound it by `{part.function}(...) {relation} t`, and give it a cost"
+                raise error("type", message, part.span, hint)
             if not isinstance(part.variable, str):
                 raise error("type", f"{place} must be linear", part.span, "only the objective may hold squares")
         return self.to_quadratic(frame, span).affine

@@ -22,8 +22,31 @@ from netdsl.tables.table import Column, Table
 
 def bind_network(evaluator: Evaluator, inputs: Inputs, node: tree.Network) -> BoundNetwork:
     name = node.name.name
+    nodes = _nodes_before_edges(evaluator, inputs, node)
     edge_table = _open_input(inputs, f"{name}.edges", node.edges)
     edges = bind_table(inputs.fitter, f"{name}.edges", "edge", edge_table, node.edges)
+    if nodes is None:
+        nodes = _nodes_after_edges(evaluator, inputs, node, edges)
+        if "node" in inputs.fitter.successors:  # nodes that are out of service take their edges with them
+            edges = bind_table(inputs.fitter, f"{name}.edges", "edge", edge_table, node.edges)
+    tail, head = all_of([partial(_find_nodes, evaluator, edges, end, nodes) for end in ("from", "to")])
+    tables = written_out(evaluator, nodes), written_out(evaluator, edges)
+    return BoundNetwork(Network(name, node.directed, nodes.ids, edges.ids, tail, head, *tables), nodes, edges)
+
+
+def _nodes_before_edges(evaluator: Evaluator, inputs: Inputs, node: tree.Network) -> Relation | None:
+    """Edges from `rows(...)` may loop over the nodes of their own network."""
+    name = node.name.name
+    if node.nodes is None or not isinstance(node.edges.source, tree.Comprehension):
+        return None
+    if (table := inputs.find(f"{name}.nodes", node.nodes)) is None:
+        return None
+    evaluator.early_nodes[name] = bind_table(inputs.fitter, f"{name}.nodes", "node", table, node.nodes)
+    return evaluator.early_nodes[name]
+
+
+def _nodes_after_edges(evaluator: Evaluator, inputs: Inputs, node: tree.Network, edges: Relation) -> Relation:
+    name = node.name.name
     definition = node.nodes or tree.TableDefinition(node.span, (), None, (), None)
     table = inputs.find(f"{name}.nodes", node.nodes, like=node.edges)
     if table is None:
@@ -32,12 +55,7 @@ def bind_network(evaluator: Evaluator, inputs: Inputs, node: tree.Network) -> Bo
         if any(column.default is None and column.name.name != "id" for column in definition.columns):
             raise inputs.unfilled(f"{name}.nodes", definition.span)
         table = _ends_as_nodes(evaluator, edges)
-    nodes = bind_table(inputs.fitter, f"{name}.nodes", "node", table, definition)
-    if "node" in inputs.fitter.successors:  # nodes that are out of service take their edges with them
-        edges = bind_table(inputs.fitter, f"{name}.edges", "edge", edge_table, node.edges)
-    tail, head = all_of([partial(_find_nodes, evaluator, edges, end, nodes) for end in ("from", "to")])
-    tables = written_out(evaluator, nodes), written_out(evaluator, edges)
-    return BoundNetwork(Network(name, node.directed, nodes.ids, edges.ids, tail, head, *tables), nodes, edges)
+    return bind_table(inputs.fitter, f"{name}.nodes", "node", table, definition)
 
 
 def bind_commodities(

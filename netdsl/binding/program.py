@@ -33,13 +33,15 @@ class Program:
 
     @property
     def column_names(self) -> frozenset[str]:
-        """All that the model writes after a dot."""
+        """All that the model writes after a dot, or names to `distance`."""
         names = set()
         waiting: list[object] = list(self.statements)
         while waiting:
             node = waiting.pop()
             if isinstance(node, tree.Attribute):
                 names.add(node.attribute.name)
+            if isinstance(node, tree.Call) and node.function.name == "distance":
+                names |= {str(last.value) for last in node.arguments[2:] if isinstance(last, tree.Constant)}
             waiting += vars(node).values() if isinstance(node, tree.Node) else node if isinstance(node, tuple) else ()
         return frozenset(names)
 

@@ -29,7 +29,8 @@ _ROWS_AT_HAND = {
 class Scope:
     def __init__(self, program: Program, given: Given) -> None:
         self.program, self.given = program, given
-        self.evaluator = Evaluator(self.resolve, column_names=program.column_names)
+        names = tuple(name for name, node in program.declarations.items() if isinstance(node, tree.Network))
+        self.evaluator = Evaluator(self.resolve, column_names=program.column_names, network_names=names)
         self.inputs = Inputs(program, given, self.evaluator)
         self.decisions: dict[str, Decision] = {}
         self.commodities: dict[str, Commodities] = {}
@@ -82,6 +83,8 @@ class Scope:
         if name.name not in fitting:
             noun = "a table of commodities" if kind is tree.Commodities else f"a {kind.__name__.lower()}"
             hint = suggestion(name.name, fitting, "the model has") or "declare one first"
+            if kind is tree.Network and isinstance(self.program.declarations.get(name.name), tree.Data):
+                hint = f"for a decision on each of its rows, write `var NAME[r in {name.name}] binary`"
             raise error("name", f"`{name.name}` is not {noun}", name.span, hint)
         return self.resolve(name)
 

@@ -12,6 +12,7 @@ from typing import Any
 from netdsl.diagnostics import InternalError
 from netdsl.methods.answer import Answer, Status
 from netdsl.methods.search import Search
+from netdsl.network.extremes import as_written, settled
 from netdsl.network.model import NetworkModel
 
 _REASON_SHARE, _MOST_REASON_SECONDS = 0.1, 3.0  # for explaining a start or a baseline
@@ -19,6 +20,7 @@ _REASON_SHARE, _MOST_REASON_SECONDS = 0.1, 3.0  # for explaining a start or a ba
 
 def conclude(search: Search, report: bool = True, shown_as: NetworkModel | None = None) -> Answer:
     """`shown_as` is the model as the user wrote it, where the search had some of its decisions fixed."""
+    _settle(search)
     sign, status, stopped = search.model.objective.sign, _status(search), search.stopped
     if status == "optimal" and search.bound > search.cost + 1e-5 * abs(search.cost) + 1e4 * search.resolution:
         raise InternalError(
@@ -36,7 +38,7 @@ def conclude(search: Search, report: bool = True, shown_as: NetworkModel | None 
     if status == "optimal" and search.cost - bound <= search.resolution:
         bound = search.cost
     return Answer(
-        model=shown.model,
+        model=as_written(shown.model),
         solution=search.best if found else None,
         status=status,
         stopped=stopped,
@@ -49,6 +51,15 @@ def conclude(search: Search, report: bool = True, shown_as: NetworkModel | None 
         details=details,
         marginals=marginals,
     )
+
+
+def _settle(search: Search) -> None:
+    """A search may leave a `max` above its options, or below them by a rounding error, which undoes no proof."""
+    if search.best is not None and search.model.extremes:
+        was_proved, before = search.proved, search.cost
+        search.best = settled(search.model, search.best)
+        search.cost = search.cost_of(search.best)
+        search.bound += max(search.cost - before, 0.0) * was_proved
 
 
 def _status(search: Search) -> Status:

@@ -174,6 +174,35 @@ class Constraint:
     body: Affine
     equation: bool
     limit_sign: float = 1.0  # the body falls by this when the side without decisions, or else the right one, rises by 1
+    written: tuple[tuple[Key, ...], Ints] | None = None  # if a `max` made several rows of one: its keys, and which one
+
+
+@dataclass(frozen=True, eq=False)
+class Extreme:
+    """A `max`, `min` or `abs` of decisions. Expressions hold it as a variable, each entry the extreme of its options.
+
+    If the solution depends on it, the model has a decision and a constraint of its name: a bound on the options.
+    """
+
+    name: str
+    span: Span
+    function: str
+    size: int
+    keys: tuple[Key, ...]
+    option_keys: tuple[Key, ...]
+    options: Affine  # finite; at least one for each entry
+    entry: Ints  # by option
+
+    def __len__(self) -> int:
+        return self.size
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.function == "min" else 1.0
+
+    def with_options(self, kept: Ints) -> "Extreme":
+        keys = tuple(key.take(kept) for key in self.option_keys)
+        return replace(self, option_keys=keys, options=self.options.take(kept), entry=self.entry[kept])
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,6 +243,7 @@ class NetworkModel:
     solver: Choice | None = None
     notes: tuple[str, ...] = ()
     statements: tuple[Statement, ...] = ()  # as written, includes resolved; for showing, never for solving
+    extremes: dict[str, Extreme] = field(default_factory=dict)  # each after those that it holds
 
     @property
     def blocks(self) -> list[Block]:

@@ -13,6 +13,7 @@ from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics import ModelError, Span, error
 from netdsl.methods.answer import Answer
 from netdsl.methods.questions.given import GivenDesign
+from netdsl.network.extremes import as_written
 from netdsl.network.fields import key_fields
 from netdsl.network.model import Decision, NetworkModel
 from netdsl.results.document import FRAME_NAME, to_document
@@ -28,7 +29,7 @@ from netdsl.tables.text import read_text
 def read_design(model: NetworkModel, given: Any, option: str) -> GivenDesign:
     """Of a start, entries that the model lacks are passed over. For the other options they are a mistake."""
     is_file, is_lenient = isinstance(given, str | os.PathLike), option == "start"
-    span = Span(os.fspath(given) if is_file else f"<{option}>")
+    model, span = as_written(model), Span(os.fspath(given) if is_file else f"<{option}>")
     document = to_document(given) if isinstance(given, Answer) else _result_in(Path(given)) if is_file else given
     if isinstance(document, Mapping) and isinstance(document.get("values"), Mapping):
         return _from_result(model, checked_document(document, span), span, is_lenient)

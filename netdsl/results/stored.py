@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics import ModelError, Span, error, suggestion
 from netdsl.network.checker import Violation, check
+from netdsl.network.extremes import as_written, settled
 from netdsl.network.fields import key_fields, own_name
 from netdsl.network.model import Flow, NetworkModel
 from netdsl.network.solution import Route, Solution
@@ -50,7 +51,8 @@ def check_document(model: NetworkModel, document: Any, span: Span) -> tuple[floa
     """The objective that the saved values come to, and what they break. Optimality is not checked."""
     solution = Reader(model, span).solution(document)
     objective, stated = float(solution.evaluate_quadratic(model.objective.value)[0]), document.get("objective")
-    violations = check(model, solution)
+    implied = {extreme.span for extreme in model.extremes.values()}  # such a fault only follows from another
+    violations = [violation for violation in check(model, solution) if violation.span not in implied]
     if stated is not None and not (_is_number(stated) and math.isclose(stated, objective, rel_tol=1e-6, abs_tol=1e-12)):
         message = f"the result states the objective {stated}, but its values come to {objective:.10g}"
         violations.append(Violation(message, model.objective.span))
@@ -70,7 +72,7 @@ class Reader:
         return error("solution", message, self._span, hint or _HINT)
 
     def solution(self, document: Any) -> Solution:
-        model, saved = self._model, checked_document(document, self._span)["values"]
+        model, saved = as_written(self._model), checked_document(document, self._span)["values"]
         for name in saved:
             if name not in model.variables:
                 raise self._error(
@@ -82,7 +84,8 @@ class Reader:
         flows = {name: self._flow(flow, self._records(name, saved)) for name, flow in model.flows.items()}
         listed = document["routes"] if isinstance(document.get("routes"), Mapping) else {}
         limited = [flow for name, flow in model.flows.items() if flow.hops is not None and name in listed]
-        return Solution(values, flows, routes={flow.name: self._routes(flow, listed[flow.name]) for flow in limited})
+        routes = {flow.name: self._routes(flow, listed[flow.name]) for flow in limited}
+        return settled(model, Solution(values, flows, routes=routes))
 
     def _records(self, name: str, saved: Mapping[str, Any]) -> list[Mapping[str, Any]]:
         records = saved.get(name, [])

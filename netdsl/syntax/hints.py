@@ -140,6 +140,10 @@ def _after_value_hint(words: list[str], token: Token, expected: set[str]) -> str
 
 
 def _declaration_hint(words: list[str], token: Token, expected: set[str]) -> str | None:
+    if words[0] == "design" and words[-2:-1] == ["on"] and token.text == ".":
+        return f"a design is on a network's edges; for its nodes, write `var {words[1]}[n in {words[-1]}.nodes] binary`"
+    if words[0] == "design" and words[-1] == "]" and "on" in expected:
+        return f"a design is on edges and needs `on NETWORK`; for nodes or rows, write `var {words[1]}[...] binary`"
     if words[0] == "param" and len(words) == 2 and token.text == "[":
         return (
             f"a param is one value: write `let {words[1]}[t in years] = ...` for a formula, "

@@ -98,3 +98,9 @@ def test_rows_make_a_table(source, expression, expected):
 def test_copied_cells_keep_their_decimal_comma():
     tables = "data a = table { p; q\n 1,5; x\n ; y }\ndata b = rows(p = r.p, s = r.p ?? 0.25 for r in a)"
     assert constant("b[1].p + sum(r.s for r in b)", tables) == 3.25
+
+
+def test_a_value_that_is_named_after_its_table_may_repeat():
+    text = "data weights = table { weight \n 2 \n 2 }\ndata rates[weight] = table { weight, price \n 2, 5 }\n"
+    result = netdsl.solve(text + "minimize sum(rates[w.weight].price for w in weights)")
+    assert (result.objective, result.to_dict()["warnings"]) == (10, [])

@@ -13,6 +13,7 @@ import numpy as np
 from netdsl.arrays import Bools
 from netdsl.diagnostics import Span
 from netdsl.network.affine import Affine
+from netdsl.network.extremes import as_written
 from netdsl.network.model import Constraint, Flow, Kirchhoff, NetworkModel
 from netdsl.network.structure import less_never_hurts
 from netdsl.tables.keys import describe
@@ -37,7 +38,7 @@ def parts_of(model: NetworkModel) -> list[Part]:
     parts = [
         Part("follower", f.name, f.span, _ONE, None, _without("followers", f.name)) for f in model.followers.values()
     ]
-    parts += [_constraint(index, constraint) for index, constraint in enumerate(model.constraints)]
+    parts += [_constraint(index, row) for index, row in enumerate(model.constraints) if row.name not in model.extremes]
     for grid in model.kirchhoffs.values():
         parts += _grid_parts(grid)
     for flow in model.flows.values():
@@ -164,6 +165,6 @@ def bounds_in(model: NetworkModel) -> list[Part]:
     used = set().union(*(expression.variables for expression in expressions))
     return [
         Part("bounds", name, decision.span, _ONE)
-        for name, decision in model.decisions.items()
+        for name, decision in as_written(model).decisions.items()
         if name in used or np.any(decision.lower > decision.upper)
     ]

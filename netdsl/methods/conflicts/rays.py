@@ -9,6 +9,7 @@ from netdsl.matrix.model import Role
 from netdsl.matrix.variants import recession_cone
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.search import Clock
+from netdsl.network.extremes import as_written
 from netdsl.network.model import NetworkModel
 from netdsl.solvers.interface import SolveOptions
 from netdsl.strategies.lower import lower
@@ -38,7 +39,7 @@ def runaways(model: NetworkModel, clock: Clock) -> list[Runaway]:
         return []
     found = []
     for family in matrix.column_families:
-        variable, part = model.variables.get(family.name), slice(family.start, family.start + family.size)
+        variable, part = as_written(model).variables.get(family.name), slice(family.start, family.start + family.size)
         for grows in (True, False):
             entries = np.flatnonzero(moving[part] & ((ray[part] > 0) == grows))
             if variable is not None and variable.span == family.span and len(entries):

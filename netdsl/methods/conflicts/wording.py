@@ -129,7 +129,7 @@ def _subject(part: Part) -> str:
 
 
 def _labels(part: Part, kept: Bools) -> list[str]:
-    return [] if part.label is None else [part.label(entry) for entry in np.flatnonzero(kept).tolist()]
+    return [] if part.label is None else list(dict.fromkeys(map(part.label, np.flatnonzero(kept).tolist())))
 
 
 def _some(labels: Sequence[str]) -> str:

@@ -85,6 +85,10 @@ def _assess(model: NetworkModel, solution: Solution) -> _Ties:
 def _judge(model: NetworkModel, worst: Solution, tied: list[Flow], ties: _Ties) -> _Ties:
     if any(flow.name in squares.base.variables for flow in tied for squares in model.objective.value.squares):
         return _Ties(reason="the cost of the worst tie cannot be said: a flow with ties stands in a square")
+    for row in (row for row in model.constraints if row.name in model.extremes):
+        if any(flow.name in row.body.variables for flow in tied):
+            function = model.extremes[row.name].function
+            return _Ties(reason=f"the cost of the worst tie cannot be said: a flow with ties stands in `{function}`")
     limited = [f for f in tied if f.capacity is not None or np.isfinite(f.limit).any() or is_constrained(model, f.name)]
     if limited and (broken := check(model, worst)):
         reason = f"if ties between equally short routes broke the other way, it would fail: {broken[0].message}"

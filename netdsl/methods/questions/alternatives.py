@@ -17,6 +17,7 @@ from netdsl.methods.questions.targets import Targets, costs_money, opening_way
 from netdsl.methods.questions.undoing import undo_changes
 from netdsl.methods.search import Search
 from netdsl.network.affine import Affine, Term
+from netdsl.network.extremes import as_written
 from netdsl.network.model import Constraint, Decision, Flow, NetworkModel, rows_of
 from netdsl.network.solution import Solution
 from netdsl.network.structure import edge_clauses, matrix_of, slot_loads
@@ -93,7 +94,7 @@ def _is_reaction(search: Search, solve: Solve) -> bool:
 
 
 def _choices(model: NetworkModel) -> list[Decision]:
-    return [each for each in model.decisions.values() if each.integer and np.any(each.lower < each.upper)]
+    return [each for each in as_written(model).decisions.values() if each.integer and np.any(each.lower < each.upper)]
 
 
 def _carries(model: NetworkModel, decision: Decision, solution: Solution) -> Bools:

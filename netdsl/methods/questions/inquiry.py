@@ -77,7 +77,8 @@ def _baseline(search: Search, model: NetworkModel, design: GivenDesign, solve: S
         search.notes.append(f"time ran out before the baseline {design.source} had a value")
     held.model = replace(held.model, notes=())
     answer = conclude(held, report=False, shown_as=model)
-    return Baseline(answer, design.values if held.best is None else held.best.values)
+    values = design.values if held.best is None else {name: held.best.values[name] for name in answer.model.decisions}
+    return Baseline(answer, values)
 
 
 def _filled_in(baseline: Baseline, search: Search) -> Baseline:

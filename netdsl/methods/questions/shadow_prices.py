@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netdsl.arrays import Floats
+from netdsl.arrays import Floats, add_up
 from netdsl.methods.answer import ShadowPrices
 from netdsl.methods.conflicts.trial import unannotated
 from netdsl.methods.engine.remainder import over_capacity
@@ -47,7 +47,10 @@ def shadow_prices(search: Search) -> ShadowPrices | None:
     prices = ShadowPrices({}, {})
     for number, (row, own) in enumerate(zip(rows, duals)):
         named = prices.constraints if number < len(model.constraints) else prices.capacities
-        named[row.name] = row.keys, named.get(row.name, ((), 0.0))[1] + row.limit_sign * own
+        keys, entries = row.written or (row.keys, np.arange(len(own)))
+        own = add_up(entries, own, len(keys[0].rows) if keys else 1)
+        if row.name not in model.extremes:
+            named[row.name] = keys, named.get(row.name, ((), 0.0))[1] + row.limit_sign * own
     return prices
 
 

@@ -12,7 +12,7 @@ Targets = dict[str, Floats]  # by whole-number decision; NaN where one value is 
 def kept_open(model: NetworkModel) -> Targets:
     """The values that open the edges which cost nothing, and use up no budget, while they are open."""
     targets = {}
-    for decision in (each for each in model.decisions.values() if each.integer):
+    for decision in (each for each in model.decisions.values() if each.integer and each.name not in model.extremes):
         way = opening_way(model, decision)
         is_free = (way != 0) & ~costs_money(model, decision) & ~_uses_budget(model, decision, way)
         target = np.where(way > 0, decision.upper, decision.lower)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from netdsl.network.checker.extremes import with_deciding_options
 from netdsl.network.checker.flows import check_flow
 from netdsl.network.checker.followers import check_follower
 from netdsl.network.checker.grids import check_grid
@@ -48,6 +49,8 @@ def _check_decision(decision: Decision, solution: Solution) -> Iterator[Violatio
 
 def _check_constraint(model: NetworkModel, constraint: Constraint, solution: Solution) -> Iterator[Violation]:
     rows, expression = rows_at_risk(constraint, solution)
+    if constraint.name not in model.extremes:
+        expression = with_deciding_options(model, solution, expression)
     body = solution.evaluate(expression)
     excess = np.abs(body) if constraint.equation else body
     yield from each(
