@@ -43,6 +43,8 @@ def compiles(text, folder):
         ("(-a)^2 - -a^2", r"{\bigl(-a\bigr)}^{2} - \bigl(-{a}^{2}\bigr)"),
         ("e.from.load * x[k, e]", r"\textit{load}_{\textit{from}_{e}} \cdot {x}_{k, e}"),
         ("sum(a + b for e in n.edges) * 2", r"\bigl(\sum_{\substack{e \in E(n)}} \bigl(a + b\bigr)\bigr) \cdot 2"),
+        ("max(t for t in 1 .. n) + 1", r"\bigl(\max_{\substack{t \in \{1, \dots, n\}}} t\bigr) + 1"),
+        ("ceil(hypot(a - b, c)) * log(a)", r"\lceil \sqrt{{\bigl(a - b\bigr)}^2 + {c}^2} \rceil \cdot \ln(a)"),
         ("a / 1e-7", r"a \mathbin{/} \bigl(1 \cdot 10^{-7}\bigr)"),
     ],
 )
@@ -55,6 +57,21 @@ def test_the_document_has_the_users_statements_and_the_strategys_rows():
     assert r"\item[{minimize}]" in text and r"\item[{shortest}] $\displaystyle \textit{length}_{\textit{edge}}$" in text
     assert r"\pi^k_i - \pi^k_j \le c_a + M^k_a (1 - y_a)" in text.partition("Follower")[2]
     assert "added when violated" in netdsl.compile(CASES / "follower.nd", strategy="lazy").emit("latex")
+
+
+def test_copies_are_stated_once_with_their_indices():
+    source = (CASES / "periods.nd").read_text() + "follower f[u in years] routes x[u] { shortest edge.cost }"
+    text = netdsl.compile(source, strategy={"f": "bellman"}).emit("latex")
+    assert r"\textit{years} = \{2026, \dots, 2028\}" in text and r"|\textit{goods}| = 3" in text
+    assert r"\textit{open}_{t, \textit{edge}} \in \{0, 1\} \quad \allowbreak \forall\, t \in \textit{years}" in text
+    assert r"\item[{routes}] $\displaystyle {x}_{u}$" in text and "Each of its 3 copies" in text
+    assert text.count(r"\item[{f\_bellman}]") == 2  # the rows, and their big-M
+    assert "Further rows" not in text
+
+
+def test_made_tables_and_the_rows_of_a_maximum_are_stated():
+    assert r"E(\textit{lanes}) = \{(\textit{from} = " in netdsl.compile(CASES / "facilities.nd").emit("latex")
+    assert "1 column, 7 rows" in netdsl.compile(CASES / "fair_risk.nd").emit("latex").partition("Further rows")[2]
 
 
 def test_a_replaced_objective_is_not_shown(tmp_path):
@@ -73,6 +90,7 @@ def test_any_names_and_texts_compile(tmp_path):
 @needs_pdflatex
 def test_every_strategy_compiles(tmp_path):
     cases = ["follower", "follower_pessimistic", "grid_outages", "grid_redesign", "transport_tree", "design_modules"]
+    cases += ["periods", "storage", "facilities", "fair_risk", "hops"]
     documents = [
         netdsl.compile(path, strategy={each.block: str(each.choice)}).emit("latex")
         for path in (CASES / f"{case}.nd" for case in cases)

@@ -25,6 +25,7 @@ _OPERATORS = {
     "and": r"\land",
     "or": r"\lor",
 }
+_NEXT = r",\ \allowbreak "
 _SETS = {
     "nodes": "N",
     "edges": "E",
@@ -33,7 +34,9 @@ _SETS = {
     "incoming": r"\delta^-",
     "incident": r"\delta",
 }
-_REDUCTIONS = {"sum": r"\sum", "min": r"\min", "max": r"\max"}
+_FUNCTIONS = {name: f"\\{name}" for name in ("sum", "min", "max", "exp")} | {"log": r"\ln"}
+_ENCLOSURES = {"abs": r"\lvert %s \rvert", "floor": r"\lfloor %s \rfloor", "ceil": r"\lceil %s \rceil"}
+_ENCLOSURES |= {"sqrt": r"\sqrt{%s}"}
 
 
 class _Level(IntEnum):
@@ -66,7 +69,14 @@ def mathematics(expression: tree.Expression | tree.Range) -> str:
     return _piece(expression).text
 
 
-def whole_numbers(steps: tree.Range) -> str:
+def table(source: tree.Range | tree.Comprehension) -> str:
+    if isinstance(source, tree.Range):
+        return _whole_numbers(source)
+    row = _NEXT.join(f"{symbol(column.name.name)} = {mathematics(column.value)}" for column in source.columns)
+    return rf"\{{({row}){' : ' * bool(source.loops)}{_NEXT.join(map(_loop, source.loops))}\}}"
+
+
+def _whole_numbers(steps: tree.Range) -> str:
     return rf"\{{{mathematics(steps.low)}, \dots, {mathematics(steps.high)}\}}"
 
 
@@ -80,7 +90,7 @@ def indexed(name: str, loops: tree.Loops) -> str:
 
 
 def for_all(loops: tree.Loops) -> str:
-    return r" \quad \allowbreak \forall\, " + r",\ \allowbreak ".join(map(_loop, loops)) if loops else ""
+    return r" \quad \allowbreak \forall\, " + _NEXT.join(map(_loop, loops)) if loops else ""
 
 
 def _loop(loop: tree.For | tree.If) -> str:
@@ -88,7 +98,7 @@ def _loop(loop: tree.For | tree.If) -> str:
         return mathematics(loop.condition)
     source = loop.source
     if isinstance(source, tree.Range):
-        return rf"{symbol(loop.variable.name)} \in {whole_numbers(source)}"
+        return rf"{symbol(loop.variable.name)} \in {_whole_numbers(source)}"
     if isinstance(source, tree.Attribute) and source.attribute.name in _SETS:
         return rf"{symbol(loop.variable.name)} \in {_SETS[source.attribute.name]}({mathematics(source.target)})"
     return rf"{symbol(loop.variable.name)} \in {mathematics(source)}"
@@ -111,14 +121,17 @@ def _piece(node: tree.Expression) -> _Piece:
             return _Piece(f"{symbol(node.attribute.name)}_{{{mathematics(node.target)}}}")
         case tree.Index():
             return _Piece(f"{{{_within(node.target, _Level.ATOM)}}}_{{{_list(node.indices)}}}")
-        case tree.Call(function=tree.Name(name="abs")):
-            return _Piece(rf"\lvert {_list(node.arguments)} \rvert")
+        case tree.Call(function=tree.Name(name=name)) if name in _ENCLOSURES:
+            return _Piece(_ENCLOSURES[name] % _list(node.arguments))
+        case tree.Call(function=tree.Name(name="hypot")):
+            return _Piece(_ENCLOSURES["sqrt"] % " + ".join(f"{{{_within(a, _Level.ATOM)}}}^2" for a in node.arguments))
         case tree.Call():
             return _Piece(rf"{_function(node.function.name)}({_list(node.arguments)})")
         case tree.Reduction():
             ranges = r" \\ {}".join(map(_loop, node.loops))
             body = _within(node.body, _Level.REDUCTION)
-            return _Piece(rf"{_function(node.function.name)}_{{\substack{{{ranges}}}}} {body}", _Level.REDUCTION)
+            level = _Level.REDUCTION if node.function.name == "sum" else _Level.FALLBACK  # `max f + g` could be either
+            return _Piece(rf"{_function(node.function.name)}_{{\substack{{{ranges}}}}} {body}", level)
         case tree.Unary(operator="not"):
             return _Piece(rf"\lnot {_within(node.operand, _Level.ATOM)}", _Level.NOT)
         case tree.Unary():
@@ -141,7 +154,7 @@ def _chain(chain: tree.Chain) -> _Piece:
 
 
 def _function(name: str) -> str:
-    return _REDUCTIONS.get(name) or rf"\operatorname{{\text{{{escaped(name)}}}}}"
+    return _FUNCTIONS.get(name) or rf"\operatorname{{\text{{{escaped(name)}}}}}"
 
 
 def _list(expressions: tuple[tree.Expression, ...]) -> str:
