@@ -7,6 +7,7 @@ from pathlib import Path
 
 from netdsl.binding.program import library_names, library_path, read_model_text
 from netdsl.diagnostics import ModelError
+from netdsl.editor.vocabulary import CLAUSES
 from netdsl.syntax import tree
 from netdsl.syntax.mistakes import starts_statement
 from netdsl.syntax.parser import parse_partly
@@ -49,6 +50,21 @@ class Buffer:
         first = next((i for i in range(index, 0, -1) if starts_statement(self.tokens, i)), 0)
         later = (i for i in range(index + 1, len(self.tokens)) if starts_statement(self.tokens, i))
         return range(first, next(later, len(self.tokens)))
+
+    def block_at(self, index: int) -> str:
+        """The word that declares the block around this token, or the one that its `extend` names."""
+        first = self.statement_around(index).start
+        words = [word for word in map(self.text_of, range(first, index)) if word != "\n" and word[:1] != "#"]
+        if words[:1] == ["extend"] and len(words) > 1:
+            return type(self.declarations.get(words[1])).__name__.lower()
+        return next((word for word in words if word in CLAUSES), "")
+
+    def clause_at(self, index: int) -> str:
+        """The word of the clause that holds this token."""
+        known, brackets = CLAUSES.get(self.block_at(index), {}), self.open_brackets(index)
+        inside = range(index - 1, brackets[0], -1) if brackets and self.text_of(brackets[0]) == "{" else ()
+        words = (self.text_of(i) for i in inside if self.text_of(i - 1) in ("{", ";", "\n"))
+        return next((word for word in words if word in known), "")
 
     def open_brackets(self, index: int) -> list[int]:
         """The brackets of the statement that are open before this token."""

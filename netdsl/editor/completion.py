@@ -1,7 +1,8 @@
 """The words that can stand at the cursor."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from netdsl.binding.extensions import BLOCKS
 from netdsl.binding.program import library_names
 from netdsl.editor import vocabulary
 from netdsl.editor.buffer import Buffer
@@ -14,7 +15,7 @@ from netdsl.strategies.registry import STRATEGIES
 from netdsl.syntax import tree
 from netdsl.syntax.parser import expected_after
 
-_REFERENCES = {"on": tree.Network, "of": tree.Commodities, "routes": tree.Flow}
+_REFERENCES: dict[str, Any] = {"on": tree.Network, "of": tree.Commodities, "routes": tree.Flow, "extend": BLOCKS}
 
 
 class Proposal(NamedTuple):
@@ -73,12 +74,13 @@ def _declared(buffer: Buffer, kinds: type | tuple[type, ...]) -> list[Proposal]:
 
 def _in_expression(buffer: Buffer, index: int, before: list[str]) -> list[Proposal]:
     at_hand = ["row"] if "with" in before or "where" in before else []
-    if before[0] in vocabulary.CLAUSES or before[0] == "design":
+    if buffer.clause_at(index) or (before[0] == "design" and "on" in before):
         at_hand = ["edge", "node", "commodity"]
     local = dict.fromkeys(buffer.loop_variables(index), "") | {word: vocabulary.ROWS_AT_HAND[word] for word in at_hand}
-    kinds = (tree.Param, tree.Data, tree.Network, tree.Commodities, tree.Design, tree.Var, tree.Let, tree.Flow)
-    functions = _proposals(vocabulary.FUNCTIONS, "Function")
-    return _proposals(local, "Variable") + _declared(buffer, (*kinds, tree.Kirchhoff)) + functions
+    local |= {"load": vocabulary.LOAD} if buffer.clause_at(index) == "equilibrium" else {}
+    kinds = (tree.Param, tree.Data, tree.Network, tree.Commodities, tree.Design, tree.Var, tree.Let, *BLOCKS)
+    declared = [each for each in _declared(buffer, kinds) if each.word not in local]
+    return _proposals(local, "Variable") + declared + _proposals(vocabulary.FUNCTIONS, "Function")
 
 
 def _in_annotation(buffer: Buffer, index: int, before: list[str]) -> list[Proposal]:

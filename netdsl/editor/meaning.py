@@ -58,6 +58,10 @@ def _language_word(buffer: Buffer, index: int) -> str | None:
     expected = expected_after(buffer.source.text[: buffer.tokens[index].start])
     if clause := clauses_at(buffer, index, expected).get(word):
         return clause
+    if word == "load" and buffer.clause_at(index) == "equilibrium":
+        return vocabulary.LOAD
+    if word in vocabulary.FUNCTIONS and buffer.text_of(index + 1) == "(" and "NUMBER" in expected:
+        return vocabulary.FUNCTIONS[word]
     return vocabulary.KEYWORDS.get(word) if word in expected else None
 
 
@@ -65,8 +69,7 @@ def clauses_at(buffer: Buffer, index: int, expected: set[str]) -> dict[str, str]
     """The block's clauses, if one can start at this token."""
     if not {"NAME", "}"} <= expected or "NUMBER" in expected:
         return {}
-    words = map(buffer.text_of, range(buffer.statement_around(index).start, index))
-    return next((vocabulary.CLAUSES[word] for word in words if word in vocabulary.CLAUSES), {})
+    return vocabulary.CLAUSES.get(buffer.block_at(index), {})
 
 
 def describe(declaration: tree.Declaration) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from netdsl.diagnostics import ModelError, Span
 from netdsl.editor.buffer import Buffer
+from netdsl.editor.vocabulary import TOTAL
 from netdsl.syntax import tree
 from netdsl.tables.inline import read_inline
 from netdsl.tables.load import load_table
@@ -15,7 +16,7 @@ LARGEST_READ = 5 * 2**20  # bytes; a larger file would make typing lag
 
 
 class Thing(NamedTuple):
-    kind: str  # "network", "node", "edge", "arc", "commodity" or "row"; a table has the kind of its rows
+    kind: str  # "network", "node", "edge", "arc", "commodity", "row" or "follower"; a table has the kind of its rows
     owner: tree.Declaration
 
 
@@ -32,7 +33,7 @@ _LINKS = {
     "arc": {"from": "node", "to": "node", "edge": "edge"},
     "commodity": {"origin": "node", "destination": "node"},
 }
-_KINDS = {tree.Network: "network", tree.Commodities: "commodity", tree.Data: "row"}
+_KINDS = {tree.Network: "network", tree.Commodities: "commodity", tree.Data: "row", tree.Follower: "follower"}
 
 
 def members_at(buffer: Buffer, index: int) -> dict[str, Member]:
@@ -69,8 +70,12 @@ def _row_at_hand(buffer: Buffer, word: str, index: int) -> Thing | None:
         table = _declared(buffer, next((after[key] for key in ("network", "commodities", "data") if key in after), ""))
         side = next((part for part in reversed(words) if part in ("nodes", "edges")), "edges")
         return Thing(side[:-1], table.owner) if table and table.kind == "network" else table
-    if isinstance(flow := buffer.declarations.get(after.get("routes", "")), tree.Flow):
-        after |= {"on": flow.network.name, "of": flow.commodities.name if flow.commodities else ""}
+    block = buffer.declarations.get(after.get("extend") or after.get("routes", ""))
+    if isinstance(block, tree.Follower):
+        block = buffer.declarations.get(block.flow.name)
+    if isinstance(block, tree.Flow | tree.Kirchhoff):
+        goods = block.commodities if isinstance(block, tree.Flow) else None
+        after |= {"on": block.network.name, "of": goods.name if goods else ""}
     if word == "commodity":
         return _declared(buffer, after.get("of", ""))
     network = _declared(buffer, after.get("on", ""))
@@ -79,6 +84,8 @@ def _row_at_hand(buffer: Buffer, word: str, index: int) -> Thing | None:
 
 def _members(buffer: Buffer, thing: Thing) -> dict[str, Member]:
     kind, owner = thing
+    if kind == "follower":
+        return {"total": Member(TOTAL, owner.name.span)}
     network = buffer.declarations.get(owner.network.name) if isinstance(owner, tree.Commodities) else owner
     definition = getattr(owner, {"node": "nodes", "edge": "edges", "arc": "edges"}.get(kind, "table"), None)
     role = {"node": "nodes", "edge": "edges", "arc": "edges", "commodity": "commodities"}.get(kind, owner.name.name)
@@ -102,6 +109,8 @@ def _columns(definition: tree.TableDefinition, role: str) -> dict[str, Span | No
             case tree.InlineTable(span=span, text=text):
                 table = read_inline(text, span)
                 columns = dict.fromkeys(table.columns, table.span)
+            case tree.Comprehension(columns=own):
+                columns = {column.name.name: column.name.span for column in own}
             case tree.Load(span=span, path=tree.Constant(value=str(name)), options=options):
                 path = Path(span.file).parent / name
                 settings = {item.name.name: getattr(item.value, "value", None) for item in options}

@@ -2,19 +2,19 @@
 
 STATEMENTS = {
     "param": "`param NAME = VALUE`: a number, text, true or false, which `--set` overrides.",
-    "data": '`data NAME[KEYS] = load("file")`: any table. Without a source it is an open input.',
+    "data": '`data NAME[KEYS] = load("file")`: any table, or a range `1 .. 24`. Without a source it is an input.',
     "optional": "`optional data NAME`: an open input that may stay unfilled, and is then empty.",
     "network": "`network NAME directed { edges = ... }`: nodes and edges, directed or undirected.",
     "commodities": "`commodities NAME on NETWORK = ...`: a table with `origin`, `destination` and `demand`.",
     "instance": '`instance "path"`: the folder, workbook or benchmark file that fills the open inputs.',
     "use": '`use std.mcnd` or `use "base.nd"`: includes another model\'s declarations.',
-    "design": "`design NAME on NETWORK [in LOW .. HIGH]`: a whole number for each edge; 0 or 1 by default.",
+    "design": "`design NAME[i in TABLE] on NETWORK [in LOW .. HIGH]`: a whole number for each edge; 0 or 1 by default.",
     "var": "`var NAME[i in TABLE] [binary | integer] [in LOW .. HIGH]`: a decision; continuous from 0 by default.",
     "let": "`let NAME = EXPRESSION`: a named expression, reported in the result.",
     "constraint": "`constraint NAME[i in TABLE]: LEFT <= RIGHT`: a linear condition on the decisions.",
-    "flow": "`flow NAME [of COMMODITIES] on NETWORK { ... }`: amounts on the edges, conserved at the nodes.",
-    "follower": "`follower NAME routes FLOW { shortest LENGTH }`: each commodity takes a shortest open path.",
-    "kirchhoff": "`kirchhoff NAME on NETWORK { ... }`: DC power flow.",
+    "flow": "`flow NAME[i in TABLE] [of COMMODITIES] on NETWORK { ... }`: amounts on edges, conserved at nodes.",
+    "follower": "`follower NAME[i in TABLE] routes FLOW[i] { ... }`: each commodity takes its best open routes.",
+    "kirchhoff": "`kirchhoff NAME[i in TABLE] on NETWORK { ... }`: DC power flow.",
     "extend": "`extend BLOCK { ... }`: adds clauses to an included block, or replaces those of the same name.",
     "minimize": "`minimize EXPRESSION`: the objective, linear or with convex squares.",
     "maximize": "`maximize EXPRESSION`: the objective, linear or with concave squares.",
@@ -37,10 +37,13 @@ CLAUSES = {
         "whole": "Amounts are whole numbers.",
         "through": "The nodes that a route may cross; others can only start or end one.",
         "allow": "The pairs of `commodity` and `edge` that may carry flow.",
+        "demand": "The amount to send, in the place of the commodity's column. May hold decisions.",
+        "hops": "The most edges on each path of a commodity.",
         "supply": "For one product: each node's net outflow, as a value or a range.",
     },
     "follower": {
-        "shortest": "The length that the followers minimise: data, not negative.",
+        "shortest": "The length that the followers minimise: not negative. May hold decisions, such as tolls.",
+        "equilibrium": "The travel time at a `load`, in the place of `shortest`. All used routes are the fastest.",
         "ties": "Among equally short paths, `optimistic` lets the leader pick and `pessimistic` takes the worst.",
     },
     "kirchhoff": {
@@ -57,9 +60,17 @@ CLAUSES = {
 
 FUNCTIONS = {
     "sum": "`sum(EXPRESSION for i in TABLE if CONDITION)`",
-    "min": "The least of its arguments, or over a loop. Takes data.",
-    "max": "The greatest of its arguments, or over a loop. Takes data.",
-    "abs": "The absolute value. Takes data.",
+    "min": "The least of its arguments, or over a loop. Takes decisions where a larger value never hurts.",
+    "max": "The greatest of its arguments, or over a loop. Takes decisions where a smaller value never hurts.",
+    "abs": "The absolute value. Takes decisions where a smaller value never hurts.",
+    "sqrt": "The square root. Takes data.",
+    "exp": "The exponential function. Takes data.",
+    "log": "The natural logarithm. Takes data.",
+    "hypot": "`hypot(dx, dy)`: the length of a straight line. Takes data.",
+    "round": "`round(a)` or `round(a, digits)`: the nearest, and of two the even one. Takes data.",
+    "floor": "Rounds down. Takes data.",
+    "ceil": "Rounds up. Takes data.",
+    "distance": '`distance(a, b, "length")`: the shortest way between two nodes with every edge open, or `inf`.',
 }
 
 ROWS_AT_HAND = {
@@ -68,6 +79,9 @@ ROWS_AT_HAND = {
     "commodity": "The commodity at hand.",
     "row": "The row at hand, in `with` and `where`.",
 }
+
+LOAD = "The flow's total on the arc at hand, each direction by itself."
+TOTAL = "The sum of amount times length, or times travel time, over the follower's routes."
 
 ANNOTATIONS = {
     "strategy": "`@strategy(NAME)` before a block chooses its formulation. It never changes the optimum.",

@@ -45,7 +45,20 @@ EDGE = {"id", "from", "to", "arc_length", "cost"}
         ("minimize sum(1 for e in net.¦", {"nodes", "edges", "arcs"}),
         ("follower f routes x { shortest edge.¦ }", EDGE),
         ("follower f routes x { shortest commodity.¦", {"id", "origin", "destination", "demand"}),
-        ("follower f routes x {\n  ¦\n}", {"shortest", "ties"}),
+        ("follower f routes x {\n  ¦\n}", {"shortest", "equilibrium", "ties"}),
+        ("extend ¦", {"x"}),
+        ("extend x { allow edge.¦", EDGE),
+        ("follower f routes x { shortest 1 }\nextend f { ¦", {"shortest", "equilibrium", "ties"}),
+        ("follower f routes x { shortest 1 }\nextend f { shortest edge.¦ }", EDGE),
+        ("follower f routes x { shortest 1 }\nminimize f.¦", {"total"}),
+        ("follower f[t in 1 .. 2] routes x[t] { shortest 1 }\nminimize f[1].¦", {"total"}),
+        ("follower f[t in 1 .. 2] routes x[t] { shortest edge.¦ }", EDGE),
+        ("flow y[f in net.edges] of goods on net { allow f.¦ }", EDGE),
+        ("flow y[t in 1 .. 2] of ¦", {"goods"}),
+        ("design d[t in 1 .. 2] ¦", {"on"}),
+        ("data d = rows(a = e.¦ for e in net.edges)", EDGE),
+        ("data d = rows(a = 1, b = 2)\nminimize d[1].¦", {"id", "a", "b"}),
+        ("minimize net.edges['A', 'B'].¦", EDGE),
         ("follower f routes x { ties ¦ }", {"optimistic", "pessimistic"}),
         ("follower f routes ¦", {"x"}),
         ("design d on ¦", {"net"}),
@@ -66,6 +79,10 @@ def test_an_expression_offers_names_and_a_new_line_statements():
     assert {"budget", "open", "e", "sum"} <= proposed(MODEL + "minimize sum(bu¦ for e in net.edges)")
     assert {"minimize", "constraint"} <= proposed(MODEL + "min¦")
     assert "budget" not in proposed(MODEL + "¦")
+    assert {"demand", "hops"} <= proposed(MODEL + "extend x { ¦ }")
+    assert {"t", "edge", "distance"} <= proposed(MODEL + "flow y[t in 1 .. 2] of goods on net { hops ¦ }")
+    assert "load" in proposed(MODEL + "follower f routes x {\n  equilibrium 1 +\n (¦")
+    assert "load" not in proposed(MODEL + "follower f routes x { shortest ¦")
     assert "mcnd" in proposed("use std.¦")
 
 
@@ -84,6 +101,15 @@ def test_columns_come_from_a_loaded_file(tmp_path):
         ("minimize sum(¦e.cost\n for e in net.edges)", "loop variable", 14),
         ("kirchhoff p on net { li¦mit 3 }", "one circuit", None),
         ("param limit = 1\nflow y of goods on net { limit li¦mit }", "param limit", 13),
+        ("param load = 1\nfollower f routes x { equilibrium 2 * lo¦ad }", "total on the arc", None),
+        ("param load = 1\nfollower f routes x { shortest 2 * lo¦ad }", "param load", 13),
+        ("let distance = 1\nminimize dis¦tance(1, 2, 'cost')", "shortest way", None),
+        ("let distance = 1\nminimize dis¦tance", "let distance", 13),
+        ("follower f routes x { shortest 1 }\nminimize f.to¦tal", "amount times length", 13),
+        ("flow y[t in 1 .. 2] of goods on net {\n  demand ¦t\n}", "loop variable", 13),
+        ("data d = rows(a = 1)\nminimize d[1].¦a", "A column", 13),
+        ("extend ¦x { hops 2 }", "flow x of goods", 12),
+        ("extend x { ho¦ps 2 }", "most edges", None),
         ("param flow = 1\nfl¦ow y of goods on net", "conserved", None),
     ],
 )

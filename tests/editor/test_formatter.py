@@ -38,7 +38,16 @@ let cost=sum(e.a*x[k,e]
 for e in net.edges)
 +3
 constraint c[n in net.nodes]:
-n.a<=1"""
+n.a<=1
+data t=-1..n+1
+data r=rows (a=t,b=hypot (t,1)
+for t in 1..3 if t>1)
+design d [t in 1..2]on net in 0..2
+flow y[t in 1..2,e in net.edges]of goods on net{demand(1+t);hops 4}
+follower f[t in years]routes y [t]{equilibrium(load/2)^4}
+extend x{
+whole}
+maximize f [1] . total"""
 
 TIDY = """#A heading
 param a = -1         # one
@@ -66,6 +75,15 @@ let cost = sum(e.a * x[k, e]
          + 3
 constraint c[n in net.nodes]:
   n.a <= 1
+data t = -1 .. n + 1
+data r = rows(a = t, b = hypot(t, 1)
+              for t in 1 .. 3 if t > 1)
+design d[t in 1 .. 2] on net in 0 .. 2
+flow y[t in 1 .. 2, e in net.edges] of goods on net { demand (1 + t); hops 4 }
+follower f[t in years] routes y[t] { equilibrium (load / 2)^4 }
+extend x {
+  whole }
+maximize f[1].total
 """
 
 
