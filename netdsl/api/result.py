@@ -52,11 +52,11 @@ class Result(Answer):
         return self._document["routes"]
 
     @property
-    def angles(self) -> dict[str, dict[str, float]]:
+    def angles(self) -> dict[str, Any]:
         return self._document["angles"]
 
     @property
-    def prices(self) -> dict[str, dict[str, float]]:
+    def prices(self) -> dict[str, Any]:
         return self._document["prices"]
 
     @property
@@ -98,7 +98,7 @@ class Result(Answer):
         model, nothing = self.model, np.zeros(0, dtype=int)
         keys = {name: named.keys for name, named in (model.decisions | model.lets).items()}
         keys |= {name: flow_keys(flow, nothing, nothing) for name, flow in model.flows.items()}
-        keys |= {name: (grid.network.edge_key(),) for name, grid in model.kirchhoffs.items()}
+        keys |= {name: grid.edge_keys() for name, grid in model.kirchhoffs.items()}
         if name not in keys:
             raise error("name", f"the model has no decision `{name}`", None, suggestion(name, keys, "it has"))
         records = (self.lets | self.values).get(name, [])

@@ -80,16 +80,25 @@ def _moved(before: list[Entry], after: list[Entry]) -> list[Entry]:
 
 
 def _rerouted(before: list[Entry], after: list[Entry]) -> list[Entry]:
-    routes: dict[tuple[str, str, str], tuple[list[Entry], list[Entry]]] = defaultdict(lambda: ([], []))
+    """A route is told by all its fields but its amount and its path: by its commodity, and its copy if it has one."""
+    routes: dict[tuple[tuple[str, Any], ...], tuple[list[Entry], list[Entry]]] = defaultdict(lambda: ([], []))
     for side, entries in enumerate((before, after)):
         for route in entries:
-            own = {key: route[key] for key in ("amount", "nodes", "edges")}
-            routes[route["commodity"], route["origin"], route["destination"]][side].append(own)
+            fields = {word: _own_field(route, word) for word in ("amount", "nodes", "edges")}
+            index = tuple(sorted(item for item in route.items() if item[0] not in fields.values()))
+            routes[index][side].append({word: route[field] for word, field in fields.items()})
+    order = list(next(iter(after or before), ()))
     return [
-        {"commodity": commodity, "origin": origin, "destination": destination, "before": old, "after": new}
-        for (commodity, origin, destination), (old, new) in routes.items()
+        dict(sorted(index, key=lambda item: order.index(item[0]) if item[0] in order else len(order)))
+        | {"before": old, "after": new}
+        for index, (old, new) in routes.items()
         if _moved(_loads(old), _loads(new))
     ]
+
+
+def _own_field(route: Entry, word: str) -> str:
+    """It has a suffix where an index over a table of that name took the word."""
+    return f"{word}_2" if f"{word}_2" in route else word
 
 
 def _loads(routes: list[Entry]) -> list[Entry]:

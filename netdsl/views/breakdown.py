@@ -40,8 +40,8 @@ def objective_by_edge(answer: Answer, network: Network) -> Floats:
             amounts, prices = solution.flows[name].tocoo(), affine.flow_coefficients(name, flow.shape)
             paid = np.broadcast_to(prices, flow.shape)[amounts.row, amounts.col] * amounts.data
             by_arc += add_up(amounts.col, paid, len(by_arc))
-    families = {name: decision.keys for name, decision in model.decisions.items()}
-    for name, keys in (families | {name: (g.network.edge_key(),) for name, g in model.kirchhoffs.items()}).items():
+    families = {name: d.keys[-1:] if d.is_design else d.keys for name, d in model.decisions.items()}
+    for name, keys in (families | {name: g.edge_keys()[-1:] for name, g in model.kirchhoffs.items()}).items():
         for key in [key for key in keys if key.network == network.name and key.kind in ("edge", "arc")][:1]:
             by_arc += add_up(key.rows, affine.coefficients(name, len(key.rows)) * solution.values[name], len(by_arc))
     return add_up(network.arc_edge, by_arc, network.edge_count)

@@ -33,17 +33,17 @@ def change_listings(changes: dict[str, Any], title: str, most: int) -> Iterator[
     yield Listing(title, ["", *_FIGURES, "by"], rows)
     for name in changes["built"]:
         for word, key in (("built or opened", "built"), ("removed or closed", "removed")):
-            yield _entries(
-                f"Design {name}: {counted(len(changes[key][name]), 'edge')} {word}", changes[key][name], most
-            )
+            edges = {label for entry in changes[key][name] for label in _edge_labels(entry)[-1:]}
+            yield _entries(f"Design {name}: {counted(len(edges), 'edge')} {word}", changes[key][name], most)
     for name, moved in (changes["changed"] | changes["lets"]).items():
         if isinstance(moved, list) and moved:
             yield _entries(f"{name}: {counted(len(moved), 'change')}, largest first", moved, most)
     for name, moved in changes["rerouted"].items():
-        if moved and "origin" in moved[0]:
-            rows = [[each["commodity"], _paths(each["before"]), _paths(each["after"])] for each in moved[:most]]
+        if moved and isinstance(moved[0]["before"], list):
+            index = [field for field in moved[0] if field not in ("origin", "destination", *_FIGURES)]
+            rows = [[*map(each.get, index), _paths(each["before"]), _paths(each["after"])] for each in moved[:most]]
             heading = f"Flow {name}: {counted(len(moved), 'commodity')} rerouted"
-            yield Listing(heading, ["commodity", "before", "after"], rows, len(moved) - len(rows), "commodity")
+            yield Listing(heading, [*index, "before", "after"], rows, len(moved) - len(rows), "commodity")
         elif moved:
             yield _entries(f"Flow {name}: {counted(len(moved), 'change')}, largest first", moved, most)
 
@@ -56,13 +56,19 @@ def shadow_price_listings(answer: Answer, most: int) -> Iterator[Listing]:
             if not keys and values[0]:
                 single.append([name, float(values[0])])
             elif keys and np.any(values):
-                priced = sorted(entries(answer.model, keys, values), key=lambda entry: -abs(entry["value"]))
-                rows = [list(entry.values()) for entry in priced[:most]]
+                shown = np.argsort(-np.abs(values), kind="stable")[:most]
+                priced = entries(answer.model, tuple(key.take(shown) for key in keys), values[shown])
+                rows, columns = [list(entry.values()) for entry in priced], [*list(priced[0])[:-1], "price"]
                 yield Listing(
-                    f"Shadow prices of {kind} {name}", [*list(priced[0])[:-1], "price"], rows, len(priced) - len(rows)
+                    f"Shadow prices of {kind} {name}", columns, rows, int(np.count_nonzero(values)) - len(rows)
                 )
     if single:
         yield Listing("Shadow prices of constraints", ["name", "price"], single[:most], len(single[most:]))
+
+
+def _edge_labels(entry: Entry) -> list[Any]:
+    """An indexed design has an entry for each copy of an edge, which is its last index."""
+    return [label for field, label in entry.items() if field.startswith("edge")]
 
 
 def _relative(figure: Entry) -> Share | None:

@@ -12,6 +12,7 @@ from netdsl.methods.answer import Answer
 from netdsl.network.graph import Network
 from netdsl.tables.table import Column
 from netdsl.views.breakdown import objective_by_edge
+from netdsl.views.copies import copies_at, names_of
 from netdsl.views.state import EdgeState, NetworkState, is_nonzero
 from netdsl.views.wording import number, plain
 
@@ -48,6 +49,7 @@ _STATE_STYLES = {
     EdgeState.BUILT: Style("built or open", BLUE, least_width=0.8),
     EdgeState.REMOVED: Style("removed", RED, dashed=True, least_width=2),
     EdgeState.IN_CONFLICT: Style("in the conflict", RED, least_width=4),
+    EdgeState.BARRED: Style("not allowed here", RED, dashed=True, least_width=2),
 }
 _LOADING_STYLES = [
     Style("out of service", PALE, dashed=True),
@@ -66,13 +68,8 @@ _NOT_TO_COLOUR = {"id", "from", "to", "geometry"} | {
 
 def solution_colourings(answer: Answer, state: NetworkState) -> Iterator[Colouring]:
     """The most telling one first."""
-    loading = state.loading
-    if np.isnan(loading).all() or np.any(state.states != EdgeState.EXISTING):
-        yield Colouring("Design", [_STATE_STYLES[edge_state] for edge_state in EdgeState], state.states)
-    if not np.isnan(loading).all():
-        in_service = np.logical_or.reduce([load.in_service for load in state.loads])
-        classes = np.where(np.isnan(loading), in_service, 2 + np.digitize(loading, [0.5, 0.8, 1 - 1e-6]))
-        yield Colouring("Loading", _LOADING_STYLES, classes)
+    yield from _stages(state)
+    yield from state_colourings(state)
     if state.amount.any():
         yield _by_size("Flow", state.amount)._replace(values=None)
     if answer.objective and (terms := objective_by_edge(answer, state.network)).any():
@@ -80,6 +77,35 @@ def solution_colourings(answer: Answer, state: NetworkState) -> Iterator[Colouri
         yield _by_size("Share of the objective", shares, "%")._replace(values=None)
     for name, values in _edge_families(answer, state.network):
         yield _by_size(name, values)
+    for name in (name for name in state.designs if name in state.by_copy):
+        yield _by_size(name, state.designs[name])
+
+
+def state_colourings(state: NetworkState) -> Iterator[Colouring]:
+    loading = state.loading
+    if np.isnan(loading).all() or np.any(state.states != EdgeState.EXISTING):
+        yield Colouring("Design", [_STATE_STYLES[edge_state] for edge_state in EdgeState], state.states)
+    if not np.isnan(loading).all():
+        classes = np.where(np.isnan(loading), state.in_service, 2 + np.digitize(loading, [0.5, 0.8, 1 - 1e-6]))
+        yield Colouring("Loading", _LOADING_STYLES, classes)
+
+
+def _stages(state: NetworkState) -> Iterator[Colouring]:
+    """When each edge is first built, if the design has one index and what is built stays."""
+    ways = [table.copies for name, table in state.by_copy.items() if name in state.designs]
+    if not ways or len(ways[0].keys) > 1 or not all(copies_at(ways[0], other) is not None for other in ways):
+        return
+    built = np.broadcast_to(state.at(ways[0]).states == EdgeState.BUILT, (len(ways[0]), state.network.edge_count))
+    if not built.any() or np.any(built[:-1] > built[1:]) or np.any(built[-1] != (state.states == EdgeState.BUILT)):
+        return
+    first, names, classes = built.argmax(axis=0), names_of(ways[0]), state.states.copy()
+    stages, styles = np.unique(first[built[-1]]), [_STATE_STYLES[edge_state] for edge_state in EdgeState]
+    for run, colour in zip(np.array_split(stages, min(len(stages), len(_DISTINCT))), _DISTINCT):
+        classes[built[-1] & np.isin(first, run)] = len(styles)
+        label = " to ".join(plain(names[stage], 20) for stage in np.unique(run[[0, -1]]))
+        styles.append(Style(f"built in {label}", colour, least_width=0.8))
+    classes[built[-1]] = len(styles) - 1 + len(EdgeState) - classes[built[-1]]  # so the legend starts with the first
+    yield Colouring("Stages", styles[: len(EdgeState)] + styles[len(EdgeState) :][::-1], classes)
 
 
 def column_colourings(network: Network) -> Iterator[Colouring]:

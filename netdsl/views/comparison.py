@@ -64,17 +64,18 @@ def compared(
 def _edge_changes(model: NetworkModel, network: Network, before: Solution, after: Solution) -> Ints:
     """An edge's service decides, since a design such as `closed` rises when the edge goes."""
     blocks = list(_service_clauses(model, network))
-    designs = [d.name for d in model.decisions.values() if d.is_design and d.keys[0].network == network.name]
+    designs = [d.name for d in model.decisions.values() if d.is_design and d.keys[-1].network == network.name]
     sizes = [(before.evaluate(clause), after.evaluate(clause)) for clauses in blocks for clause in clauses]
     for name, decision in model.decisions.items():
         rows = [key.rows for key in decision.keys if key.network == network.name and key.kind != "node"]
-        if len(rows) == 1 and (decision.is_design or decision.integer):
-            edges = network.arc_edge[rows[0]]
+        if name in designs or (len(rows) == 1 and decision.integer and not decision.is_design):
+            edges = network.arc_edge[rows[-1]]
             old, new = (add_up(edges, solution.values[name], network.edge_count) for solution in (before, after))
             sizes.append((old, new))
     growth = np.zeros(network.edge_count)
     for old, new in sizes:
-        growth = np.where(growth == 0, _direction(old, new), growth)
+        ways = _by_edge(_direction(old, new), network)
+        growth = np.where(growth == 0, np.sign(ways.sum(axis=0)), growth)
     was, now = (_in_service(blocks, designs, solution, network) for solution in (before, after))
     cases = [now & ~was, was & ~now, growth > 0, growth < 0, now]
     return np.select(cases, [Change.BUILT, Change.CLOSED, Change.ENLARGED, Change.REDUCED, Change.STAYS])
@@ -91,7 +92,12 @@ def _service_clauses(model: NetworkModel, network: Network) -> Iterator[list[Aff
 def _in_service(blocks: list[list[Affine]], designs: list[str], solution: Solution, network: Network) -> Bools:
     served = [np.all([solution.evaluate(clause) > 0 for clause in clauses], axis=0) for clauses in blocks]
     served = served or [solution.values[name] != 0 for name in designs]
-    return np.any(served, axis=0) if served else np.ones(network.edge_count, bool)
+    in_some_copy = [_by_edge(each, network).any(axis=0) for each in served]
+    return np.any(in_some_copy, axis=0) if served else np.ones(network.edge_count, bool)
+
+
+def _by_edge(by_slot: np.ndarray, network: Network) -> np.ndarray:
+    return by_slot.reshape(len(by_slot) // max(network.edge_count, 1), network.edge_count)
 
 
 def _direction(old: Floats, new: Floats) -> Ints:

@@ -12,9 +12,10 @@ from netdsl.views.colourings import Colouring, Style, column_colourings
 from netdsl.views.comparison import references_of
 from netdsl.views.drawing import MARK_SIZE, WIDTH, Scale
 from netdsl.views.headline import baseline_figures
+from netdsl.views.loads import NodeRole
 from netdsl.views.marks import Mark
 from netdsl.views.scene import ROLE_STYLES, Scene, View, drawing_in, scene_of
-from netdsl.views.state import NetworkState, NodeRole, is_nonzero
+from netdsl.views.state import NetworkState, is_nonzero
 from netdsl.views.wording import figures, model_name, number, plain
 
 INK, FAINT_INK, PAPER = "#1e293b", "#64748b", "#f8fafc"
@@ -130,7 +131,7 @@ def _add_changes(figure: Figure, answer: Answer) -> None:
 
 
 def _add_edges(figure: Figure, scene: Scene, colouring: Colouring, lines: list[Floats]) -> None:
-    directions = scene.directions()
+    directions = scene.state.directions
     for index, style in enumerate(colouring.styles):
         edges, widths = np.flatnonzero(colouring.classes == index), np.maximum(scene.widths, style.least_width)
         figure.strokes.append(Strokes(style, [lines[edge] for edge in edges], widths[edges]))
@@ -217,7 +218,8 @@ def _add_legend(figure: Figure, scene: Scene, colouring: Colouring, marks: list[
         style = ROLE_STYLES[role]
         figure.dots.append(Dots(style.colour, np.array([entry(style.label, 17) + 5]), 5.5))
     if scene.state.amount.any() and end.real < WIDTH - 170:
-        figure.words.append(Words("width shows flow", WIDTH - _EDGE + 1j * end.imag, 12, "end", FAINT_INK))
+        text = f"width shows {'peak ' * scene.state.is_peak}flow"
+        figure.words.append(Words(text, WIDTH - _EDGE + 1j * end.imag, 12, "end", FAINT_INK))
     figure.height += 26
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from netdsl.diagnostics.notes import listed
 from netdsl.methods.answer import Answer
 from netdsl.views.layout import coordinates, courses
-from netdsl.views.sheets import edge_columns, finite
+from netdsl.views.sheets import MOST_COPIES, edge_columns, finite
 from netdsl.views.state import NetworkState, network_states, node_values
 
 
@@ -17,6 +18,8 @@ def feature_collection(answer: Answer) -> dict[str, Any]:
     notes = list(answer.notes)
     if any(feature["geometry"] is None for feature in features):
         notes.append("some features have no geometry: give the nodes the columns `lon` and `lat`, or `x` and `y`")
+    if many := [name for name, each in answer.model.variables.items() if len(each.copies or ()) > MOST_COPIES]:
+        notes.append(f"only the peaks of {listed(many)} are here; the JSON, workbook and CSV outputs have every copy")
     places = [coordinates(network) for network in answer.model.networks.values()]
     if any(given and not given.geographic for given in places):
         notes.append("the coordinates are the nodes' `x` and `y`, which are not known to be WGS 84 as GeoJSON expects")

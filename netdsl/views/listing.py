@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from netdsl.arrays import Ints
+from netdsl.network.copies import Copies
 from netdsl.network.graph import Network
+from netdsl.views.copies import title_of
 from netdsl.views.wording import Cell
 
 
@@ -27,6 +29,13 @@ def arc_columns(network: Network, arcs: Ints) -> list[tuple[str, list[Cell]]]:
         ("from", network.node_ids[network.arc_tail[arcs]].tolist()),
         ("to", network.node_ids[network.arc_head[arcs]].tolist()),
     ]
+
+
+def copy_columns(copies: Copies | None, shown: Ints, heading: str = "{}") -> list[tuple[str, list[Cell]]]:
+    """Nothing for a block without indices."""
+    if copies is None:
+        return []
+    return [(heading.format(title_of(copies)), [label[1:-1] for label in copies.labels[shown].tolist()])]
 
 
 def by_columns(title: str, columns: list[tuple[str, list[Cell]]], total: int) -> Listing:

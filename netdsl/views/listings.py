@@ -1,6 +1,7 @@
 """The tables that the summary, the report and a notebook all show."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,19 @@ from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
 from netdsl.network.fields import key_fields
 from netdsl.network.graph import Network
-from netdsl.network.model import Flow
+from netdsl.network.model import Decision, Flow, Kirchhoff
+from netdsl.network.routes import amounts_sent
 from netdsl.network.solution import Route, Solution
 from netdsl.tables.keys import Key
 from netdsl.views.breakdown import objective_parts
+from netdsl.views.copies import ByCopy, by_copy, title_of
 from netdsl.views.details import circuit_listings, designs_of_circuits, outage_listings, tie_listings
-from netdsl.views.listing import Listing, arc_columns, by_columns
-from netdsl.views.state import Load, NetworkState, is_nonzero, largest_routes
+from netdsl.views.listing import Listing, arc_columns, by_columns, copy_columns
+from netdsl.views.loads import Load
+from netdsl.views.state import NetworkState, is_nonzero, largest_routes
 from netdsl.views.wording import Cell, Share, number
+
+_PRICE_FIGURES: list[tuple[str, Any]] = [("lowest", np.min), ("mean", np.mean), ("highest", np.max)]
 
 
 def listings(answer: Answer, states: list[NetworkState], most: int) -> list[Listing]:
@@ -27,10 +33,12 @@ def listings(answer: Answer, states: list[NetworkState], most: int) -> list[List
 def _of_solution(answer: Answer, solution: Solution, states: list[NetworkState], most: int) -> Iterator[Listing]:
     model = answer.model
     yield from _named_values(answer, solution, most)
-    yield from circuit_listings(answer, most)
+    yield from circuit_listings(answer, states, most)
     listed = {design for grid in answer.details.get("circuits", {}) for design in designs_of_circuits(answer, grid)}
     for name, decision in model.decisions.items():
-        if decision.keys and name not in listed:
+        if (table := by_copy(decision.copies, solution.values[name])) and name not in listed:
+            yield _staged(answer, decision, table, most)
+        elif decision.keys and len(decision) and name not in listed:
             yield _family(
                 answer, "Design" if decision.is_design else "Variable", name, decision.keys, solution.values[name], most
             )
@@ -45,7 +53,7 @@ def _of_solution(answer: Answer, solution: Solution, states: list[NetworkState],
                 yield _loading(state.network, load, most)
     yield from outage_listings(answer, most)
     for name, prices in solution.prices.items():
-        yield _prices(name, model.kirchhoffs[name].network, prices, most)
+        yield _prices(model.kirchhoffs[name], prices, most)
 
 
 def _named_values(answer: Answer, solution: Solution, most: int) -> Iterator[Listing]:
@@ -58,7 +66,7 @@ def _named_values(answer: Answer, solution: Solution, most: int) -> Iterator[Lis
     if rows:
         yield Listing("Named values", ["name", "value"], rows, len(others) - len(rows))
     for name, let in model.lets.items():
-        if let.keys:
+        if let.keys and len(values[name]):
             yield _family(answer, "Expression", name, let.keys, values[name], most)
 
 
@@ -71,17 +79,36 @@ def _family(answer: Answer, kind: str, name: str, keys: tuple[Key, ...], values:
     return by_columns(title, columns, len(entries))
 
 
+def _staged(answer: Answer, design: Decision, table: ByCopy, most: int) -> Listing:
+    """A row for each edge, those first that are chosen first."""
+    is_chosen = table.values != 0
+    chosen = np.flatnonzero(is_chosen.any(axis=0))
+    edges = chosen[np.argsort(is_chosen.argmax(axis=0)[chosen], kind="stable")][:most]
+    runs: list[Cell] = [table.runs(edge, 1 if design.upper.max() <= 1 else None) for edge in edges.tolist()]
+    columns = [
+        *arc_columns(answer.model.networks[design.keys[-1].network or ""], edges),
+        (title_of(table.copies), runs),
+    ]
+    return by_columns(
+        f"Design {design.name}: {len(chosen):,} of {is_chosen.shape[1]:,} edges chosen", columns, len(chosen)
+    )
+
+
 def _routes(flow: Flow, solution: Solution, most: int) -> Listing:
     goods = flow.commodities
     assert goods is not None
-    rows: list[list[Cell]] = []
+    listed: list[Route] = []
     shown: set[int] = set()
     for route in largest_routes(flow, solution, most):
-        if len(rows) < most or route.commodity in shown:
+        if len(listed) < most or route.commodity in shown:
             shown.add(route.commodity)
-            rows.append([goods.ids[route.commodity], route.amount, _path_text(flow.network, route)])
-    omitted = int(goods.routed.sum()) - len(shown)
-    return Listing(f"Routes of {flow.name}", ["commodity", "amount", "path"], rows, omitted, "commodity")
+            listed.append(route)
+    owners = np.array([route.commodity for route in listed], dtype=int)
+    columns = [*copy_columns(flow.copies, flow.copy_of[owners]), ("commodity", goods.ids[owners].tolist())]
+    columns += [("amount", [route.amount for route in listed])]
+    columns += [("path", [_path_text(flow.network, route) for route in listed])]
+    omitted = int((goods.routed & (amounts_sent(flow, solution) > 0)).sum()) - len(shown)
+    return replace(by_columns(f"Routes of {flow.name}", columns, 0), omitted=max(omitted, 0), unit="commodity")
 
 
 def _path_text(network: Network, route: Route) -> str:
@@ -97,20 +124,27 @@ def _loading(network: Network, load: Load, most: int) -> Listing:
     columns = [*arc_columns(network, arcs), ("flow", amount[edges].tolist())]
     if network.directed:  # power may run against a directed edge
         columns[-1] = ("flow", (load.forward - load.backward)[edges].tolist())
+    peak = [] if load.peak is None else copy_columns(load.copies, load.peak[edges], "at {}")
     if np.isnan(loading).all():
-        return by_columns(f"Flow {load.block}, largest first", columns, len(used))
+        return by_columns(f"{'Peak flow' if peak else 'Flow'} {load.block}, largest first", columns + peak, len(used))
     columns += [
         ("capacity", [limit if limit < np.inf else None for limit in load.capacity[edges].tolist()]),
         ("loading", [None if np.isnan(share) else Share(share) for share in loading[edges].tolist()]),
     ]
-    title = f"Loading of {load.block}: {int((loading > 1 - 1e-6).sum()):,} of {len(used):,} used edges at capacity"
-    return by_columns(title, columns, len(used))
+    full = f"{int((loading > 1 - 1e-6).sum()):,} of {len(used):,} used edges at capacity"
+    return by_columns(f"{'Peak loading' if peak else 'Loading'} of {load.block}: {full}", columns + peak, len(used))
 
 
-def _prices(name: str, network: Network, prices: Floats, most: int) -> Listing:
-    nodes = np.argsort(-prices, kind="stable")[:most]
+def _prices(grid: Kirchhoff, prices: Floats, most: int) -> Listing:
     low, high = (number(value) for value in np.percentile(prices, [0, 100])) if len(prices) else ("", "")
     if low == high:
-        return Listing(f"Prices in {name}: {low} at every node", [], [])
-    columns = [("node", network.node_ids[nodes].tolist()), ("price", prices[nodes].tolist())]
-    return by_columns(f"Prices in {name}: from {low} to {high}, highest first", columns, len(prices))
+        return Listing(f"Prices in {grid.name}: {low} at every node", [], [])
+    table = prices.reshape(grid.copy_count, grid.network.node_count)
+    nodes = np.argsort(-table.max(axis=0), kind="stable")[:most]
+    shown, columns = table[:, nodes], [("node", grid.network.node_ids[nodes].tolist())]
+    if grid.copies is None:
+        columns.append(("price", shown[0].tolist()))
+    else:
+        columns += [(word, find(shown, axis=0).tolist()) for word, find in _PRICE_FIGURES]
+        columns += copy_columns(grid.copies, shown.argmax(axis=0), "at {}")
+    return by_columns(f"Prices in {grid.name}: from {low} to {high}, highest first", columns, table.shape[1])

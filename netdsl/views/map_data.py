@@ -7,16 +7,19 @@ import numpy as np
 from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
 from netdsl.network.model import Flow
+from netdsl.network.routes import amounts_sent
 from netdsl.network.solution import Solution
 from netdsl.views.breakdown import objective_by_edge
 from netdsl.views.colourings import Colouring, column_colourings
 from netdsl.views.drawing import MARK_SIZE, Drawing
+from netdsl.views.loads import NodeRole
 from netdsl.views.marks import Mark
 from netdsl.views.scene import ROLE_STYLES, Scene
-from netdsl.views.state import NetworkState, NodeRole, largest_routes, node_values
+from netdsl.views.state import NetworkState, largest_routes, node_values
+from netdsl.views.step_data import step_data
 from netdsl.views.wording import Share, number, shown
 
-_MOST_COMMODITIES = 20_000
+_MOST_COMMODITIES, _MOST_IN_COPIES = 20_000, 4000
 _MOST_VALUES = 200_000  # of edges times colourings; beyond that, pointing at an edge tells only its class
 _COURSE_STEPS = 200  # in a pixel
 
@@ -50,8 +53,8 @@ def drawing_data(drawing: Drawing) -> dict[str, Any]:
     }
 
 
-def scene_data(answer: Answer, scene: Scene) -> dict[str, Any]:
-    """What is one design's own."""
+def scene_data(answer: Answer, scene: Scene, share: float) -> dict[str, Any]:
+    """What is one design's own. Its steps have this share of the report's room."""
     state, network, solution = scene.state, scene.state.network, answer.solution
     shares = objective_by_edge(answer, network)
     flows = [flow for flow in answer.model.flows.values() if flow.network.name == network.name]
@@ -65,10 +68,11 @@ def scene_data(answer: Answer, scene: Scene) -> dict[str, Any]:
         "nodes": {"role": state.roles.tolist(), "facts": _node_facts(answer, state)},
         "edges": {
             "width": _rounded(4 * scene.widths, 0),  # in quarters of a pixel
-            "direction": scene.directions().tolist(),
+            "direction": state.directions.tolist(),
             "facts": _edge_facts(state) + ([["in the objective", _texts(shares)]] if shares.any() else []),
         },
         "commodities": [entry for flow in flows for entry in _commodities(flow, solution, flows)] if solution else [],
+        "steps": step_data(answer, state, share),
     }
 
 
@@ -117,13 +121,15 @@ def _edge_facts(state: NetworkState) -> list[list[Any]]:
     for load in state.loads:
         owner = f" of {load.block}" if len(state.loads) > 1 else ""
         facts.append([f"flow{owner}", _texts(load.amount)])
+        if load.copies is not None and load.peak is not None:
+            facts.append([f"peak{owner} in", np.where(load.amount > 0, load.copies.labels[load.peak], "").tolist()])
         if not np.isnan(load.loading).all():
             facts += [[f"capacity{owner}", _texts(load.capacity)], [f"loading{owner}", _texts(load.loading, Share)]]
     return facts
 
 
 def _node_facts(answer: Answer, state: NetworkState) -> list[list[Any]]:
-    found = node_values(answer, state)
+    found = ((name, measure.replace("_", " "), values) for name, measure, values in node_values(answer, state))
     return [[name if measure == "value" else f"{measure} in {name}", _texts(values)] for name, measure, values in found]
 
 
@@ -131,10 +137,17 @@ def _commodities(flow: Flow, solution: Solution, flows: list[Flow]) -> list[dict
     if (goods := flow.commodities) is None:
         return []
     entries: dict[int, dict[str, Any]] = {}
-    for route in largest_routes(flow, solution, _MOST_COMMODITIES):
+    sent = amounts_sent(flow, solution)
+    for route in largest_routes(flow, solution, _MOST_COMMODITIES if flow.copies is None else _MOST_IN_COPIES):
         k = route.commodity
         name = f"{flow.name} {goods.ids[k]}" if len(flows) > 1 else goods.ids[k]
         ends = {"origin": int(goods.origin[k]), "destination": int(goods.destination[k])}
-        entry = entries.setdefault(k, {"id": name, **ends, "demand": number(goods.demand[k]), "paths": []})
+        entry = entries.setdefault(k, {"id": name, **ends, "demand": number(sent[k]), "paths": []})
+        if flow.copies is not None:
+            copy = int(flow.copy_of[k])
+            entry |= {
+                "id": f"{name} {flow.copies.labels[copy]}",
+                "copy": {"flow": flow.name, "number": copy, "id": name},
+            }
         entry["paths"].append([number(route.amount), [int(arc) for arc in route.arcs]])
     return list(entries.values())

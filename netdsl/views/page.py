@@ -22,7 +22,7 @@ from netdsl.views.patches import patch_between
 from netdsl.views.scene import Scene, drawing_in, scene_of
 from netdsl.views.state import network_states
 
-_ROWS = 20_000
+_ROWS, _ROWS_BESIDE_STEPS = 20_000, 500
 _MOST_MOVES = 12  # with more lets than that, a table has them all
 _MOST_WEIGHTIEST = 6
 
@@ -61,8 +61,9 @@ def page_of(answer: Answer) -> Page:
     if "alternatives" in document:
         overview = alternatives_listing(document["alternatives"], _ROWS)
         designs = [design._replace(changes=[*design.changes, overview]) for design in designs]
-    best = _data(designs[0])
-    patches = [patch_between(best, _data(design)) for design in designs[1:]]
+    share = 1 / (len(designs) * max(len(drawings), 1))
+    best = _data(designs[0], share)
+    patches = [patch_between(best, _data(design, share)) for design in designs[1:]]
     return Page(designs, {"drawings": list(map(drawing_data, drawings)), "best": best, "alternatives": patches})
 
 
@@ -75,6 +76,7 @@ def _design(best: Answer, rank: int, drawings: list[Drawing], document: dict[str
         figures["time"], sentence = wording.figures(best)["time"], wording.alternative_sentence(answer, rank)
     states = network_states(answer)
     scenes = [scene_of(answer, state, drawing, references) for state, drawing in zip(states, drawings)]
+    rows = _rows(answer)
     lead, changed = _comparison(best, rank, document, scenes)
     return Design(
         name=f"Alternative {rank}" if rank else "Best",
@@ -85,9 +87,13 @@ def _design(best: Answer, rank: int, drawings: list[Drawing], document: dict[str
         changes=changed,
         parts=objective_parts(answer),
         weightiest=weightiest_edges(answer, _MOST_WEIGHTIEST),
-        tables=[*listings(answer, states, _ROWS), *shadow_price_listings(answer, _ROWS)],
+        tables=[*listings(answer, states, rows), *shadow_price_listings(answer, rows)],
         scenes=scenes,
     )
+
+
+def _rows(answer: Answer) -> int:
+    return _ROWS_BESIDE_STEPS if answer.model.has_copies else _ROWS
 
 
 def _comparison(
@@ -100,7 +106,7 @@ def _comparison(
     title = "From the baseline" if best.compared_with else "From the best design"
     title += "" if before.verified else ", which has no solution"
     own = [document, *document.get("alternatives", ())][rank]
-    every_move, *tables = change_listings(changes(document.get("baseline", document), own), title, _ROWS)
+    every_move, *tables = change_listings(changes(document.get("baseline", document), own), title, _rows(best))
     figures = moves(before, [best, *(best.runners_up or ())][rank])
     tables = [every_move] * (len(figures) > _MOST_MOVES) + [table for table in tables if table.rows]
     return Lead(title, _counts(scenes), figures[:_MOST_MOVES]), tables
@@ -117,6 +123,6 @@ def _counts(scenes: list[Scene]) -> str:
     return " · ".join(counts)
 
 
-def _data(design: Design) -> dict[str, Any]:
+def _data(design: Design, share: float) -> dict[str, Any]:
     tables = [[[wording.shown(cell) for cell in row] for row in t.rows] for t in design.tables + design.changes]
-    return {"scenes": [scene_data(design.answer, scene) for scene in design.scenes], "tables": tables}
+    return {"scenes": [scene_data(design.answer, scene, share) for scene in design.scenes], "tables": tables}

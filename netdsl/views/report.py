@@ -10,6 +10,7 @@ from netdsl.methods.answer import Answer
 from netdsl.views import wording
 from netdsl.views.breakdown import objective_parts
 from netdsl.views.changes import question_listings, shadow_price_listings
+from netdsl.views.copies import steps_of
 from netdsl.views.figure import INK, PAPER, figure_of
 from netdsl.views.history import history_chart
 from netdsl.views.listings import listings
@@ -60,7 +61,7 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals |= {"wording": wording, "zip": zip, "ink": INK, "paper": PAPER}
+    environment.globals |= {"wording": wording, "zip": zip, "steps_of": steps_of, "ink": INK, "paper": PAPER}
     environment.filters |= {"points": _points}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

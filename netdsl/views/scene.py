@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints
+from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
 from netdsl.network.graph import Network
 from netdsl.network.model import NetworkModel
 from netdsl.views.colourings import Colouring, Style, solution_colourings
 from netdsl.views.comparison import Reference, compared
 from netdsl.views.drawing import Drawing, drawing_of
+from netdsl.views.loads import NodeRole
 from netdsl.views.marks import Mark, node_decisions, node_marks
-from netdsl.views.state import NetworkState, NodeRole, is_nonzero
+from netdsl.views.state import NetworkState, is_nonzero
 
 ROLE_STYLES = {
     NodeRole.TRANSIT: Style("", "#ffffff"),
@@ -42,14 +43,6 @@ class Scene:
     def views(self) -> list[View]:
         """The most telling one first."""
         return [*self.comparisons, *(View(colouring, self.marks) for colouring in self.colourings)]
-
-    def directions(self) -> Ints:
-        """By edge: 1 or -1 where an arrow points along or against it, else 0."""
-        state = self.state
-        if not state.loads:
-            return np.full(state.network.edge_count, int(state.network.directed))
-        one_way = np.abs(state.net_forward) > (1 - 1e-6) * state.amount
-        return (np.sign(state.net_forward) * (one_way & is_nonzero(state.amount))).astype(int)
 
 
 def drawing_in(model: NetworkModel, network: Network) -> Drawing:

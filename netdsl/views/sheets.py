@@ -6,15 +6,18 @@ import numpy as np
 
 from netdsl.arrays import Floats
 from netdsl.methods.answer import Answer
-from netdsl.network.fields import key_fields
+from netdsl.network.fields import key_fields, own_name
 from netdsl.network.model import NetworkModel
 from netdsl.results.document import flow_keys, to_document
 from netdsl.views.comparison import Change, compared, references_of
+from netdsl.views.listing import copy_columns
+from netdsl.views.loads import Load
 from netdsl.views.question_sheets import alternative_tables, baseline_tables
 from netdsl.views.records import Records, flattened
 from netdsl.views.state import EdgeState, NetworkState, network_states
 
 SUMMARY = "summary"
+MOST_COPIES = 24  # that get columns of their own beside the edges
 
 
 def result_tables(answer: Answer) -> dict[str, Records]:
@@ -33,28 +36,52 @@ def result_tables(answer: Answer) -> dict[str, Records]:
             classes = compared(answer.model, state.network, answer.solution, *references_of(answer))[0].classes
             columns["change"] = [Change(value).word for value in classes.tolist()]
         tables[f"edges.{state.network.name}"] = Records(list(columns), list(map(list, zip(*columns.values()))))
+        tables |= {f"loads.{load.block}": _loads(answer.model, load) for load in state.loads if load.copies}
     tables |= flattened({key: value for key, value in document.items() if isinstance(value, dict | list)})
     for name, records in tables.items():
-        if name.startswith(("angles.", "prices.")):
+        if name.startswith(("angles.", "prices.")) and answer.model.kirchhoffs[name.partition(".")[2]].copies is None:
             records.columns[0] = "node"
-        elif not records.rows:
+        elif not records.rows and not name.startswith("loads."):
             records.columns[:] = _columns_without_rows(answer.model, name)
     return tables | ({} if alternatives is None else alternative_tables(alternatives))
+
+
+def _loads(model: NetworkModel, load: Load) -> Records:
+    """Of an indexed block: each copy's edges that carry something."""
+    assert load.each is not None
+    slots, block = np.flatnonzero(load.each.amount), (model.flows | model.kirchhoffs)[load.block]
+    fields = key_fields(model, block.edge_keys(slots))
+    figures = {own_name(fields, word): finite(values.ravel()[slots]) for word, values in _figures(load.each).items()}
+    return Records([*fields, *figures], list(map(list, zip(*fields.values(), *figures.values()))))
+
+
+def _figures(load: Load) -> dict[str, Floats]:
+    return {
+        "flow": load.amount,
+        "net": load.forward - load.backward,
+        "capacity": load.capacity,
+        "loading": load.loading,
+    }
 
 
 def _columns_without_rows(model: NetworkModel, table: str) -> list[str]:
     """Programs that read a table find the same header when all its values are 0."""
     group, _, name = table.partition(".")
     nothing = np.zeros(0, dtype=int)
+    block = (model.flows | model.kirchhoffs).get(name.split(".")[-1 if group == "shadow_prices" else 0])
+    taken = key_fields(model, block.copy_keys(nothing) if block else ())
     if group == "routes":
-        return ["commodity", "origin", "destination", "amount", "nodes", "edges"]
+        words = ("commodity", "origin", "destination", "amount", "nodes", "edges")
+        return [*taken, *(own_name(taken, word) for word in words)]
+    if group in ("angles", "prices") and block:
+        return [*key_fields(model, block.node_keys(nothing)), "value"]
     if group == "ties":
         return ["follower", "commodity", "change"]
     if table.startswith("shadow_prices.constraints."):
         keys = next((row.keys for row in model.constraints if name == f"constraints.{row.name}"), ())
         return [*key_fields(model, tuple(key.take(nothing) for key in keys)), "value"]
     if group in ("circuits", "shadow_prices") or (group in ("values", "outages") and name in model.kirchhoffs):
-        return ["edge", "from", "to", "value"]
+        return [*taken, *(own_name(taken, word) for word in ("edge", "from", "to")), "value"]
     if group == "values" and name in model.flows:
         return [*key_fields(model, flow_keys(model.flows[name], nothing, nothing)), "value"]
     family = (model.decisions | model.lets).get(name) if group in ("values", "lets") else None
@@ -72,11 +99,17 @@ def edge_columns(state: NetworkState) -> dict[str, list[Any]]:
     if state.designs or state.loads:
         columns["state"] = [EdgeState(value).word for value in state.states.tolist()]
     columns |= {f"{name}.value": finite(values) for name, values in state.designs.items()}
+    for name, table in state.by_copy.items():
+        if name in state.designs and len(table.copies) <= MOST_COPIES:
+            columns |= {f"{name}{label}.value": finite(row) for label, row in zip(table.copies.labels, table.values)}
     for load in state.loads:
-        columns[f"{load.block}.flow"] = finite(load.amount)
-        columns[f"{load.block}.net"] = finite(load.forward - load.backward)
-        columns[f"{load.block}.capacity"] = finite(load.capacity)
-        columns[f"{load.block}.loading"] = finite(load.loading)
+        columns |= {f"{load.block}.{word}": finite(values) for word, values in _figures(load).items()}
+        if load.copies is None or load.each is None or load.peak is None:
+            continue
+        columns[f"{load.block}.peak"] = copy_columns(load.copies, load.peak)[0][1]
+        for word in ("flow", "loading") if len(load.copies) <= MOST_COPIES else ():
+            rows = zip(load.copies.labels, _figures(load.each)[word])
+            columns |= {f"{load.block}{label}.{word}": finite(row) for label, row in rows}
     return columns
 
 

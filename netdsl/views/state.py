@@ -1,19 +1,23 @@
 """What an answer means for each edge and node of a network."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from functools import cached_property, reduce
 from itertools import pairwise
 
 import numpy as np
 
-from netdsl.arrays import Bools, Floats, Ints, add_up
+from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.answer import Answer
+from netdsl.network.copies import Copies
+from netdsl.network.fields import key_fields, own_name
 from netdsl.network.graph import Network
-from netdsl.network.grid_state import circuits
-from netdsl.network.model import Flow, Kirchhoff
+from netdsl.network.model import Decision, Flow, Kirchhoff
 from netdsl.network.routes import routes
 from netdsl.network.solution import Route, Solution
+from netdsl.views.copies import ByCopy, by_copy
+from netdsl.views.loads import Load, flow_load, grid_load
 
 _NOISE = 1e-9
 
@@ -24,47 +28,49 @@ class EdgeState(IntEnum):
     BUILT = 2
     REMOVED = 3
     IN_CONFLICT = 4
+    BARRED = 5
 
     @property
     def word(self) -> str:
         return self.name.lower()
 
 
-class NodeRole(IntEnum):
-    TRANSIT = 0
-    SOURCE = 1
-    SINK = 2
-    BOTH = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Load:
-    """One flow or kirchhoff block, by edge unless said otherwise."""
-
-    block: str
-    forward: Floats  # from tail to head
-    backward: Floats
-    capacity: Floats  # inf where there is none
-    in_service: Bools
-    roles: Ints  # by node
-
-    @property
-    def amount(self) -> Floats:
-        return self.forward + self.backward
-
-    @property
-    def loading(self) -> Floats:
-        """The share of the capacity in use; NaN where the edge has none or is out of service."""
-        limited = np.isfinite(self.capacity) & (self.capacity > 0) & self.in_service
-        return np.divide(self.amount, self.capacity, out=np.full(len(limited), np.nan), where=limited)
-
-
 @dataclass(frozen=True, eq=False)
 class NetworkState:
+    """By edge, with what is indexed at its peak. From `at`, by (step, edge) where it is indexed."""
+
     network: Network
     designs: dict[str, Floats]
     loads: list[Load]
-    states: Ints
+    changes: dict[str, Floats] = field(default_factory=dict)  # of each grid's circuits; less than 0 if removed
+    conflicting: Bools | None = None
+    by_copy: dict[str, ByCopy] = field(default_factory=dict)  # the designs and changes that are indexed
+
+    def at(self, steps: Copies) -> "NetworkState":
+        designs, changes = (
+            {name: self.by_copy[name].at(steps) if name in self.by_copy else values for name, values in named.items()}
+            for named in (self.designs, self.changes)
+        )
+        return NetworkState(self.network, designs, list(filter(None, (load.at(steps) for load in self.loads))), changes)
+
+    @cached_property
+    def states(self) -> Ints:
+        cases = [(self._any(load.barred for load in self.loads) & ~self.in_service, EdgeState.BARRED)]
+        cases += [] if self.conflicting is None else [(self.conflicting, EdgeState.IN_CONFLICT)]
+        for change in reversed(self.changes.values()):
+            cases += [(change > 0, EdgeState.BUILT), (change < 0, EdgeState.REMOVED)]
+        if not self.changes:
+            cases.append((self._any(values != 0 for values in self.designs.values()), EdgeState.BUILT))
+        if self.loads or self.designs:
+            cases.append((~self.in_service, EdgeState.LEFT_OUT))
+        return np.select([applies for applies, _ in cases], [int(state) for _, state in cases], int(EdgeState.EXISTING))
+
+    def _any(self, masks: Iterable[Bools]) -> Bools:
+        return reduce(np.logical_or, masks, np.zeros(self.network.edge_count, bool))
+
+    @property
+    def in_service(self) -> Bools:
+        return self._any(load.in_service for load in self.loads)
 
     @property
     def amount(self) -> Floats:
@@ -75,12 +81,21 @@ class NetworkState:
         return bool(self.loads or self.designs or np.any(self.states == EdgeState.IN_CONFLICT))
 
     @property
-    def net_forward(self) -> Floats:
-        return sum((load.forward - load.backward for load in self.loads), np.zeros(self.network.edge_count))
+    def is_peak(self) -> bool:
+        return any(load.copies is not None for load in self.loads)
+
+    @property
+    def directions(self) -> Ints:
+        """1 or -1 where an arrow points along or against the edge, else 0."""
+        if not self.loads:
+            return np.full(self.network.edge_count, int(self.network.directed))
+        forward = sum((load.forward - load.backward for load in self.loads), np.zeros(self.network.edge_count))
+        one_way = np.abs(forward) > (1 - 1e-6) * self.amount
+        return (np.sign(forward) * (one_way & is_nonzero(self.amount))).astype(int)
 
     @property
     def loading(self) -> Floats:
-        return np.fmax.reduce([np.full(self.network.edge_count, np.nan), *(load.loading for load in self.loads)])
+        return reduce(np.fmax, (load.loading for load in self.loads), np.full(self.network.edge_count, np.nan))
 
     @property
     def roles(self) -> Ints:
@@ -93,26 +108,19 @@ def network_states(answer: Answer) -> list[NetworkState]:
 
 def _network_state(answer: Answer, network: Network) -> NetworkState:
     model, solution = answer.model, answer.solution
-    states = np.full(network.edge_count, EdgeState.EXISTING)
     if solution is None:
-        states[_conflicting(answer, network)] = EdgeState.IN_CONFLICT
-        return NetworkState(network, {}, [], states)
-    designs = {
-        name: solution.values[name]
-        for name, decision in model.decisions.items()
-        if decision.is_design and decision.keys[0].network == network.name
-    }
-    grids = [grid for grid in model.kirchhoffs.values() if grid.network.name == network.name]
-    loads = [_flow_load(flow, solution) for flow in model.flows.values() if flow.network.name == network.name]
-    loads += [_grid_load(grid, solution) for grid in grids]
-    if loads or designs:
-        states[~_any([load.in_service for load in loads], network)] = EdgeState.LEFT_OUT
-    if not grids:
-        states[_any([values != 0 for values in designs.values()], network)] = EdgeState.BUILT
-    for grid in grids:
-        change = circuit_changes(answer, grid)
-        states[change > 0], states[change < 0] = EdgeState.BUILT, EdgeState.REMOVED
-    return NetworkState(network, designs, loads, states)
+        return NetworkState(network, {}, [], conflicting=_conflicting(answer, network))
+    present = [each for each in model.variables.values() if each.copies is None or len(each.copies)]
+    designs = [d for d in present if isinstance(d, Decision) and d.is_design and d.keys[-1].network == network.name]
+    flows = [flow for flow in present if isinstance(flow, Flow) and flow.network.name == network.name]
+    grids = [grid for grid in present if isinstance(grid, Kirchhoff) and grid.network.name == network.name]
+    values = {design.name: solution.values[design.name] for design in designs}
+    values |= {grid.name: circuit_changes(answer, grid) for grid in grids}
+    indexed = {name: table for name in values if (table := by_copy(model.variables[name].copies, values[name]))}
+    values |= {name: table.extreme for name, table in indexed.items()}
+    loads = [flow_load(flow, solution) for flow in flows] + [grid_load(grid, solution) for grid in grids]
+    chosen, changes = ({each.name: values[each.name] for each in named} for named in (designs, grids))
+    return NetworkState(network, chosen, loads, changes, by_copy=indexed)
 
 
 def _conflicting(answer: Answer, network: Network) -> Bools:
@@ -128,49 +136,23 @@ def _conflicting(answer: Answer, network: Network) -> Bools:
     return marked
 
 
-def _any(masks: list[Bools], network: Network) -> Bools:
-    return np.logical_or.reduce([np.zeros(network.edge_count, bool), *masks])
-
-
-def circuit_changes(answer: Answer, grid: Kirchhoff) -> Ints:
-    """By edge: the circuits built, or less than 0 for those removed."""
-    lists = answer.details.get("circuits", {}).get(grid.name, {})
-    signs = {"built": 1, "removed": -1}
-    changes = {line["edge"]: sign * line["value"] for key, sign in signs.items() for line in lists.get(key, ())}
-    return np.array([changes.get(edge, 0) for edge in grid.network.edge_ids.tolist()], dtype=int)
-
-
-def _flow_load(flow: Flow, solution: Solution) -> Load:
-    network, count = flow.network, flow.network.edge_count
-    totals = solution.arc_totals(flow.name)
-    forward, backward = totals[:count], np.zeros(count) if network.directed else totals[count:]
-    capacity = np.full(count, np.inf) if flow.capacity is None else solution.evaluate(flow.capacity)
-    is_open = np.ones(count, bool) if flow.requires is None else solution.evaluate(flow.requires) > 0.5
-    if (goods := flow.commodities) is None:
-        roles = _roles(network, forward - backward)
-    else:
-        roles = np.zeros(network.node_count, int)
-        roles[goods.origin[goods.routed]] |= NodeRole.SOURCE
-        roles[goods.destination[goods.routed]] |= NodeRole.SINK
-    return Load(flow.name, forward, backward, capacity, is_open & (capacity > 0), roles)
-
-
-def _grid_load(grid: Kirchhoff, solution: Solution) -> Load:
-    count, power = circuits(grid, solution), solution.values[grid.name]
-    capacity = np.where(count > 0, grid.limit, 0) * count
-    return Load(
-        grid.name, np.maximum(power, 0), np.maximum(-power, 0), capacity, count > 0, _roles(grid.network, power)
-    )
-
-
-def _roles(network: Network, forward: Floats) -> Ints:
-    outflow = add_up(network.tail, forward, network.node_count) - add_up(network.head, forward, network.node_count)
-    noise = 1e-6 * np.abs(forward).max(initial=0)
-    return NodeRole.SOURCE * (outflow > noise) + NodeRole.SINK * (outflow < -noise)
+def circuit_changes(answer: Answer, grid: Kirchhoff) -> Floats:
+    """By slot: the circuits built, or less than 0 for those removed."""
+    lists, changes = answer.details.get("circuits", {}).get(grid.name, {}), np.zeros(grid.slot_count)
+    if not any(lists.values()):
+        return changes
+    fields = key_fields(answer.model, grid.copy_keys(np.arange(grid.copy_count)))
+    copy_of = {labels: copy for copy, labels in enumerate(zip(*fields.values()))} or {(): 0}
+    edge_of, own = {edge: row for row, edge in enumerate(grid.network.edge_ids.tolist())}, own_name(fields, "edge")
+    for key, sign in (("built", 1), ("removed", -1)):
+        for line in lists[key]:
+            copy = copy_of[tuple(line[name] for name in fields)]
+            changes[copy * grid.network.edge_count + edge_of[line[own]]] = sign * line["value"]
+    return changes
 
 
 def node_values(answer: Answer, state: NetworkState) -> Iterator[tuple[str, str, Floats]]:
-    """For each decision or price by node: its owner's name, "value" or "price", and the numbers, NaN where none."""
+    """For each decision or price by node: its owner's name, a word such as "price", and the numbers, NaN where none."""
     if (solution := answer.solution) is None:
         return
     for name, decision in answer.model.decisions.items():
@@ -179,7 +161,10 @@ def node_values(answer: Answer, state: NetworkState) -> Iterator[tuple[str, str,
             values[decision.keys[0].rows] = solution.values[name]
             yield name, "value", values
     for load in state.loads:
-        if load.block in solution.prices:
+        if load.block in solution.prices and (table := by_copy(load.copies, solution.prices[load.block])):
+            yield load.block, "lowest_price", table.values.min(axis=0)
+            yield load.block, "highest_price", table.values.max(axis=0)
+        elif load.block in solution.prices:
             yield load.block, "price", solution.prices[load.block]
 
 

@@ -88,7 +88,7 @@ def model_name(answer: Answer) -> str:
     files = [PurePath(span.file).name for span in (model.objective.span, *(s.span for s in model.statements[::-1]))]
     if own := [file for file in files if not file.startswith("std.")]:
         return "model" if own[0].startswith("<") else own[0].removesuffix(".nd")
-    sources = [PurePath(network.edges.span.file) for network in model.networks.values()]
+    sources = [PurePath(re.sub(r"\[\w+, \w+\]$", "", network.edges.span.file)) for network in model.networks.values()]
     names = [source.parent.name if source.stem == "edges" else source.name for source in sources]
     return f"{files[0]} on {names[0]}" if names and names[0] else files[0]
 

@@ -4,6 +4,7 @@ const MOST_LISTED = 200;
 class NetworkMap {
   constructor(card, drawing, scene) {
     Object.assign(this, { card, view: new NetworkCanvas(card.querySelector("canvas"), drawing), tip: card.querySelector(".tip") });
+    this.stepper = scene.steps.length ? new Stepper(card, () => this.present(this.stepper.scene(drawing))) : null;
     this.connectPointer();
     this.connectTools();
     this.show(scene);
@@ -13,14 +14,20 @@ class NetworkMap {
     addEventListener("beforeprint", () => this.view.draw());
   }
 
-  // Another design keeps the zoom, and the colours and the commodity that the user chose.
   show(scene) {
+    this.stepper?.show(scene);
+    this.hasCommodities = scene.commodities.length > 0;
+    this.present(this.stepper?.scene(this.view.drawing) ?? scene);
+  }
+
+  // Another design or step keeps the zoom, and the colours and the commodity that the user chose.
+  present(scene) {
     this.view.show(scene);
     const map = (this.map = this.view.map);
     this.groups = { Solution: [...map.comparisons, ...map.colourings], Columns: map.columns };
     this.colourBy(this.groups[this.chosen?.group]?.find(({ name }) => name === this.chosen.name) ?? this.groups.Solution[0]);
     this.select(map.commodities.find(({ id }) => id === this.view.commodity?.id) ?? null);
-    this.part("aside").hidden = !map.commodities.length;
+    this.part("aside").hidden = !this.hasCommodities;
     this.listCommodities();
   }
 
@@ -117,6 +124,7 @@ class NetworkMap {
     const found = this.map.commodities.filter((commodity) => words(commodity).some((word) => word.includes(wanted)));
     found.sort((a, b) => (b.id.toLowerCase() === wanted) - (a.id.toLowerCase() === wanted));
     const rest = found.length > MOST_LISTED ? [element("p", "faint", `… and ${found.length - MOST_LISTED} more: type to find one.`)] : [];
+    if (!this.map.commodities.length) rest.push(element("p", "faint", "This page has no routes for this step."));
     this.part(".commodities").replaceChildren(...found.slice(0, MOST_LISTED).map((commodity) => this.commodityButton(commodity)), ...rest);
   }
 

@@ -91,3 +91,54 @@ def depots(names=("Far", "Near", "Town"), baseline=(1, 0), alternatives=2):
     }
     data = {"nodes": nodes, "edges": edges}
     return netdsl.solve(DEPOTS, data=data, baseline=today, alternatives=alternatives, method="mip", threads=1)
+
+
+# The town needs 4 and later 14. The direct edge takes 10; the way round by B is built only when that is full.
+STAGED = """
+network net undirected { edges(from, to, cost, capacity, fixed) }
+commodities goods on net (origin, destination, demand)
+data years(growth, discount)
+design open[t in years] on net
+flow x[t in years] of goods on net {
+  demand commodity.demand * t.growth; requires open[t, edge]; capacity edge.capacity
+}
+constraint keep[t in years, u in years, e in net.edges if t.growth < u.growth]: open[t, e] <= open[u, e]
+let rent[t in years] = sum(e.fixed * open[t, e] for e in net.edges)
+minimize sum(t.discount * (rent[t] + sum(e.cost * x[t, k, e] for k in goods for e in net.edges)) for t in years)
+"""
+
+
+def staged_data(names=(2030, 2040), growth=(1, 3.5)):
+    edges = {"from": list("AACA"), "to": list("CBBC"), "cost": [1, 1, 1, 9], "capacity": [10, 20, 20, 20]}
+    return {
+        "edges": edges | {"fixed": [5, 3, 3, 50]},
+        "goods": {"origin": ["A"], "destination": ["C"], "demand": [4]},
+        "years": {"id": names, "growth": growth, "discount": [1, 0.5]},
+    }
+
+
+@cache
+def staged(names=(2030, 2040), growth=(1, 3.5), **questions):
+    return netdsl.solve(STAGED, data=staged_data(names, growth), method="mip", threads=1, **questions)
+
+
+# Cheap power at A reaches B over one line of 50; B needs more than that in every third hour.
+HOURLY = """
+param count = 6
+network grid undirected { edges = table {
+  from, to
+  A,    B
+} }
+data hours = 1 .. count
+var gen[h in hours, n in grid.nodes]
+kirchhoff power[h in hours] on grid {
+  reactance 1; limit 50
+  injection gen[h, node] - ((80 if sum(1 for k in hours if 3 * k == h) else 20 + h / count) if node == "B" else 0)
+}
+minimize sum(2 * (10 * gen[h, "A"] + 30 * gen[h, "B"]) for h in hours)
+"""
+
+
+@cache
+def hourly(count=6):
+    return netdsl.solve(HOURLY, params={"count": count}, threads=1)

@@ -9,7 +9,7 @@ import netdsl
 from netdsl.network.solution import Solution
 from netdsl.views.export import export
 from netdsl.views.report import report_html
-from tests.views.answers import AWKWARD, case, depots, lattice, split
+from tests.views.answers import AWKWARD, case, depots, lattice, split, staged
 from tests.views.browser import CHROMIUM, Browser
 
 pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is absent")
@@ -187,3 +187,35 @@ def test_an_alternative_adds_little_to_the_file(show):
     )
     assert [edges, tables[: len(expected[1])]] == expected
     assert page.texts(".network .legend button")[0] == "built or opened (1)"
+
+
+def test_stepping_through_years_changes_the_map_the_routes_and_the_tables(show):
+    page = show(staged(AWKWARD[:2]))
+    assert page.texts(".legend button")[:2] == ["built in =1+1 (1)", "built in </script><img src=x… (2)"]
+    assert len(page.texts(".commodities button")) == 2
+    page.click(".later")
+    assert page.texts(".stepper output") == ["=1+1"] and page.texts(".at-step td") == ["5"]
+    assert page.texts(".legend button") == ["built or open (1)", "left out (3)"]
+    page.click(".commodities button")
+    assert page.texts(".route p") == ["4A → C"]
+    page.click(".later")
+    assert page.texts(".stepper output") == [AWKWARD[1]] and page.texts(".at-step td") == ["11"]
+    assert page.texts(".route p") == ["10A → C", "4A → B → C"] and page.texts(".reading") == ["18"]
+    assert page.evaluate("maps[0].map.edges.facts.at(-1)") == ["loading", ["100.0%", "20.0%", "20.0%", ""]]
+    page.click(".all")
+    assert page.texts(".at-step td") == [] and page.evaluate("window.ran") is None
+
+
+def test_an_alternative_has_steps_of_its_own(show):
+    page = show(staged(alternatives=1))
+    page.click(".later")
+    before = page.texts(".at-step td")
+    page.click(".designs button:last-child")
+    rent = staged(alternatives=1).alternatives[0]["lets"]["rent"][0]["value"]
+    assert page.texts(".stepper output") == ["2030"] and page.texts(".at-step td") == [str(rent)] != before
+
+
+def test_a_failed_edge_is_drawn_as_such(show):
+    page = show(case("survivable"))
+    page.evaluate("maps[0].stepper.go(2)")
+    assert page.texts(".stepper output") == ["3 (C – D)"] and "not allowed here (1)" in page.texts(".legend button")
