@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from importlib.util import LazyLoader, find_spec, module_from_spec
 from typing import Annotated
 
 import typer
@@ -35,6 +36,7 @@ COMMANDS = (
     "fmt",
     "lsp",
 )
+_ON_MODELS = ("solve", "check", "compile", "explain")
 
 
 def _version(wanted: bool) -> None:
@@ -104,6 +106,18 @@ def run(arguments: list[str]) -> int:
     return 0
 
 
+def _defer_unused_imports() -> None:
+    """SciPy's `from numpy import *` would load these, which takes a tenth of a short run."""
+    import numpy
+
+    for name in ("f2py", "testing"):
+        if f"numpy.{name}" not in sys.modules and (spec := find_spec(f"numpy.{name}")) and spec.loader:
+            spec.loader = LazyLoader(spec.loader)
+            sys.modules[spec.name] = module = module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
+
+
 def main() -> None:
     # Idle BLAS threads cost start-up time and take cores from the solvers; nothing here has large dense products.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -111,6 +125,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    if sys.argv[1:2] and sys.argv[1] in _ON_MODELS:
+        _defer_unused_imports()
     status = run(sys.argv[1:])
     try:
         sys.stdout.flush()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netdsl.arrays import Bools, Ints
+from netdsl.arrays import Bools, Floats, Ints
 from netdsl.network.graph import Network
 from netdsl.network.model import Flow, NetworkModel, rows_of
 from netdsl.network.structure import value_range
@@ -36,6 +36,15 @@ def path_within(network: Network, arcs: Ints, origin: int, destination: int) -> 
         path.append(reached_by[destination])
         destination = int(network.arc_tail[path[-1]])
     return path[::-1]
+
+
+def distances_from(source: int, node_count: int, tail: Ints, head: Ints, length: Floats) -> Floats:
+    """By Bellman and Ford, with one step over all arcs at a time. Lengths are 0 or more."""
+    distance = np.full(node_count, np.inf)
+    distance[source] = 0
+    while (shorter := np.flatnonzero((reached := distance[tail] + length) < distance[head])).size:
+        np.minimum.at(distance, head[shorter], reached[shorter])
+    return distance
 
 
 def is_acyclic(network: Network, arcs: Ints) -> bool:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from netdsl.arrays import Ints
-from netdsl.methods.rewritten import copied_out
 from netdsl.methods.search import Search
 from netdsl.network.checker import check
 from netdsl.network.fields import with_copies
@@ -34,7 +33,11 @@ class _Ties:
 def describe(search: Search) -> dict[str, Any]:
     if search.best is None or all(follower.pessimistic for follower in search.model.followers.values()):
         return {}
-    plain = copied_out(search.model)
+    plain = Rewriting(search.model)
+    if not search.model.is_plain:
+        from netdsl.methods.rewritten import copied_out
+
+        plain = copied_out(search.model)
     ties, objective = _assess(plain.model, plain.forward(search.best)), search.model.objective.sign * search.cost
     ties.commodities = [_in_users_terms(search.model, plain, each) for each in ties.commodities]
     if ties.reason:

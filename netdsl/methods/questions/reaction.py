@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.network.model import NetworkModel
+from netdsl.network.reach import distances_from
 from netdsl.network.solution import Solution
 from netdsl.strategies.followers.router import Router
 
@@ -20,6 +21,7 @@ class Reaction:
     def __init__(self, router: Router, solution: Solution) -> None:
         self._router, self._amounts = router, solution.flows[router.flow.name].tocoo()
         self._is_open = router.open_arcs(solution)
+        self._known: dict[tuple[int, bool], Floats] = {}
 
     def to(self, changed: Solution) -> Solution | None:
         """The changed solution with this follower's routes in it, or None if a commodity is cut off."""
@@ -42,10 +44,13 @@ class Reaction:
         router = self._router
         if not len(arcs) or len(np.unique(router.network.arc_edge[arcs])) > 1:
             return router.goods.routed & (len(arcs) > 0)
-        before, after, own = self._distances
-        tail, head = router.network.arc_tail[arcs], router.network.arc_head[arcs]
-        way = (before[:, tail] + self._lengths[arcs] + after[:, head]).min(axis=1)
-        return router.goods.routed & (way <= own * (1 + _TIE))
+        network, goods = router.network, router.goods
+        way = np.full(len(goods), np.inf)
+        for arc in arcs.tolist():
+            before = self._distances(int(network.arc_tail[arc]), towards=network.directed)[goods.origin]
+            after = self._distances(int(network.arc_head[arc]), towards=False)[goods.destination]
+            way = np.minimum(way, before + self._lengths[arc] + after)
+        return goods.routed & (way <= self._route_lengths * (1 + _TIE))
 
     @cached_property
     def _lengths(self) -> Floats:
@@ -53,25 +58,19 @@ class Reaction:
         return self._router.follower.lengths.min(axis=0)[self._router.network.arc_edge]
 
     @cached_property
-    def _distances(self) -> tuple[Floats, Floats, Floats]:
-        """By (commodity, node), from its origin and to its destination; and by commodity, its route's length."""
-        from scipy.sparse.csgraph import dijkstra
+    def _route_lengths(self) -> Floats:
+        lengths, amounts = self._router.follower.lengths, self._amounts
+        steps = lengths[amounts.row if len(lengths) > 1 else 0, self._router.network.arc_edge[amounts.col]]
+        return np.bincount(amounts.row, steps, amounts.shape[0])
 
-        network, goods, amounts = self._router.network, self._router.goods, self._amounts
-        arcs = np.flatnonzero(self._is_open)
-        arcs = arcs[np.argsort(self._lengths[arcs], kind="stable")]
-        pairs, first = np.unique(
-            network.arc_tail[arcs] * network.node_count + network.arc_head[arcs], return_index=True
-        )
-        ends = (end.astype(np.int32) for end in np.divmod(pairs, network.node_count))
-        graph = csr_array((self._lengths[arcs[first]], tuple(ends)), shape=(network.node_count,) * 2)
-        found = []
-        for matrix, nodes in ((graph, goods.origin), (graph.T.tocsr(), goods.destination)):
-            sources, source = np.unique(nodes, return_inverse=True)
-            found.append(dijkstra(matrix, indices=sources)[source])
-        lengths = self._router.follower.lengths
-        steps = lengths[amounts.row if len(lengths) > 1 else 0, network.arc_edge[amounts.col]]
-        return found[0], found[1], np.bincount(amounts.row, steps, len(goods))
+    def _distances(self, node: int, towards: bool) -> Floats:
+        """By node, over the open arcs: from this one, or towards it."""
+        network = self._router.network
+        if (node, towards) not in self._known:
+            ends = (network.arc_tail, network.arc_head)[:: -1 if towards else 1]
+            tail, head, length = (each[self._is_open] for each in (*ends, self._lengths))
+            self._known[node, towards] = distances_from(node, network.node_count, tail, head, length)
+        return self._known[node, towards]
 
 
 def routers_of(model: NetworkModel) -> list[Router]:
