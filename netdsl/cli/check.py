@@ -11,8 +11,7 @@ from netdsl.diagnostics.notes import routine_among
 from netdsl.diagnostics.render import printable, render
 
 if TYPE_CHECKING:
-    from netdsl.network.extremes import as_written
-from netdsl.network.model import NetworkModel
+    from netdsl.network.model import NetworkModel
 
 
 def command(
@@ -50,6 +49,12 @@ def _exit_on(problems: list[Diagnostic], status: int) -> None:
 
 
 def _sizes(model: "NetworkModel") -> str:
+    from netdsl.network.extremes import as_written
+
     parts = [f"`{name}` has {n.node_count:,} nodes and {n.edge_count:,} edges" for name, n in model.networks.items()]
-    parts += [f"`{name}` routes {f.shape[0]:,} commodities" for name, f in model.flows.items() if f.commodities]
+    parts += [
+        f"`{name}` routes {len(f.commodities.table):,} commodities" + f" {f.copy_count:,} times" * bool(f.copies)
+        for name, f in model.flows.items()
+        if f.commodities
+    ]
     return "; ".join([*parts, f"{sum(map(len, as_written(model).decisions.values())):,} decisions"])
