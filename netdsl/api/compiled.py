@@ -83,6 +83,12 @@ class Compiled:
     def _incomplete(self, target: str) -> ModelError:
         lowering = self._lowering
         blocks = [block for block in lowering.model.blocks if lowering.strategies[block.name][0].name == "lazy"]
+        if not blocks:
+            span = next(f.clause_spans["ties"] for f in lowering.model.followers.values() if f.pessimistic)
+            message = (
+                f"these pessimistic ties need cuts during the search, and {target} cannot hold cuts not yet generated"
+            )
+            return error("unsupported", message, span, "use `ties optimistic`, or let netdsl solve the model")
         choice = lowering.strategies[blocks[0].name][0]
         compact = [name for name in STRATEGIES[kind_of(blocks[0])] if name != "lazy"]
         message = (

@@ -84,6 +84,9 @@ def _follower(follower: Follower) -> Iterator[str]:
     yield from _copies(follower)
     ties = "pessimistic" if follower.pessimistic else "optimistic"
     yield f"routes `{follower.flow.name}` on shortest paths, with {ties} ties"
+    if follower.surcharges is not None:
+        yield f"its lengths hold {_names(follower.surcharges.variables)}"
+        return
     shared = np.all(follower.lengths == follower.lengths[:1])
     yield "all commodities have the same lengths" if shared else "lengths differ by commodity"
     if not follower.lengths.all():
@@ -114,7 +117,9 @@ def _extreme(model: NetworkModel, name: str) -> Iterator[str]:
 
 def _objective(model: NetworkModel) -> Iterator[str]:
     value = model.objective.value
-    yield f"{'maximized' if model.objective.maximize else 'minimized'}, linear in {_names(value.affine.variables)}"
+    linear = {term.variable for term in value.affine.terms if not term.factor}
+    yield f"{'maximized' if model.objective.maximize else 'minimized'}, linear in {_names(linear)}"
+    yield from sorted({f"`{t.factor.name}` times `{t.variable}`" for t in value.affine.terms if t.factor})
     if value.squares:
         yield f"squares of {_names(set().union(*(squares.base.variables for squares in value.squares)))}"
 

@@ -8,6 +8,7 @@ from netdsl import limits
 from netdsl.arrays import Floats, add_up
 from netdsl.binding.forms import Form
 from netdsl.binding.frames import Frame, axes, check_size, flat_position
+from netdsl.binding.products import product
 from netdsl.binding.values import Numbers, Value, as_form, numbers, reject
 from netdsl.diagnostics import Span, error
 
@@ -45,6 +46,13 @@ def _with_decisions(symbol: str, left: Value, right: Value, frame: Frame, span: 
         return Form(_defined(total.constant, frame, span), total.parts)
     if symbol == "*" and not isinstance(left, Form):
         left, right = right, left
+    if (
+        symbol == "*"
+        and isinstance(left, Form)
+        and isinstance(right, Form)
+        and (paid := product(left, right, frame, span))
+    ):
+        return paid
     if isinstance(right, Form) or not isinstance(left, Form):
         what = {"*": "a product of decisions", "/": "a division by a decision", "^": "a decision in an exponent"}
         hint = "decisions enter linearly; the objective may also hold squares such as `gen[g]^2`"

@@ -12,6 +12,7 @@ from netdsl.binding.followers import check_pessimistic
 from netdsl.binding.inputs import Given
 from netdsl.binding.program import Program
 from netdsl.binding.scope import Scope
+from netdsl.binding.surcharges import check_lengths, check_products
 from netdsl.diagnostics import Diagnostic, ModelError, Span, all_of, error, suggestion
 from netdsl.network.model import Constraint, Flow, Follower, Kirchhoff, NetworkModel, Objective
 from netdsl.syntax import tree
@@ -67,6 +68,8 @@ class _Binder:
             notes=tuple(dict.fromkeys([*scope.inputs.remarks(), *scope.evaluator.notes])),
             statements=program.statements,
         )
+        all_of([partial(check_lengths, model, follower) for follower in self.followers.values()])
+        check_products(model, [extreme.options for extreme in scope.evaluator.extremes.values()])
         model = with_extremes(model, scope.evaluator.extremes)
         all_of([partial(blocks.check_paths, model, flow) for flow in self.flows.values()])
         all_of([partial(check_pessimistic, model, f) for f in self.followers.values() if f.pessimistic])

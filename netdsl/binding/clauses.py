@@ -93,9 +93,21 @@ class Clauses:
         )
 
     def _numbers_of(self, node: tree.Expression, word: str, frame: Frame, rules: tuple[Rule, ...]) -> Floats:
-        value = self._evaluator.evaluate(node, frame)
+        return self._as_numbers(self._evaluator.evaluate(node, frame), node, word, frame, rules)
+
+    def table_or_form(self, word: str, pairs: ByCommodity, *rules: Rule) -> Floats | Form:
+        """The rules hold for plain data."""
+        value = self._evaluator.evaluate(node := self._expression(word), pairs.frame)
+        return (
+            value if isinstance(value, Form) else pairs.table(self._as_numbers(value, node, word, pairs.frame, rules))
+        )
+
+    @staticmethod
+    def _as_numbers(
+        value: values.Value, node: tree.Expression, word: str, frame: Frame, rules: tuple[Rule, ...]
+    ) -> Floats:
         if isinstance(value, Form):
-            hint = "only `requires`, `capacity`, `demand`, `supply`, `injection` and `circuits` may hold decisions"
+            hint = "only `requires`, `capacity`, `demand`, `supply`, `shortest`, `injection` and `circuits` hold them"
             raise error("type", f"`{word}` takes data, not decisions", node.span, hint)
         numbers = values.numbers(value, frame, node.span)
         for is_wrong, demand in rules:

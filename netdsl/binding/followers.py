@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,11 +14,14 @@ from netdsl.binding.families import FlowVariable, Indices, check_count
 from netdsl.binding.forms import Form, Part
 from netdsl.binding.frames import Frame, axes
 from netdsl.binding.indexed import Indexing
+from netdsl.binding.surcharges import paid_parts, read_surcharges
 from netdsl.binding.values import Composite, Value
 from netdsl.diagnostics import Span, error, suggestion
-from netdsl.network.model import Flow, Follower, NetworkModel, rows_of
+from netdsl.network.affine import Affine
+from netdsl.network.model import Decision, Flow, Follower, NetworkModel, rows_of
 from netdsl.network.reach import is_acyclic
 from netdsl.network.structure import is_constrained
+from netdsl.network.surcharges import is_continuous, length_range, twelve_digits
 from netdsl.syntax import tree
 
 
@@ -28,6 +32,7 @@ class FollowerVariable(Composite):
     indexing: Indexing  # in the order of the flow's copies
     clause_spans: dict[str, Span]
     lengths: Floats
+    surcharges: Affine | None
     pessimistic: bool
     copy: Ints | None  # by position of the frame; None until an indexed follower has been given its indices
 
@@ -60,19 +65,29 @@ class FollowerVariable(Composite):
         commodity, arc, *position = axes(shape)
         row = np.asarray(copy * count + commodity)
         weight = self.lengths[row if len(self.lengths) > 1 else 0, network.arc_edge[arc]]
-        return Form(np.array(0.0), (Part(self.flow.name, (row, arc), weight, tuple(position), shape, span),))
+        parts = [Part(self.flow.name, (row, arc), weight, tuple(position), shape, span)]
+        if self.surcharges is not None:
+            copies = len(self.indexing.family) if self.indexing.family else 1
+            parts += paid_parts(self.surcharges, self.flow.name, network, (copies, count), copy, frame, span)
+        return Form(np.array(0.0), tuple(parts))
 
     def block(self, node: tree.Follower, flow: Flow) -> Follower:
         common = self.name, node.span, flow.network, self.clause_spans, None
-        return Follower(*common, flow, self.lengths, self.pessimistic, copies=self.indexing.copies)
+        return Follower(
+            *common, flow, self.lengths, self.pessimistic, copies=self.indexing.copies, surcharges=self.surcharges
+        )
 
 
-def bind_follower(evaluator: Evaluator, node: tree.Follower, flow: FlowVariable) -> FollowerVariable:
+def bind_follower(
+    evaluator: Evaluator, node: tree.Follower, flow: FlowVariable, decisions: Mapping[str, Decision]
+) -> FollowerVariable:
     indexing, clauses = _indexing(evaluator, node, flow), Clauses(evaluator, node.clauses, "follower")
     pairs = indexing.by_commodity(flow.commodities, edge=flow.network.edges)
     read = clauses.read(
         {
-            "shortest": lambda word: clauses.table(word, pairs, 0.0, NOT_NEGATIVE, FINITE),
+            "shortest": lambda word: (
+                clauses.table_or_form(word, pairs, NOT_NEGATIVE, FINITE) if word in clauses else None
+            ),
             "ties": lambda word: clauses.keyword(word, ("optimistic", "pessimistic")),
         }
     )
@@ -80,9 +95,12 @@ def bind_follower(evaluator: Evaluator, node: tree.Follower, flow: FlowVariable)
         raise error("type", "a follower needs `shortest`", node.name.span, "write `{ shortest edge.length }`")
     if flow.commodities is None:
         raise error("type", f"`{flow.name}` has no commodities to route", node.flow.span, "write `flow x of goods ...`")
-    lengths, copy = _twelve_digits(read["shortest"]), None if indexing.family else np.array(0)
+    lengths, surcharges, copy = read["shortest"], None, None if indexing.family else np.array(0)
+    if isinstance(lengths, Form):
+        lengths, surcharges = read_surcharges(lengths, pairs, decisions, clauses.spans["shortest"])
+    lengths = twelve_digits(lengths) if surcharges is None else lengths
     pessimistic = read["ties"] == "pessimistic"
-    return FollowerVariable(node.name.name, flow, indexing, clauses.spans, lengths, pessimistic, copy)
+    return FollowerVariable(node.name.name, flow, indexing, clauses.spans, lengths, surcharges, pessimistic, copy)
 
 
 def _indexing(evaluator: Evaluator, node: tree.Follower, flow: FlowVariable) -> Indexing:
@@ -110,24 +128,21 @@ def _indexing(evaluator: Evaluator, node: tree.Follower, flow: FlowVariable) -> 
     return indexing.reordered(np.argsort(routed))
 
 
-def _twelve_digits(lengths: Floats) -> Floats:
-    distinct, positions = np.unique(lengths, return_inverse=True)
-    return np.array([float(f"{length:.11e}") for length in distinct.tolist()])[positions].reshape(lengths.shape)
-
-
 def check_pessimistic(model: NetworkModel, follower: Follower) -> None:
     """The worst tie is well defined only while each commodity's choice touches nothing but a linear objective."""
-    flow, network = follower.flow, follower.network
+    flow, network, least = follower.flow, follower.network, length_range(model.decisions, follower)[0]
+    if is_continuous(model, follower):
+        message = "`ties pessimistic` cannot be solved with continuous lengths, as no optimum need exist"
+        hint = "use `ties optimistic`, whose tolls less a trifle leave no tie, or make the tolls `integer`"
+        raise error("unsupported", message, follower.clause_spans["ties"], hint)
     if (flow.capacity is not None and np.isfinite(flow.capacity.constant).any()) or np.isfinite(flow.limit).any():
         reason = f"`{flow.name}` has a capacity or a limit"
     elif is_constrained(model, flow.name):
         reason = f"`{flow.name}` appears in a constraint, a clause or a square"
-    elif (follower.lengths == 0).any() and flow.demand is not None:
+    elif (least == 0).any() and flow.demand is not None:
         reason = "some lengths are 0, and `demand` holds decisions"
-    elif (follower.lengths == 0).any() and any(
-        not is_acyclic(
-            network, np.flatnonzero((rows_of(follower.lengths, k)[0] == 0)[network.arc_edge] & flow.permitted(k)[0])
-        )
+    elif (least == 0).any() and any(
+        not is_acyclic(network, np.flatnonzero((rows_of(least, k)[0] == 0)[network.arc_edge] & flow.permitted(k)[0]))
         for k in np.arange(flow.shape[0])[:, None]
     ):
         reason = "there is a cycle of length 0" + ("" if network.directed else ", such as an edge there and back")

@@ -11,7 +11,7 @@ from netdsl import limits
 from netdsl.arrays import Floats, Ints
 from netdsl.binding.frames import Frame, axes, check_size, flat_position, gather
 from netdsl.diagnostics import Span, error
-from netdsl.network.affine import Affine, OwnRows, Quadratic, Squares, Term
+from netdsl.network.affine import Affine, Factor, OwnRows, Quadratic, Squares, Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class Part:
     shape: tuple[int, ...]
     span: Span
     function: str | None = None  # `max`, `min` or `abs`, if the variable is an `Extreme`
+    factor: Factor | None = None  # as in a `Term`
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,14 +79,14 @@ class Form:
     def to_quadratic(self, frame: Frame, span: Span) -> Quadratic:
         """One expression for each combination, in the order of `Frame.flat`."""
         factored = frame.size > limits.LISTED_ROWS and self.constant.size == 1
-        factored = factored and all(isinstance(p.variable, str) and _has_own_rows(p, frame) for p in self.parts)
+        factored = factored and all(isinstance(p.variable, str) and has_own_rows(p, frame) for p in self.parts)
         if not factored:
             check_size(span, frame.shape, limit=limits.MATRIX_COLUMNS)
         terms, squares = [], []
         for part in self.parts:
             if 0 in part.shape or not part.coefficient.any():
                 continue
-            term = _term(part, frame)
+            term = term_of(part, frame)
             if isinstance(part.variable, str):
                 terms.append(term)
             else:
@@ -108,19 +109,19 @@ class Form:
         return self.to_quadratic(frame, span).affine
 
 
-def _has_own_rows(part: Part, frame: Frame) -> bool:
+def has_own_rows(part: Part, frame: Frame) -> bool:
     same = part.shape == frame.shape and len(part.position) == len(frame.shape) > 0
     return same and all(map(np.array_equal, part.position, axes(frame.shape)))
 
 
-def _term(part: Part, frame: Frame) -> Term:
+def term_of(part: Part, frame: Frame) -> Term:
     check_size(part.span, *(a.shape for a in (*part.position, *part.index, part.coefficient)))
-    own_rows = _has_own_rows(part, frame)
+    own_rows = has_own_rows(part, frame)
     arrays = (np.array(0) if own_rows else flat_position(part.position, frame.shape), part.coefficient, *part.index)
     rank = max(len(part.shape), 1)
     row, coefficient, *index = (a.reshape((1,) * (rank - a.ndim) + a.shape) for a in arrays)
     name = part.variable if isinstance(part.variable, str) else ""
-    term = Term(name, tuple(index), OwnRows(frame.shape) if own_rows else row, coefficient)
+    term = Term(name, tuple(index), OwnRows(frame.shape) if own_rows else row, coefficient, part.factor)
     repeats = math.prod(whole for whole, spelt in zip(part.shape, term.shape) if spelt == 1)
     if repeats != 1:
         term = replace(term, coefficient=coefficient * float(repeats))

@@ -125,7 +125,7 @@ class Scope:
                 family = Indexing.of(evaluator, node.name, node.loops).family
                 return PowerVariable(name, self.network(node.network), family)
         assert isinstance(node, tree.Follower)
-        return bind_follower(evaluator, node, self.of_kind(node.flow, tree.Flow))
+        return bind_follower(evaluator, node, self.of_kind(node.flow, tree.Flow), self.decisions)
 
     def _flow_variable(self, node: tree.Flow) -> FlowVariable:
         network, family = self.network(node.network), Indexing.of(self.evaluator, node.name, node.loops).family

@@ -34,6 +34,8 @@ _ON_ANY_MODEL = ("mip", "relax", "ring_search")
 def declines(model: NetworkModel, choice: Choice) -> str | None:
     offer = METHODS[choice.name]
     module = offer.load()
+    if model.has_surcharges and choice.name not in ("mip", "relax"):
+        return "a follower's lengths hold decisions"
     if choice.name not in _ON_ANY_MODEL:
         for flow in model.flows.values():
             if flow.demand is not None or flow.hops is not None:

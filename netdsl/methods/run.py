@@ -39,12 +39,20 @@ def _solve(search: Search) -> None:
         search.plan.append("no solver was started: a commodity has no possible route")
         search.notes += [f"{d.message} ({d.span})" if d.span else d.message for d in stranded]
         search.prove(math.inf)
-    elif model.kirchhoffs:
+    elif model.has_surcharges and _is_unbounded(search):
+        search.unbounded = True
+    elif model.kirchhoffs and not model.has_surcharges:
         from netdsl.methods.grids.redesign import search_and_restore
 
         search_and_restore(search, _run_method, _gains_from_a_start(model))
     else:
         _run_method(search)
+
+
+def _is_unbounded(search: Search) -> bool:
+    from netdsl.methods.pricing.captives import proves_unbounded
+
+    return proves_unbounded(search)
 
 
 def _leave_time_to_report(search: Search) -> None:

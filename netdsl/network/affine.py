@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netdsl.arrays import Floats, Ints, add_up, matching_pairs
+from netdsl.diagnostics import Span
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,14 @@ class OwnRows:
     """Each position of this shape is an expression of its own, with the first axis changing fastest."""
 
     shape: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A decision that multiplies a flow's amount, as a toll does."""
+
+    name: str
+    span: Span  # of the product
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,7 @@ class Term:
     index: tuple[Ints, ...]
     target: Ints | OwnRows  # the rows; a constraint for each commodity and arc is too large to list them
     coefficient: Floats
+    factor: Factor | None = None  # its entry is a third index. Only a model that `has_surcharges` has such products
 
     @property
     def row(self) -> Ints:
@@ -42,6 +52,10 @@ class Term:
         """Rows, indices and coefficients, spelt out as flat arrays."""
         row, coefficient, *index = (a.ravel() for a in np.broadcast_arrays(self.row, self.coefficient, *self.index))
         return row, tuple(index), coefficient
+
+    def at(self, factors: Floats) -> "Term":
+        """A product as a term in the amounts alone, with these values of its factor."""
+        return Term(self.variable, self.index[:2], self.target, self.coefficient * factors[self.index[2]])
 
     def on_totals(self, commodity_count: int) -> "Term | None":
         """If this term of a flow treats all commodities alike, the same term over the arcs' total amounts."""
@@ -68,7 +82,7 @@ class Affine:
 
     @property
     def variables(self) -> set[str]:
-        return {term.variable for term in self.terms}
+        return {term.variable for term in self.terms} | {term.factor.name for term in self.terms if term.factor}
 
     @property
     def is_constant(self) -> bool:
@@ -89,7 +103,8 @@ class Affine:
         for term in self.terms:
             row, index, coefficient = term.entries()
             new_row, entry = matching_pairs(rows, row)
-            terms.append(Term(term.variable, tuple(part[entry] for part in index), new_row, coefficient[entry]))
+            taken = tuple(part[entry] for part in index)
+            terms.append(replace(term, index=taken, target=new_row, coefficient=coefficient[entry]))
         return Affine(self.constant[rows], tuple(terms))
 
     def entries(self, variable: str) -> tuple[Ints, Ints, Floats]:

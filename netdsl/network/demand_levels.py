@@ -16,10 +16,11 @@ from netdsl.diagnostics import error
 from netdsl.network.affine import Affine, Term
 from netdsl.network.bypasses import Bypasses
 from netdsl.network.graph import Commodities
-from netdsl.network.model import Constraint, Decision, Flow, NetworkModel, rows_of
+from netdsl.network.model import Constraint, Decision, Flow, Follower, NetworkModel, rows_of
 from netdsl.network.rewriting import Rewriting, with_expressions
 from netdsl.network.solution import Solution
 from netdsl.network.structure import matrix_of, value_range
+from netdsl.network.surcharges import length_range, surcharge_rows
 from netdsl.tables.table import Table
 
 _MOST_LEVELS = 64  # of one commodity
@@ -97,10 +98,11 @@ class _Levels:
         chosen = Decision(self._name, flow.span, keys, np.zeros(count), np.ones(count), integer=True, is_design=False)
         followers, follower = dict(model.followers), model.follower_of(flow)
         if follower is not None:
-            shortest = follower.lengths.min(initial=1.0)
+            shortest = length_range(model.decisions, follower)[0].min(initial=1.0)
             bypass = 10.0 ** (np.floor(np.log10(shortest)) - 1) if shortest > 0 else 0.0
             lengths = self._widened(follower.lengths, bypass)
-            followers[follower.name] = replace(follower, flow=flow, network=flow.network, lengths=lengths)
+            own = {"lengths": lengths, "surcharges": self._surcharges(follower)}
+            followers[follower.name] = replace(follower, flow=flow, network=flow.network, **own)  # type: ignore[arg-type]
         rows = self._choice_rows() + ([] if follower and follower.pessimistic else [self._idle_row(flow)])
         model = replace(
             model,
@@ -111,6 +113,16 @@ class _Levels:
             constraints=(*model.constraints, *rows),
         )
         return Rewriting(model, self._substitute, lambda solution: self._forward(solution, flow), self._back)
+
+    def _surcharges(self, follower: Follower) -> Affine | None:
+        """Each level pays as its commodity does, and nothing on a bypass."""
+        if follower.surcharges is None:
+            return None
+        edges = self.flow.network.edge_count
+        payers = self.parent[: 1 if len(follower.surcharges) == edges else None]
+        rows = surcharge_rows(follower, payers[:, None], np.arange(edges))
+        empty = replace(follower.surcharges, constant=np.zeros(len(follower.surcharges) + 1))  # one more, without terms
+        return empty.take(np.pad(rows, ((0, 0), (0, len(self.parent))), constant_values=len(empty) - 1).ravel())
 
     def _widened(self, data: np.ndarray, on_bypass: float | np.ndarray) -> np.ndarray:
         return self._bypasses.widened(rows_of(data, self.parent), on_bypass)
@@ -160,9 +172,10 @@ class _Levels:
         terms = []
         for term in expression.terms:
             if term.variable == self.flow.name:
-                row, (commodity, arc), coefficient = term.entries()
+                row, (commodity, arc, *factor), coefficient = term.entries()
                 entry, level = matching_pairs(commodity, self.parent)
-                term = Term(term.variable, (level, self._bypasses.arcs(arc[entry])), row[entry], coefficient[entry])
+                index = level, self._bypasses.arcs(arc[entry]), *(each[entry] for each in factor)
+                term = replace(term, index=index, target=row[entry], coefficient=coefficient[entry])
             terms.append(term)
         return replace(expression, terms=tuple(terms))
 

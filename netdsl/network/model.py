@@ -142,6 +142,10 @@ class Follower(Block):
     flow: Flow  # always has commodities; its copy `c` is routed by the follower's copy `c`
     lengths: Floats  # by (commodity, edge); finite, 0 or more, and rounded to 12 significant digits
     pessimistic: bool
+    # The decisions' part of the lengths, by edge for each copy or else for each commodity. Then `lengths` is only the
+    # rest, of any sign: see `network/surcharges.py`.
+    surcharges: Affine | None = field(default=None, kw_only=True)
+    tie: float = field(default=0.0, kw_only=True)  # routes that differ by at most this share are equally short
 
 
 @dataclass(frozen=True, eq=False)
@@ -261,6 +265,11 @@ class NetworkModel:
     @property
     def has_copies(self) -> bool:
         return any(variable.copies is not None for variable in self.variables.values())
+
+    @property
+    def has_surcharges(self) -> bool:
+        """Whether lengths hold decisions. Code that takes them for data, or knows no products, must not see it."""
+        return any(follower.surcharges is not None for follower in self.followers.values())
 
     @property
     def is_plain(self) -> bool:

@@ -56,7 +56,10 @@ def with_expressions(model: NetworkModel, substitute: Substitution) -> NetworkMo
     return replace(
         model,
         flows=flows,
-        followers={name: replace(each, flow=flows[each.flow.name]) for name, each in model.followers.items()},
+        followers={
+            name: replace(each, flow=flows[each.flow.name], surcharges=optional(each.surcharges))
+            for name, each in model.followers.items()
+        },
         kirchhoffs={
             name: replace(grid, injection=substitute(grid.injection), circuits=substitute(grid.circuits))
             for name, grid in model.kirchhoffs.items()

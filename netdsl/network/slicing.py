@@ -9,6 +9,7 @@ from netdsl.arrays import Ints
 from netdsl.network.affine import Affine, Term
 from netdsl.network.graph import Commodities
 from netdsl.network.model import Decision, Flow, Follower, Kirchhoff
+from netdsl.network.surcharges import twelve_digits
 
 
 def flow_copies(flow: Flow) -> list[Flow]:
@@ -26,7 +27,14 @@ def flow_copies(flow: Flow) -> list[Flow]:
 
 
 def follower_copies(follower: Follower, flows: list[Flow]) -> list[Follower]:
-    return _named_copies(follower, {"flow": flows, "lengths": rows_of_each_copy(follower.lengths, len(flows))})
+    surcharges = [
+        None if own is None or own.is_constant else own for own in _each_copy(follower.surcharges, len(flows))
+    ]
+    lengths = rows_of_each_copy(follower.lengths, len(flows))
+    lengths = [
+        twelve_digits(own) if follower.surcharges and not paid else own for own, paid in zip(lengths, surcharges)
+    ]
+    return _named_copies(follower, {"flow": flows, "lengths": lengths, "surcharges": surcharges})
 
 
 def grid_copies(grid: Kirchhoff) -> list[Kirchhoff]:
@@ -74,7 +82,8 @@ def in_parts(expression: Affine, count: int) -> list[Affine]:
         row, index, coefficient = term.entries()
         for part, own in groups(row // max(size, 1)):
             if (own := own[coefficient[own] != 0]).size:
-                terms[part].append(Term(term.variable, tuple(i[own] for i in index), row[own] % size, coefficient[own]))
+                taken = tuple(i[own] for i in index)
+                terms[part].append(replace(term, index=taken, target=row[own] % size, coefficient=coefficient[own]))
     return [Affine(expression.constant[part * size : (part + 1) * size], tuple(own)) for part, own in enumerate(terms)]
 
 

@@ -52,6 +52,8 @@ class Solution:
         return total
 
     def _products(self, term: Term) -> tuple[Ints, Floats]:
+        if term.factor:
+            term = term.at(self.values[term.factor.name])
         if term.variable in self.values:
             row, (index,), coefficient = term.entries()
             return row, coefficient * self.values[term.variable][index]

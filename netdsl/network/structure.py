@@ -1,6 +1,7 @@
 """Questions that strategies and methods ask of a model, so that structure is recognised rather than named."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,13 +21,22 @@ def range_over(
     decisions: Mapping[str, Decision], flows: Mapping[str, Flow], expression: Affine
 ) -> tuple[Floats, Floats]:
     least, most = expression.constant.copy(), expression.constant.copy()
-    for name in expression.variables:
-        row, coefficient, lower, upper = _bounded_entries(decisions.get(name) or flows.get(name), expression, name)
+    linear = replace(expression, terms=tuple(term for term in expression.terms if not term.factor))
+    found = [_bounded_entries(decisions.get(name) or flows.get(name), linear, name) for name in linear.variables]
+    found += [_bounded_products(decisions[t.factor.name], flows[t.variable], t) for t in expression.terms if t.factor]
+    for row, coefficient, lower, upper in found:
         used = coefficient != 0
         ends = coefficient[used] * np.stack([lower[used], upper[used]])
         least += add_up(row[used], ends.min(axis=0), len(expression))
         most += add_up(row[used], ends.max(axis=0), len(expression))
     return least, most
+
+
+def _bounded_products(factor: Decision, flow: Flow, term: Term) -> tuple[Ints, Floats, Floats, Floats]:
+    assert flow.commodities is not None
+    row, (commodity, _, entry), coefficient = term.entries()
+    weight = coefficient * flow.commodities.demand[commodity]
+    return row, weight, np.minimum(factor.lower[entry], 0), np.maximum(factor.upper[entry], 0)
 
 
 def _bounded_entries(
@@ -85,6 +95,8 @@ def less_never_hurts(model: NetworkModel, flow: Flow) -> bool:
         return False
     limits = [term for constraint in model.constraints for term in terms(constraint.body)]
     costs = terms(model.objective.value.affine)
+    if any(term.factor for term in limits + costs):
+        return False
     return all(np.all(term.coefficient >= 0) for term in limits) and all(
         np.all(model.objective.sign * term.coefficient >= 0) for term in costs
     )

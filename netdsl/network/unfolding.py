@@ -44,7 +44,8 @@ def unfold(model: NetworkModel, names: Collection[str] | None = None) -> Rewriti
     def substitute(expression: Affine) -> Affine:
         if expression.variables.isdisjoint(splits):
             return expression
-        return replace(expression, terms=tuple(piece for term in expression.terms for piece in _terms(term, splits)))
+        terms = (piece for term in expression.terms for piece in _terms(term, splits))
+        return replace(expression, terms=tuple(piece for term in terms for piece in _by_factor(term, splits)))
 
     kinds = {kind: copied_out(getattr(model, kind)) for kind in ("decisions", "flows", "followers", "kirchhoffs")}
     return Rewriting(
@@ -78,7 +79,18 @@ def _terms(term: Term, splits: dict[str, _Split]) -> Iterator[Term]:
         taken = arrays if copy.size == 1 else [a.take(places, axis) if a.shape[axis] > 1 else a for a in arrays]
         repeats = len(places) if all(each.shape[axis] == 1 for each in taken) else 1
         if taken[1].any():
-            yield Term(split.names[number], tuple(taken[2:]), taken[0], taken[1] * float(repeats))
+            yield Term(split.names[number], tuple(taken[2:]), taken[0], taken[1] * float(repeats), term.factor)
+
+
+def _by_factor(term: Term, splits: dict[str, _Split]) -> Iterator[Term]:
+    """A product, cut by the copies of its decision."""
+    if (factor := term.factor) is None or factor.name not in splits:
+        yield term
+        return
+    for piece in _terms(Term(factor.name, term.index[::-1], term.target, term.coefficient), splits):
+        yield replace(
+            piece, variable=term.variable, index=piece.index[::-1], factor=replace(factor, name=piece.variable)
+        )
 
 
 def _without_constant_axes(array: np.ndarray) -> np.ndarray:

@@ -42,7 +42,7 @@ def _lower(
     lowering.strategies, lowering.written_out = selected, written_out
     for block in model.blocks:
         choice, _ = selected[block.name]
-        registry.STRATEGIES[registry.kind_of(block)][choice.name].load().apply(lowering, block, choice)
+        registry.module_of(block, choice).apply(lowering, block, choice)
     add_constraints_and_objective(lowering)
     return lowering
 
@@ -63,6 +63,10 @@ def lower_variables(model: NetworkModel, usable: Mapping[str, Bools] | None = No
     for name, grid in model.kirchhoffs.items():
         keys = (grid.network.edge_key(),)
         lowering.columns[name] = builder.add_columns(name, keys, -np.inf, span=grid.span, latex=r"p_e \in \mathbb{R}")
+    if model.has_surcharges or any(term.factor for row in model.constraints for term in row.body.terms):
+        from netdsl.strategies.surcharges.products import Products
+
+        lowering.products = Products(lowering)
     lowering.opened = {name: add_switches(lowering, flow) for name, flow in model.flows.items()}
     return lowering
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class Lowering:
     balance_rows: dict[str, Ints] = field(default_factory=dict)  # `injection - outflow = 0`; their duals are prices
     constraint_rows: list[Ints] = field(default_factory=list)  # by constraint of the model
     written_out: bool = False  # for export: a compact strategy must leave nothing to generate, not even outages
+    products: Any = None  # the `surcharges.products.Products` of a model that `has_surcharges`
 
     # Run between solves, like lazy separators, but free to add columns too. True if the point was cut off.
     refiners: list[Callable[[Floats], bool]] = field(default_factory=list)
@@ -56,6 +58,8 @@ class Lowering:
     def _entries(self, term: Term) -> tuple[Ints, Ints, Floats]:
         span = self.model.variables[term.variable].span
         refuse_beyond(math.prod(term.shape), limits.MATRIX_ENTRIES, "coefficients", span)
+        if term.factor:
+            return self.products.of_term(term)
         row, index, value = term.entries()
         if flow := self.flows.get(term.variable):
             column, value = flow.columns[index], value * flow.unit[index[0]]

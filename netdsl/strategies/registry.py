@@ -5,9 +5,10 @@ fits every block of its kind. Each kind has a module `auto` with `choose(model, 
 """
 
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
-from netdsl.network.model import Block, NetworkModel
+from netdsl.network.model import Block, Follower, NetworkModel
 from netdsl.strategies.offers import Offer, misfit
 from netdsl.syntax.tree import Choice
 
@@ -49,8 +50,14 @@ def completed(block: Block, choice: Choice) -> Choice:
     return STRATEGIES[kind_of(block)][choice.name].complete(choice)
 
 
+def module_of(block: Block, choice: Choice) -> ModuleType:
+    if isinstance(block, Follower) and block.surcharges is not None:
+        return import_module("netdsl.strategies.surcharges.formulations")
+    return STRATEGIES[kind_of(block)][choice.name].load()
+
+
 def declines(model: NetworkModel, block: Block, choice: Choice) -> str | None:
-    module, choice = STRATEGIES[kind_of(block)][choice.name].load(), completed(block, choice)
+    module, choice = module_of(block, choice), completed(block, choice)
     if not hasattr(module, "declines"):
         return None
     if block.copies is None:

@@ -32,6 +32,7 @@ FORMATS = {
     "osm": Format("maps.osm", (".osm", ".pbf"), binary=True, start="<"),
     "gmns": Format("maps.gmns", text=False),
     "geojson": Format("maps.geojson", (".geojson",), start="{"),
+    "netpricing": Format("netpricing", start="{"),
     "xlsx": Format("workbook", (".xlsx", ".xlsm"), binary=True, text=False),
     "json": Format("records", (".json", ".jsonl", ".ndjson")),
     "graphml": Format("graphml", (".graphml",), start="<"),

@@ -11,6 +11,7 @@ from netdsl.network.affine import Quadratic
 from netdsl.network.graph import Network
 from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution
+from netdsl.network.surcharges import with_factors_at
 from netdsl.syntax import tree
 
 
@@ -35,6 +36,7 @@ def objective_by_edge(answer: Answer, network: Network) -> Floats:
     by_arc = np.zeros(network.arc_count)
     if solution is None:
         return by_arc[: network.edge_count]
+    affine = with_factors_at(affine, solution.values)
     for name, flow in model.flows.items():
         if flow.network.name == network.name and name in affine.variables:
             amounts, prices = solution.flows[name].tocoo(), affine.flow_coefficients(name, flow.shape)
@@ -71,7 +73,7 @@ def _by_variable(objective: Quadratic, solution: Solution) -> dict[str, float]:
     affine = replace(objective.affine, constant=0 * objective.affine.constant)
     parts: dict[str, float] = {}
     for term in affine.terms:
-        name = f"terms in {term.variable}"
+        name = f"terms in {term.variable}" + (f" times {term.factor.name}" if term.factor else "")
         parts[name] = parts.get(name, 0.0) + float(solution.evaluate(replace(affine, terms=(term,)))[0])
     if objective.squares:
         squares = Quadratic(replace(affine, terms=()), objective.squares)

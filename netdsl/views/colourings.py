@@ -14,6 +14,7 @@ from netdsl.tables.table import Column
 from netdsl.views.breakdown import objective_by_edge
 from netdsl.views.copies import copies_at, names_of
 from netdsl.views.state import EdgeState, NetworkState, is_nonzero
+from netdsl.views.surcharges import added_lengths
 from netdsl.views.wording import number, plain
 
 
@@ -68,6 +69,9 @@ _NOT_TO_COLOUR = {"id", "from", "to", "geometry"} | {
 
 def solution_colourings(answer: Answer, state: NetworkState) -> Iterator[Colouring]:
     """The most telling one first."""
+    for follower in answer.model.followers.values():
+        if answer.solution and follower.surcharges is not None and follower.network.name == state.network.name:
+            yield _by_size(f"Length added for {follower.name}", added_lengths(follower, answer.solution).mean(axis=0))
     yield from _stages(state)
     yield from state_colourings(state)
     if state.amount.any():

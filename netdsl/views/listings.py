@@ -20,6 +20,7 @@ from netdsl.views.details import circuit_listings, designs_of_circuits, outage_l
 from netdsl.views.listing import Listing, arc_columns, by_columns, copy_columns
 from netdsl.views.loads import Load
 from netdsl.views.state import NetworkState, is_nonzero, largest_routes
+from netdsl.views.surcharges import surcharge_listings
 from netdsl.views.wording import Cell, Share, number
 
 _PRICE_FIGURES: list[tuple[str, Any]] = [("lowest", np.min), ("mean", np.mean), ("highest", np.max)]
@@ -42,6 +43,7 @@ def _of_solution(answer: Answer, solution: Solution, states: list[NetworkState],
             yield _family(
                 answer, "Design" if decision.is_design else "Variable", name, decision.keys, solution.values[name], most
             )
+    yield from surcharge_listings(model, solution, most)
     for flow in model.flows.values():
         if flow.commodities is not None and flow.commodities.routed.any():
             yield _routes(flow, solution, most)

@@ -11,6 +11,7 @@ from netdsl.network.checker import Violation, check
 from netdsl.network.model import Follower, NetworkModel, rows_of
 from netdsl.network.routes import amounts_sent
 from netdsl.network.solution import Solution, flow_on_paths
+from netdsl.network.surcharges import frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +34,11 @@ def defection(model: NetworkModel, follower: Follower, clock: Clock) -> Defectio
     amounts, sent = solution.flows[flow.name], amounts_sent(flow, solution)
     routed = np.flatnonzero(np.diff(amounts.indptr)).tolist()
     paths = {k: amounts[[k]].indices.tolist() for k in routed}
+    faced = frozen(model, solution).followers[follower.name]
     for k in routed:
         if clock.remaining <= 0:
             break
-        paths[k] = _shortest_path(follower, solution, k)
+        paths[k] = _shortest_path(faced, solution, k)
         moved = flow_on_paths(flow.shape, [(each, sent[each], arcs) for each, arcs in paths.items()])
         if broken := check(dictated, replace(solution, flows=solution.flows | {flow.name: moved})):
             return Defection(follower, k, [goods.origin[k], *flow.network.arc_head[paths[k]]], broken[0])

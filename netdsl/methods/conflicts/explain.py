@@ -47,6 +47,11 @@ def _is_small(model: NetworkModel) -> bool:
 
 
 def _unbounded(model: NetworkModel, clock: Clock, notes: list[str]) -> dict[str, Any]:
+    if model.has_surcharges:
+        from netdsl.methods.pricing.captives import rising_tolls
+
+        if tolls := rising_tolls(model):  # the run has already named the commodity
+            return {"variables": [wording.runaway_facts(runaway) for runaway in tolls]}
     found = runaways(model, clock) if _is_small(model) and clock.remaining > 0 else []
     notes.append(
         wording.runaway_sentence(found) if found else "the variable that has no limit could not be singled out"

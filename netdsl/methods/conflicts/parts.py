@@ -14,7 +14,7 @@ from netdsl.arrays import Bools
 from netdsl.diagnostics import Span
 from netdsl.network.affine import Affine
 from netdsl.network.extremes import as_written
-from netdsl.network.model import Constraint, Flow, Kirchhoff, NetworkModel
+from netdsl.network.model import Constraint, Flow, Follower, Kirchhoff, NetworkModel
 from netdsl.network.structure import less_never_hurts
 from netdsl.tables.keys import describe
 
@@ -35,15 +35,21 @@ _ONE = np.ones(1, dtype=bool)
 
 def parts_of(model: NetworkModel) -> list[Part]:
     """In the order in which to try leaving them out: each after those that its `needs` looks at."""
-    parts = [
-        Part("follower", f.name, f.span, _ONE, None, _without("followers", f.name)) for f in model.followers.values()
-    ]
+    parts = [_follower(follower) for follower in model.followers.values()]
     parts += [_constraint(index, row) for index, row in enumerate(model.constraints) if row.name not in model.extremes]
     for grid in model.kirchhoffs.values():
         parts += _grid_parts(grid)
     for flow in model.flows.values():
         parts += _flow_parts(flow)
     return [part for part in parts if part.entries.any()]
+
+
+def _follower(follower: Follower) -> Part:
+    def is_unpaid(model: NetworkModel) -> bool:
+        """A product is linear only on single paths."""
+        return not any(t.factor and t.variable == follower.flow.name for c in model.constraints for t in c.body.terms)
+
+    return Part("follower", follower.name, follower.span, _ONE, None, _without("followers", follower.name), is_unpaid)
 
 
 def _without(field: str, name: str) -> Callable[[NetworkModel, Bools], NetworkModel]:
@@ -162,6 +168,7 @@ def _supply(flow: Flow, node: Callable[[int], str]) -> Part:
 def bounds_in(model: NetworkModel) -> list[Part]:
     """The declarations of the decisions that the model's constraints and clauses hold. These are always given."""
     expressions = [*model.clause_expressions(), *(constraint.body for constraint in model.constraints)]
+    expressions += [each.surcharges for each in model.followers.values() if each.surcharges is not None]
     used = set().union(*(expression.variables for expression in expressions))
     return [
         Part("bounds", name, decision.span, _ONE)

@@ -19,6 +19,7 @@ class Family:
     concerns: Callable[[NetworkModel], bool]  # spares other models the import
     takes_any_flow: bool = False  # it is asked about a model as written: with copies, `demand` and `hops`
     keeps_hops: bool = False  # its core holds that clause, which the others leave to the remainder
+    takes_surcharges: bool = False  # no other family is asked about a model whose lengths hold decisions
 
 
 # A block goes to the first family that makes a core of it.
@@ -132,7 +133,11 @@ def _ask(families: Iterable[Family], model: NetworkModel) -> Decomposition:
     unlimited = replace(model, flows=model.flows | limited) if limited else model
     for family in families:
         taken = {block.name for core in cores for block in core.part.model.blocks}
-        if len(taken) == len(model.blocks) or not family.concerns(model):
+        if (
+            family.takes_surcharges != model.has_surcharges
+            or len(taken) == len(model.blocks)
+            or not family.concerns(model)
+        ):
             continue
         knows_hops = family.takes_any_flow or family.keeps_hops
         found = import_module(family.module).recognise(model if knows_hops else unlimited)

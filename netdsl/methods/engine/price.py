@@ -51,6 +51,8 @@ class Pricing:
     @property
     def is_possible(self) -> bool:
         size = sum(math.prod(term.shape) for row in self._rows for term in row.body.terms)
+        if self.search.model.has_surcharges:  # their cores take no other objective
+            return False
         return 0 < size <= _MOST_ENTRIES and self.search.model.objective.value.affine.variables <= self._known
 
     def steps(self) -> Steps:

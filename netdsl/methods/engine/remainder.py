@@ -9,6 +9,7 @@ from netdsl.arrays import Ints
 from netdsl.network.affine import Affine, Quadratic, Term
 from netdsl.network.model import Constraint, Flow, NetworkModel
 from netdsl.network.solution import Solution
+from netdsl.network.surcharges import with_factors_at
 
 
 def rows_left_out(model: NetworkModel, parts: Collection[NetworkModel]) -> list[Constraint]:
@@ -53,6 +54,7 @@ def scaled(expression: Affine, factor: float) -> Affine:
 def substituted(expression: Affine, solution: Solution) -> Affine:
     """With the solution's variables at its values."""
     known = solution.values.keys() | solution.flows.keys()
+    expression = with_factors_at(expression, solution.values)  # a part holds the decisions in its followers' lengths
     given = replace(expression, terms=tuple(term for term in expression.terms if term.variable in known))
     return Affine(solution.evaluate(given), tuple(term for term in expression.terms if term.variable not in known))
 

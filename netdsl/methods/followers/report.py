@@ -15,6 +15,7 @@ from netdsl.network.reach import is_acyclic
 from netdsl.network.rewriting import Rewriting
 from netdsl.network.solution import Solution, flow_on_paths
 from netdsl.network.structure import is_constrained
+from netdsl.network.surcharges import frozen, is_continuous
 from netdsl.strategies.followers.router import Router
 
 _MOST_STEPS = 50_000
@@ -38,10 +39,16 @@ def describe(search: Search) -> dict[str, Any]:
         from netdsl.methods.rewritten import copied_out
 
         plain = copied_out(search.model)
-    ties, objective = _assess(plain.model, plain.forward(search.best)), search.model.objective.sign * search.cost
+    best, objective = plain.forward(search.best), search.model.objective.sign * search.cost
+    ties = _assess(frozen(plain.model, best), best)
     ties.commodities = [_in_users_terms(search.model, plain, each) for each in ties.commodities]
     if ties.reason:
         search.notes.append(f"{'the design is fragile: ' if ties.fragile else ''}{ties.reason}")
+    elif ties.fragile and any(is_continuous(search.model, each) for each in search.model.followers.values()):
+        search.notes.append(
+            f"followers break ties in the leader's favour; broken the other way, the objective would be "
+            f"{ties.objective:.10g} instead of {objective:.10g}. Slightly lower tolls usually leave no such tie"
+        )
     elif ties.fragile:
         search.notes.append(
             f"the design is fragile: if ties between equally short routes broke the other way, the objective would be "

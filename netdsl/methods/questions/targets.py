@@ -35,6 +35,9 @@ def costs_money(model: NetworkModel, decision: Decision) -> Bools:
     counted = value.affine.coefficients(decision.name, len(decision)) != 0
     for squares in value.squares:
         counted[matrix_of(squares.base, decision).indices] = True
+    for follower in model.followers.values():  # a toll or an attack counts, whatever it costs
+        if follower.surcharges is not None:
+            counted[matrix_of(follower.surcharges, decision).indices] = True
     return counted
 
 

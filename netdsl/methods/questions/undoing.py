@@ -45,7 +45,8 @@ class Undoing:
         self._ceiling = search.cost + search.tie(search.cost) if ceiling is None else ceiling  # ties must not add up
         self._keeps = keeps
         self._held = {*targets, *design_decisions(self._model)}
-        self._routers = routers_of(self._model) if self._model.is_plain else []  # otherwise a solver reroutes
+        has_routers = self._model.is_plain and not self._model.has_surcharges  # otherwise a solver reroutes
+        self._routers = routers_of(self._model) if has_routers else []
         self._stand_at(search.best)
 
     def run(self) -> bool:

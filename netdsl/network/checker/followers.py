@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from decimal import Decimal
+from fractions import Fraction
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -12,12 +13,16 @@ from netdsl.network.checker.violations import Violation
 from netdsl.network.model import Follower, NetworkModel, rows_of
 from netdsl.network.reach import outgoing_arcs
 from netdsl.network.solution import Solution
+from netdsl.network.surcharges import frozen
 
 Leaving = dict[int, list[tuple[int, int]]]
 
 
 def check_follower(model: NetworkModel, follower: Follower, solution: Solution) -> Iterator[Violation]:
     """The flow must already be known to send each commodity along one simple path of open edges."""
+    if model.has_surcharges:
+        model = frozen(model, solution)
+        follower = model.followers[follower.name]
     flow, network, goods = follower.flow, follower.network, follower.flow.commodities
     assert goods is not None
     levels = np.ones(flow.slot_count) if flow.requires is None else solution.evaluate(flow.requires)
@@ -37,7 +42,8 @@ def check_follower(model: NetworkModel, follower: Follower, solution: Solution) 
             route = np.unique(amounts.indices[entries][amounts.data[entries] != 0])
             if not len(route):
                 continue  # its `demand` is 0 here
-            if (taken := sum(lengths[arc] for arc in route.tolist())) > distance[destination]:
+            taken = sum(lengths[arc] for arc in route.tolist())
+            if taken - distance[destination] > Fraction(follower.tie) * taken:
                 message = (
                     f"{goods.describe(k)} takes a route of length {(taken * unit).normalize():f}, "
                     f"but one of length {(distance[destination] * unit).normalize():f} is open"

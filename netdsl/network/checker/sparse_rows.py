@@ -27,6 +27,8 @@ def _positive_rows(term: Term, grid: tuple[int, ...], solution: Solution) -> Int
     if term.variable in solution.values:
         never = term.coefficient.max() <= 0 and solution.values[term.variable].min() >= 0
         return np.zeros(0, dtype=int) if never else None
+    if term.factor:
+        return None
     commodity, arc = term.index
     if len(grid) != 2 or {commodity.shape, arc.shape} != {(grid[0], 1), (1, grid[1])}:
         return None

@@ -39,7 +39,8 @@ def is_discrete(model: NetworkModel, variable: str) -> bool:
 
 def allowance_in(model: NetworkModel, solution: Solution, expression: Affine) -> Floats:
     """The error forgiven in each expression. Whole numbers earn none: a budget of ten million is not met at 1 over."""
-    inexact = replace(expression, terms=tuple(t for t in expression.terms if not is_discrete(model, t.variable)))
+    terms = (t for t in expression.terms if not is_discrete(model, t.factor.name if t.factor else t.variable))
+    inexact = replace(expression, terms=tuple(terms))
     largest = np.zeros(len(expression))
     for term in inexact.terms:
         row, coefficient = np.broadcast_arrays(term.row, np.abs(term.coefficient))

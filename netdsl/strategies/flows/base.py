@@ -24,7 +24,7 @@ def add_common_rows(lowering: Lowering, flow: Flow) -> None:
             _add_no_crossing(lowering, flow)
     else:
         _add_conservation(lowering, flow, flow.commodities)
-        if lowering.flows[flow.name].takes_paths and not less_never_hurts(lowering.model, flow):
+        if lowering.flows[flow.name].takes_paths and _may_gain_by_a_cycle(lowering, flow):
             _add_node_order(lowering, flow, flow.commodities)
         if flow.demand is not None:
             _add_demand_limits(lowering, flow, lowering.linear(flow.demand))
@@ -34,6 +34,11 @@ def add_common_rows(lowering: Lowering, flow: Flow) -> None:
             add_hop_limits(lowering, flow)
     if flow.capacity is not None:
         _add_capacity(lowering, flow, lowering.linear(flow.capacity))
+
+
+def _may_gain_by_a_cycle(lowering: Lowering, flow: Flow) -> bool:
+    is_barred = lowering.products is not None and lowering.products.bars_cycles(flow.name)
+    return not (is_barred or less_never_hurts(lowering.model, flow))
 
 
 def _leaving_and_entering(lowering: Lowering, flow: Flow) -> tuple[Linear, Linear]:

@@ -14,6 +14,8 @@ from netdsl.arrays import Bools, Floats, Ints
 from netdsl.network.model import Follower, NetworkModel, rows_of
 from netdsl.network.solution import Solution, flow_on_paths
 
+_TIE_OF_AN_ARC = 0.05  # of a route's tie, as those of its arcs add up
+
 
 def whole_lengths(lengths: Floats) -> tuple[list[int], Fraction]:
     """Lengths of 12 significant digits as the smallest whole numbers in the same ratios, and their unit."""
@@ -39,7 +41,7 @@ class View:
 
 class Router:
     def __init__(self, model: NetworkModel, follower: Follower) -> None:
-        assert follower.flow.commodities is not None
+        assert follower.flow.commodities is not None and not model.has_surcharges, "it takes a `frozen` model"
         self.model, self.follower, self.network = model, follower, follower.network
         self.flow, self.goods = follower.flow, follower.flow.commodities
         self.commodities: list[int] = np.flatnonzero(self.goods.routed).tolist()
@@ -87,7 +89,7 @@ class Router:
         if is_open != self._design:
             self._design, self._known = is_open, {}
         if (key := (self.views[k], int(self.goods.destination[k]))) not in self._known:
-            self._known[key] = _dijkstra(*key, is_open)
+            self._known[key] = _dijkstra(*key, is_open, self.follower.tie)
         return self._known[key]
 
     def shortest_arcs(self, k: int, is_open: list[bool]) -> list[int] | None:
@@ -144,7 +146,7 @@ class Router:
         return replace(solution, flows=solution.flows | {self.flow.name: flow_on_paths(self.flow.shape, paths)})
 
 
-def _dijkstra(view: View, destination: int, is_open: list[bool]) -> dict[int, list[int]]:
+def _dijkstra(view: View, destination: int, is_open: list[bool], tie: float) -> dict[int, list[int]]:
     distance, frontier = {destination: 0}, [(0, destination)]
     leaving: dict[int, list[int]] = {}
     while frontier:
@@ -158,4 +160,9 @@ def _dijkstra(view: View, destination: int, is_open: list[bool]) -> dict[int, li
                     heapq.heappush(frontier, (further, tail))
                 elif further == distance[tail] and tail != destination:
                     leaving[tail].append(arc)
+    for node in distance if tie else ():
+        for arc, tail in view.entering[node] if view.through[node] or node == destination else ():
+            if is_open[arc] and tail != destination:
+                excess = distance[node] + view.whole[arc] - distance[tail]
+                leaving[tail] += [arc] * (0 < excess / (distance[tail] or 1) <= _TIE_OF_AN_ARC * tie)
     return leaving

@@ -43,7 +43,7 @@ def scale_lengths(lowering: Lowering, router: Router) -> Scale:
     permitted = router.flow.permitted(np.arange(shape[0])) & most & (network.arc_tail != network.arc_head)
     always, worst = least.tolist(), _with_worst_ties(router, most) if router.follower.pessimistic else None
     views = worst or router.views
-    simple = {view: _longest_simple_path(network, view.allowed & most, view.lengths) for view in set(views.values())}
+    simple = {view: longest_simple_path(network, view.allowed & most, view.lengths) for view in set(views.values())}
     for k, view in views.items():
         certain = router.route(k, always)
         bound = simple[view] if certain is None else float(view.lengths[certain].sum())
@@ -71,15 +71,15 @@ def _with_worst_ties(router: Router, may_open: Bools) -> dict[int, View] | None:
         if max(map(abs, [*whole_costs, *view.whole]), default=0) > 1 / _FINEST_SHARE:
             return None
         costs = np.array(whole_costs, dtype=float)
-        spread = sum(_longest_simple_path(router.network, arcs, np.maximum(side, 0)) for side in (costs, -costs))
+        spread = sum(longest_simple_path(router.network, arcs, np.maximum(side, 0)) for side in (costs, -costs))
         lengths = np.where(arcs, np.array(view.whole) * (spread + 1) - costs, 0.0)
-        if (lengths < 0).any() or _longest_simple_path(router.network, arcs, lengths) > 1 / _FINEST_SHARE:
+        if (lengths < 0).any() or longest_simple_path(router.network, arcs, lengths) > 1 / _FINEST_SHARE:
             return None
         views[k] = replace(view, lengths=lengths, whole=lengths.astype(int).tolist(), unit=Fraction(1))
     return views
 
 
-def _longest_simple_path(network: Network, usable: Bools, lengths: Floats) -> float:
+def longest_simple_path(network: Network, usable: Bools, lengths: Floats) -> float:
     """A bound on it: such a path leaves each node once at most, and is a forest."""
     arcs = np.flatnonzero(usable)
     leaving = np.zeros(network.node_count)

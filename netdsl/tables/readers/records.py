@@ -37,13 +37,13 @@ def read(document: Document) -> Instance:
     values, lines = parse(document)
     top = values[0] if len(values) == 1 else values
     if not isinstance(top, dict):
-        return Instance({"": _table(document, top, lines)})
+        return Instance({"": table_of(document, top, lines)})
     if {"columns", "data"} <= top.keys() and isinstance(top["columns"], list):
         return Instance({"": _split_table(document, top)})
     members = {column_name(name): value for name, value in top.items() if _is_records(value)}
     if not any(members.values()):
-        return Instance({"": replace(_table(document, top if _is_columns(top) else [top], lines), guessed=True)})
-    tables = {name: _table(document, value, lines) for name, value in members.items()}
+        return Instance({"": replace(table_of(document, top if _is_columns(top) else [top], lines), guessed=True)})
+    tables = {name: table_of(document, value, lines) for name, value in members.items()}
     directed = top["directed"] if isinstance(top.get("directed"), bool) else None
     if directed is not None:
         tables |= {name: without_repeated_ids(tables[name]) for name in ("edges", "links") if name in tables}
@@ -112,7 +112,7 @@ def _is_columns(value: dict[str, Any]) -> bool:
     return all(isinstance(column, list | dict) for column in value.values())
 
 
-def _table(document: Document, value: Any, lines: Ints) -> Table:
+def table_of(document: Document, value: Any, lines: Ints) -> Table:
     span = Span(str(document.path))
     if isinstance(value, list):
         table = table_of_records(value, span)

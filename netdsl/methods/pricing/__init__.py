@@ -1,0 +1,1 @@
+"""Tolls that earn the most from followers."""
