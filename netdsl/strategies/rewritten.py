@@ -20,10 +20,14 @@ from netdsl.strategies.registry import TAKE_COPIES
 
 
 def for_strategies(model: NetworkModel) -> Rewriting:
+    return in_few_blocks(model).then(with_fixed_demands)
+
+
+def in_few_blocks(model: NetworkModel) -> Rewriting:
     """Flows stay stacked and grids become layered, wherever that loses nothing."""
     apart = [name for name, flow in model.flows.items() if not _stays_stacked(model, flow)]
     apart += [name for name, grid in model.kirchhoffs.items() if not _may_be_layered(grid)]
-    return unfold(model, apart).then(with_fixed_demands).then(_layered)
+    return unfold(model, apart).then(_layered)
 
 
 def _stays_stacked(model: NetworkModel, flow: Flow) -> bool:

@@ -130,7 +130,21 @@ def test_the_check_names_the_copy():
 def test_a_conflict_names_the_copy():
     result = netdsl.solve(TRIANGLE + "flow x[t in years] of goods on net { demand t - 2024; capacity 1 }\nminimize 0")
     assert result.status == "infeasible"
-    assert "x[2027]" in " ".join(result.notes) and "x[2026]" not in " ".join(result.notes)
+    assert "`x[2027]`" in result.notes[0] and "(A - C) in [2027]" in result.notes[1]
+    assert "2026]" not in " ".join(result.notes)
+
+
+def test_a_conflict_is_found_among_many_hours():
+    text = """
+    var made[h in 1 .. 12] in 0 .. 50
+    kirchhoff power[h in 1 .. 12] on net {
+      reactance edge.length; limit 10
+      injection made[h] if node == "A" else -(17 if h == 7 else 5) if node == "C" else 0
+    }
+    minimize 0
+    """
+    conflict = netdsl.solve(TRIANGLE + text).to_dict()["conflict"]
+    assert conflict["minimal"] and [part["entries"] for part in conflict["parts"]][-1] == ["edge 2[7] (B[7] - C[7])"]
 
 
 def test_questions_work_on_copies():

@@ -15,6 +15,7 @@ from netdsl.arrays import Bools, Floats, Ints, add_up
 from netdsl.methods.search import Clock
 from netdsl.network.graph import Network
 from netdsl.network.model import Flow, Kirchhoff, NetworkModel
+from netdsl.network.slicing import flow_copies
 from netdsl.network.structure import value_range
 
 _UNITS = 2**29  # SciPy's maximum flow takes 32-bit whole numbers and indices
@@ -32,7 +33,8 @@ class Cut:
 
 def short_cut(model: NetworkModel, clock: Clock, suspects: dict[str, Bools] | None = None) -> Cut | None:
     """`suspects` names, by block, edges whose removal may leave the cut's two sides."""
-    blocks: list[Flow | Kirchhoff] = [*model.flows.values(), *model.kirchhoffs.values()]
+    flows = (flow_copies(flow) if flow.copies is not None else [flow] for flow in model.flows.values())
+    blocks: Iterator[Flow | Kirchhoff] = chain(chain.from_iterable(flows), model.kirchhoffs.values())
     for block in blocks:
         room = _room(model, block)
         if isinstance(block, Flow) and block.commodities is not None:

@@ -13,17 +13,18 @@ from netdsl.methods.conflicts.trial import question, unannotated
 from netdsl.methods.search import Clock, Search
 from netdsl.network.model import NetworkModel
 from netdsl.network.reach import unroutable
-from netdsl.network.unfolding import unfold
+from netdsl.strategies.rewritten import in_few_blocks
 
 _SECONDS = 10.0  # and never beyond the run's own limit
 _CUT_SECONDS = 2.0
 _MOST_FLOW_VARIABLES = 500_000  # beyond this, lowering once for each question would take the whole allowance
+_MOST_BLOCKS = 200  # likewise
 
 
 def describe(search: Search) -> dict[str, Any]:
     clock = Clock(min(_SECONDS, search.clock.remaining), stop=lambda: search.clock.halted)
     facts: dict[str, Any] = {"parts": [], "given": [], "minimal": False, "cut": None, "follower": None, "variables": []}
-    model = unfold(search.model).model
+    model = in_few_blocks(search.model).model
     if search.unbounded:
         facts |= _unbounded(unannotated(model), clock, search.notes)
     elif stranded := _stranded(model):
@@ -43,7 +44,7 @@ def _stranded(model: NetworkModel) -> list[dict[str, Any]]:
 
 
 def _is_small(model: NetworkModel) -> bool:
-    return model.amount_count <= _MOST_FLOW_VARIABLES
+    return model.amount_count <= _MOST_FLOW_VARIABLES and len(model.blocks) <= _MOST_BLOCKS
 
 
 def _unbounded(model: NetworkModel, clock: Clock, notes: list[str]) -> dict[str, Any]:

@@ -116,7 +116,12 @@ def _flow_parts(flow: Flow) -> Iterator[Part]:
         """More open edges can lure a follower onto a worse route."""
         return model.follower_of(flow) is None
 
+    def in_copy(label: Callable[[int], str], count: int) -> Callable[[int], str]:
+        labels = None if flow.copies is None else flow.copies.labels
+        return label if labels is None else lambda i: f"{label(i % count)} in {labels[i // count]}"
+
     edge, node = flow.network.describe_edge, lambda i: f"node {flow.network.node_ids[i]}"
+    slot, place = in_copy(edge, flow.network.edge_count), in_copy(node, flow.network.node_count)
     yield _clause(flow, "unsplittable", _ONE & flow.unsplittable, None, lambda f, kept: {"unsplittable": False})
     yield _clause(flow, "hops", _ONE & (flow.hops is not None), None, lambda f, kept: {"hops": None})
     yield _clause(flow, "whole", _ONE & flow.whole, None, lambda f, kept: {"whole": False})
@@ -131,8 +136,8 @@ def _flow_parts(flow: Flow) -> Iterator[Part]:
     yield _clause(flow, "limit", limited, edge, lambda f, kept: {"limit": np.where(kept, f.limit, np.inf)})
     if flow.capacity is not None:
         finite = np.isfinite(flow.capacity.constant)
-        yield _clause(flow, "capacity", finite, edge, lambda f, kept: {"capacity": _masked(f.capacity, kept, np.inf)})
-    yield _demand(flow) if flow.commodities is not None else _supply(flow, node)
+        yield _clause(flow, "capacity", finite, slot, lambda f, kept: {"capacity": _masked(f.capacity, kept, np.inf)})
+    yield _demand(flow) if flow.commodities is not None else _supply(flow, place)
 
 
 def _demand(flow: Flow) -> Part:

@@ -11,7 +11,8 @@ from netdsl.methods.engine.restriction import RestrictedSolver, Restriction
 from netdsl.methods.questions.reaction import Reaction, routers_of
 from netdsl.methods.questions.targets import Targets
 from netdsl.methods.search import Clock, Search
-from netdsl.network.model import Constraint
+from netdsl.network.model import Constraint, NetworkModel
+from netdsl.network.rewriting import Rewriting
 from netdsl.network.solution import Solution
 from netdsl.network.structure import design_decisions, is_constrained
 
@@ -29,11 +30,28 @@ def undo_changes(
     own, clock = search.child(), search.clock
     if clock.halted:
         own.clock = Clock(min(reserve, clock.time_limit - clock.elapsed))
+    plain = _with_plain_followers(search.model)
+
+    def undo(inner: Search) -> None:
+        if not Undoing(inner, targets, ceiling, keeps and (lambda solution: keeps(plain.back(solution)))).run():
+            search.note(_TIME_RAN_OUT)
+
     with clock.phase("restore"):
-        is_finished = Undoing(own, targets, ceiling, keeps).run()
+        if plain.model is search.model:
+            undo(own)
+        else:
+            from netdsl.methods.rewritten import run_rewritten
+
+            run_rewritten(own, plain, undo)
     search.adopt(own)
-    if not is_finished:
-        search.note(_TIME_RAN_OUT)
+
+
+def _with_plain_followers(model: NetworkModel) -> Rewriting:
+    if indexed := [follower.flow.name for follower in model.followers.values() if follower.copies is not None]:
+        from netdsl.network.unfolding import unfold
+
+        return unfold(model, indexed)
+    return Rewriting(model)
 
 
 class Undoing:
@@ -45,8 +63,8 @@ class Undoing:
         self._ceiling = search.cost + search.tie(search.cost) if ceiling is None else ceiling  # ties must not add up
         self._keeps = keeps
         self._held = {*targets, *design_decisions(self._model)}
-        has_routers = self._model.is_plain and not self._model.has_surcharges  # otherwise a solver reroutes
-        self._routers = routers_of(self._model) if has_routers else []
+        routers = [] if self._model.has_surcharges else routers_of(self._model)
+        self._routers = [router for router in routers if router.flow.demand is None]  # for the others, a solver
         self._stand_at(search.best)
 
     def run(self) -> bool:
