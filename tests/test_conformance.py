@@ -17,6 +17,7 @@ from tests.readers import read_by_highs, read_by_scip
 from tests.support import CASES
 
 MODELS = sorted(CASES.glob("*.nd"))
+LINEAR_MODELS = [path for path in MODELS if "{ equilibrium" not in path.read_text(encoding="utf-8")]
 EXACT_METHODS = {"mip", "benders", "ring_search", "tree_dp"}
 
 
@@ -97,7 +98,7 @@ def test_emitted_files_have_the_same_optimum(path, tmp_path):
 
 
 @pytest.mark.parametrize("format", ["scip", "cvxpy"])
-@pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", LINEAR_MODELS, ids=lambda path: path.stem)
 def test_emitted_scripts_have_the_same_optimum(path, format, capsys):
     exec(compile(netdsl.compile(path).emit(format), path.name, "exec"), {"__name__": "__main__"})
     printed = capsys.readouterr().out

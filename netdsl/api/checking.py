@@ -32,7 +32,7 @@ def check(
 
 
 def check_model(model: NetworkModel) -> list[Diagnostic]:
-    if sum(flow.shape[0] * flow.shape[1] for flow in model.flows.values()) <= _QUICK_TO_LOWER:
+    if not model.equilibria and sum(flow.shape[0] * flow.shape[1] for flow in model.flows.values()) <= _QUICK_TO_LOWER:
         lower(model)  # only lowering shows whether every big-M can be derived
     return stranded_commodities(model)
 

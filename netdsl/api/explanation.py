@@ -21,7 +21,7 @@ _MOST_FLOW_VARIABLES = 5_000_000  # the matrix is built only to be measured
 
 
 def explain(model: NetworkModel) -> dict[str, Any]:
-    selected = {block.name: select(model, block) for block in model.blocks}
+    selected = {block.name: select(model, block) for block in model.blocks if not model.equilibria}
     document = {
         "format": 1,
         "structure": structure_of(model),
@@ -39,6 +39,8 @@ def explain(model: NetworkModel) -> dict[str, Any]:
 
 
 def _lowered(model: NetworkModel) -> dict[str, Any]:
+    if model.equilibria:
+        return {"notes": [*model.notes, "there is no matrix: no linear formulation can hold an equilibrium"]}
     if (count := model.amount_count) > _MOST_FLOW_VARIABLES:
         return {"notes": [*model.notes, f"the matrix was not built: it would have about {count:,} flow columns"]}
     try:
@@ -92,7 +94,7 @@ def sections(document: dict[str, Any]) -> dict[str, list[str]]:
     plan = [document["method"], *("strategy {strategy} for {block}: {why}".format(**s) for s in document["strategies"])]
     if document["solver"]:
         plan.append("solver {solver}: {why}".format(**document["solver"]))
-    if not document["method"].startswith(("method mip", "method relax")):
+    if document["strategies"] and not document["method"].startswith(("method mip", "method relax")):
         plan.append("strategies, solver and sizes are those of `mip`; this method may pick others, or build no matrix")
     return {"Structure": document["structure"], "Plan": plan, "Alternatives": sentences(document["alternatives"])}
 

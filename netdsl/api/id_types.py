@@ -23,7 +23,11 @@ def field_types(model: NetworkModel, keys: tuple[Key, ...]) -> Iterator[Any]:
         network = model.networks[key.network]
         has_nodes = network.nodes.span != network.edges.span  # or else they were read off the edges
         nodes = _type_of(network.node_ids, *((network.nodes, "id") if has_nodes else (network.edges, "from")))
-        yield from [nodes] if key.kind == "node" else [_type_of(network.edge_ids, network.edges, "id"), nodes, nodes]
+        yield from (
+            [nodes]
+            if key.kind in ("node", "origin")
+            else [_type_of(network.edge_ids, network.edges, "id"), nodes, nodes]
+        )
 
 
 def _type_of(ids: Labels, table: Table, column: str) -> Any:

@@ -60,6 +60,10 @@ class Result(Answer):
         return self._document["prices"]
 
     @property
+    def equilibria(self) -> dict[str, Any]:
+        return self.details.get("equilibria", {})
+
+    @property
     def kinds(self) -> dict[str, str]:
         return self._document["kinds"]
 
@@ -89,7 +93,7 @@ class Result(Answer):
         export(self, Path(path), colour)
 
     def to_pandas(self, name: str, *, typed_ids: bool = False) -> Any:
-        """The non-zero entries of a decision, flow, kirchhoff block or indexed let, as a frame.
+        """The non-zero entries of a decision, flow, kirchhoff block or indexed let; or an equilibrium's open arcs.
 
         Ids are text, or with `typed_ids` have the type that they came in, so that the frame merges with the input.
         """
@@ -99,11 +103,17 @@ class Result(Answer):
         keys = {name: named.keys for name, named in (model.decisions | model.lets).items()}
         keys |= {name: flow_keys(flow, nothing, nothing) for name, flow in model.flows.items()}
         keys |= {name: grid.edge_keys() for name, grid in model.kirchhoffs.items()}
+        keys |= {n: (*e.copy_keys(nothing), e.network.arc_key(nothing)) for n, e in model.equilibria.items()}
         if name not in keys:
             raise error("name", f"the model has no decision `{name}`", None, suggestion(name, keys, "it has"))
-        records = (self.lets | self.values).get(name, [])
         columns = [*key_fields(model, tuple(key.take(nothing) for key in keys[name])), "value"]
-        frame = pd.DataFrame(records if isinstance(records, list) else [{"value": records}], columns=columns)
+        if name in model.equilibria:
+            from netdsl.views.congestion import arc_table
+
+            frame = pd.DataFrame(arc_table(self, model.equilibria[name]))
+        else:
+            records = (self.lets | self.values).get(name, [])
+            frame = pd.DataFrame(records if isinstance(records, list) else [{"value": records}], columns=columns)
         types = zip(columns, field_types(model, keys[name]) if typed_ids else ())
         frame = frame.astype({column: kind for column, kind in types if kind is not None})
         frame.attrs[FRAME_NAME] = name

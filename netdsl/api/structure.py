@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from netdsl.network.extremes import as_written
 from netdsl.network.graph import Network
-from netdsl.network.model import Block, Decision, Flow, Follower, Kirchhoff, NetworkModel
+from netdsl.network.model import Block, Decision, Equilibrium, Flow, Follower, Kirchhoff, NetworkModel
 from netdsl.network.structure import less_never_hurts, plain_switch, value_range
 from netdsl.views.wording import counted
 
@@ -20,6 +20,7 @@ def structure_of(model: NetworkModel) -> list[str]:
         *((f"{'design' if d.is_design else 'var'} {name}", _decision(d)) for name, d in written.decisions.items()),
         *((f"flow {name}", _flow(model, flow)) for name, flow in model.flows.items()),
         *((f"follower {name}", _follower(follower)) for name, follower in model.followers.items()),
+        *((f"follower {name}", _equilibrium(each)) for name, each in model.equilibria.items()),
         *((f"kirchhoff {name}", _grid(model, grid)) for name, grid in model.kirchhoffs.items()),
         *(
             (f"constraint {name}", _constraint(model, name))
@@ -91,6 +92,11 @@ def _follower(follower: Follower) -> Iterator[str]:
     yield "all commodities have the same lengths" if shared else "lengths differ by commodity"
     if not follower.lengths.all():
         yield "some lengths are 0"
+
+
+def _equilibrium(block: Equilibrium) -> Iterator[str]:
+    yield f"routes `{block.flow.name}` in equilibrium"
+    yield f"its times depend on {_names(set().union(*(each.variables for each in block.time.inputs)))}"
 
 
 def _grid(model: NetworkModel, grid: Kirchhoff) -> Iterator[str]:

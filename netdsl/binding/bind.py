@@ -14,7 +14,7 @@ from netdsl.binding.program import Program
 from netdsl.binding.scope import Scope
 from netdsl.binding.surcharges import check_lengths, check_products
 from netdsl.diagnostics import Diagnostic, ModelError, Span, all_of, error, suggestion
-from netdsl.network.model import Constraint, Flow, Follower, Kirchhoff, NetworkModel, Objective
+from netdsl.network.model import Constraint, Equilibrium, Flow, Follower, Kirchhoff, NetworkModel, Objective
 from netdsl.syntax import tree
 
 
@@ -40,6 +40,7 @@ class _Binder:
     scope: Scope
     flows: dict[str, Flow] = field(default_factory=dict)
     followers: dict[str, Follower] = field(default_factory=dict)
+    equilibria: dict[str, Equilibrium] = field(default_factory=dict)
     kirchhoffs: dict[str, Kirchhoff] = field(default_factory=dict)
     constraints: list[Constraint] = field(default_factory=list)
 
@@ -58,7 +59,7 @@ class _Binder:
         declared = [node for node in program.declarations.values() if isinstance(node, tree.Network)]
         model = NetworkModel(
             networks={node.name.name: scope.network(node.name).network for node in declared},
-            decisions=in_order(scope.decisions),
+            decisions=in_order(scope.decisions) | scope.decisions,  # and last the totals of equilibria
             flows=in_order(self.flows),
             followers=self.followers,
             kirchhoffs=self.kirchhoffs,
@@ -67,12 +68,17 @@ class _Binder:
             objective=objective,
             notes=tuple(dict.fromkeys([*scope.inputs.remarks(), *scope.evaluator.notes])),
             statements=program.statements,
+            equilibria=self.equilibria,
         )
         all_of([partial(check_lengths, model, follower) for follower in self.followers.values()])
         check_products(model, [extreme.options for extreme in scope.evaluator.extremes.values()])
         model = with_extremes(model, scope.evaluator.extremes)
         all_of([partial(blocks.check_paths, model, flow) for flow in self.flows.values()])
         all_of([partial(check_pessimistic, model, f) for f in self.followers.values() if f.pessimistic])
+        if self.equilibria:
+            from netdsl.binding.equilibria import with_checked_equilibria
+
+            return with_checked_equilibria(model)
         return model
 
     def _check_param(self, name: str) -> None:
@@ -110,11 +116,15 @@ class _Binder:
 
     def _follower(self, node: tree.Follower) -> None:
         flow = self._flow(node.flow)
-        for other in self.followers.values():
+        for other in (self.followers | self.equilibria).values():
             if other.flow is flow:
                 message = f"`{flow.name}` is already routed by `{other.name}`"
                 raise error("name", message, node.flow.span, "give each follower a flow of its own")
-        self.followers[node.name.name] = self.scope.of_kind(node.name, tree.Follower).block(node, flow)
+        block = self.scope.of_kind(node.name, tree.Follower).block(node, flow)
+        if isinstance(block, Equilibrium):
+            self.equilibria[block.name] = block
+        else:
+            self.followers[block.name] = block
 
     def _objective(self) -> Objective:
         program = self.scope.program

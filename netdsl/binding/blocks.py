@@ -88,14 +88,14 @@ def _with_demand(flow: Flow, demand: Affine, decisions: Mapping[str, Decision]) 
 
 def check_paths(model: NetworkModel, flow: Flow) -> None:
     """What a follower or `unsplittable` rules out."""
-    follower = model.follower_of(flow)
+    follower = model.follower_of(flow) or model.equilibrium_of(flow)
     if follower is not None and "hops" in flow.clause_spans:
         hint = (
             f"write `constraint short[k in goods]: sum({flow.name}[k, e] for e in net.edges) <= 4 * k.demand`, "
             "which the leader must then meet"
         )
         raise error("unsupported", "`hops` cannot hold under a follower", flow.clause_spans["hops"], hint)
-    if flow.demand is None or not model.takes_paths(flow):
+    if flow.demand is None or not (follower or flow.unsplittable):
         return
     for decision in (model.decisions[name] for name in sorted(flow.demand.variables)):
         width = (decision.upper - decision.lower)[matrix_of(flow.demand, decision).indices]

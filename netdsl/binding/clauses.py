@@ -61,13 +61,13 @@ class Clauses:
     def keyword(self, word: str, choices: tuple[str, ...]) -> str:
         if word not in self:
             return choices[0]
-        value = self._expression(word)
+        value = self.expression(word)
         if not isinstance(value, tree.Name) or value.name not in choices:
             hint = suggestion(value.name if isinstance(value, tree.Name) else "", choices)
             raise error("name", f"`{word}` is {' or '.join(choices)}", value.span, hint)
         return value.name
 
-    def _expression(self, word: str) -> tree.Expression:
+    def expression(self, word: str) -> tree.Expression:
         clause = self._by_word[word]
         if clause.value is None or isinstance(clause.value, tree.Range):
             raise error("type", f"`{word}` takes one value", clause.span, f"write it as `{word} expression`")
@@ -76,7 +76,7 @@ class Clauses:
     def ends(self, word: str) -> tuple[tree.Expression, tree.Expression]:
         """A range's ends; a single value is both."""
         value = self._by_word[word].value
-        return (value.low, value.high) if isinstance(value, tree.Range) else (self._expression(word),) * 2
+        return (value.low, value.high) if isinstance(value, tree.Range) else (self.expression(word),) * 2
 
     def data(self, word: str, frame: Frame, default: float, *rules: Rule) -> Floats:
         return frame.flat(self._numbers(word, frame, default, rules)).copy()
@@ -88,16 +88,14 @@ class Clauses:
         return frame.flat(self._numbers_of(node, word, frame, rules)).copy()
 
     def _numbers(self, word: str, frame: Frame, default: float, rules: tuple[Rule, ...]) -> Floats:
-        return (
-            self._numbers_of(self._expression(word), word, frame, rules) if word in self else np.array(float(default))
-        )
+        return self._numbers_of(self.expression(word), word, frame, rules) if word in self else np.array(float(default))
 
     def _numbers_of(self, node: tree.Expression, word: str, frame: Frame, rules: tuple[Rule, ...]) -> Floats:
         return self._as_numbers(self._evaluator.evaluate(node, frame), node, word, frame, rules)
 
     def table_or_form(self, word: str, pairs: ByCommodity, *rules: Rule) -> Floats | Form:
         """The rules hold for plain data."""
-        value = self._evaluator.evaluate(node := self._expression(word), pairs.frame)
+        value = self._evaluator.evaluate(node := self.expression(word), pairs.frame)
         return (
             value if isinstance(value, Form) else pairs.table(self._as_numbers(value, node, word, pairs.frame, rules))
         )
@@ -116,7 +114,7 @@ class Clauses:
 
     def affine(self, word: str, frame: Frame, *rules: Rule) -> Affine | None:
         """The rules hold where the clause is plain data."""
-        return self.affine_of(self._expression(word), word, frame, *rules) if word in self else None
+        return self.affine_of(self.expression(word), word, frame, *rules) if word in self else None
 
     def affine_of(self, node: tree.Expression, word: str, frame: Frame, *rules: Rule) -> Affine:
         value = self._evaluator.evaluate(node, frame)
@@ -135,5 +133,5 @@ class Clauses:
         whole_terms = all(term.variable in whole and is_whole(term.coefficient) for term in affine.terms)
         if not whole_terms or not is_whole(affine.constant):
             hint = "use `design`, `binary` or `integer` decisions, with whole factors and constants"
-            raise error("type", f"`{word}` must be a whole number", self._expression(word).span, hint)
+            raise error("type", f"`{word}` must be a whole number", self.expression(word).span, hint)
         return affine

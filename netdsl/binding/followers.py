@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
 from netdsl.binding.clauses import FINITE, NOT_NEGATIVE, Clauses
 from netdsl.binding.evaluator import Evaluator
-from netdsl.binding.families import FlowVariable, Indices, check_count
+from netdsl.binding.families import FlowVariable
+from netdsl.binding.follower_base import FollowerBase
 from netdsl.binding.forms import Form, Part
 from netdsl.binding.frames import Frame, axes
 from netdsl.binding.indexed import Indexing
 from netdsl.binding.surcharges import paid_parts, read_surcharges
-from netdsl.binding.values import Composite, Value
-from netdsl.diagnostics import Span, error, suggestion
+from netdsl.diagnostics import Span, error
 from netdsl.network.affine import Affine
 from netdsl.network.model import Decision, Flow, Follower, NetworkModel, rows_of
 from netdsl.network.reach import is_acyclic
@@ -26,36 +25,10 @@ from netdsl.syntax import tree
 
 
 @dataclass(eq=False)
-class FollowerVariable(Composite):
-    name: str
-    flow: FlowVariable
-    indexing: Indexing  # in the order of the flow's copies
-    clause_spans: dict[str, Span]
+class FollowerVariable(FollowerBase):
     lengths: Floats
     surcharges: Affine | None
     pessimistic: bool
-    copy: Ints | None  # by position of the frame; None until an indexed follower has been given its indices
-
-    @property
-    def usage(self) -> str:
-        loops = f"[{', '.join(self.indexing.family.loops)}]" if self.indexing.family else ""
-        return f"write `{self.name}{loops}.total`, or use the flow that it routes"
-
-    def select(self, indices: Indices, frame: Frame, span: Span) -> Value:
-        family = self.indexing.family
-        if family is None or self.copy is not None:
-            raise error("type", f"`{self.name}` takes no index here", span, self.usage)
-        check_count(self, len(family.loops), indices, span)
-        return replace(self, copy=family.entries(indices, frame, span))
-
-    def member(self, name: tree.Name, frame: Frame) -> Value:
-        if name.name != "total":
-            raise error(
-                "name", f"a follower has no `{name.name}`", name.span, suggestion(name.name, ["total"], "it has")
-            )
-        if self.copy is None:
-            raise error("type", f"`{self.name}` has a total for each of its copies", name.span, self.usage)
-        return self._total(self.copy, frame, name.span)
 
     def _total(self, copy: Ints, frame: Frame, span: Span) -> Form:
         """The sum of amount times length, over two axes of its own: the commodities and the arcs."""
@@ -79,28 +52,35 @@ class FollowerVariable(Composite):
 
 
 def bind_follower(
-    evaluator: Evaluator, node: tree.Follower, flow: FlowVariable, decisions: Mapping[str, Decision]
-) -> FollowerVariable:
+    evaluator: Evaluator, node: tree.Follower, flow: FlowVariable, decisions: dict[str, Decision]
+) -> FollowerBase:
     indexing, clauses = _indexing(evaluator, node, flow), Clauses(evaluator, node.clauses, "follower")
+    if flow.commodities is None:
+        raise error("type", f"`{flow.name}` has no commodities to route", node.flow.span, "write `flow x of goods ...`")
+    if "equilibrium" in clauses:
+        from netdsl.binding.equilibria import bind_equilibrium
+
+        return bind_equilibrium(evaluator, node, flow, indexing, decisions)
     pairs = indexing.by_commodity(flow.commodities, edge=flow.network.edges)
     read = clauses.read(
         {
             "shortest": lambda word: (
                 clauses.table_or_form(word, pairs, NOT_NEGATIVE, FINITE) if word in clauses else None
             ),
+            "equilibrium": clauses.flag,  # absent here; listed for the hint at a misspelt word
             "ties": lambda word: clauses.keyword(word, ("optimistic", "pessimistic")),
         }
     )
     if "shortest" not in clauses:
-        raise error("type", "a follower needs `shortest`", node.name.span, "write `{ shortest edge.length }`")
-    if flow.commodities is None:
-        raise error("type", f"`{flow.name}` has no commodities to route", node.flow.span, "write `flow x of goods ...`")
+        raise error(
+            "type", "a follower needs `shortest` or `equilibrium`", node.name.span, "write `{ shortest edge.length }`"
+        )
     lengths, surcharges, copy = read["shortest"], None, None if indexing.family else np.array(0)
     if isinstance(lengths, Form):
         lengths, surcharges = read_surcharges(lengths, pairs, decisions, clauses.spans["shortest"])
     lengths = twelve_digits(lengths) if surcharges is None else lengths
     pessimistic = read["ties"] == "pessimistic"
-    return FollowerVariable(node.name.name, flow, indexing, clauses.spans, lengths, surcharges, pessimistic, copy)
+    return FollowerVariable(node.name.name, flow, indexing, clauses.spans, copy, lengths, surcharges, pessimistic)
 
 
 def _indexing(evaluator: Evaluator, node: tree.Follower, flow: FlowVariable) -> Indexing:

@@ -14,7 +14,8 @@ from netdsl.syntax.tree import Choice
 
 
 def is_named(model: NetworkModel) -> bool:
-    return bool(model.solver) or any(block.strategy for block in model.blocks)
+    """Beside an equilibrium, what is named serves only for what a design leaves to decide."""
+    return not model.equilibria and (bool(model.solver) or any(block.strategy for block in model.blocks))
 
 
 def describe(model: NetworkModel) -> dict[str, Any]:

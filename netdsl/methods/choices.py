@@ -51,7 +51,8 @@ def with_strategies(model: NetworkModel, chosen: Mapping[str, Choice | None]) ->
 
     flows = choose(model.flows)
     followers = {name: replace(f, flow=flows[f.flow.name]) for name, f in choose(model.followers).items()}
-    return replace(model, flows=flows, followers=followers, kirchhoffs=choose(model.kirchhoffs))
+    equilibria = {name: replace(e, flow=flows[e.flow.name]) for name, e in choose(model.equilibria).items()}
+    return replace(model, flows=flows, followers=followers, equilibria=equilibria, kirchhoffs=choose(model.kirchhoffs))
 
 
 def _written(statement: Statement) -> dict[str, Choice]:

@@ -77,6 +77,7 @@ def _details(search: Search, status: Status) -> dict[str, Any]:
     found = status in ("optimal", "feasible")
     reporters = {
         "netdsl.methods.followers.report": found and search.model.followers,
+        "netdsl.methods.congestion.report": found and search.model.equilibria,
         "netdsl.methods.grids.report": found and search.model.kirchhoffs,
         "netdsl.methods.conflicts.explain": status in ("infeasible", "unbounded"),
     }

@@ -32,6 +32,8 @@ _ON_ANY_MODEL = ("mip", "relax", "ring_search")
 
 
 def declines(model: NetworkModel, choice: Choice) -> str | None:
+    if model.equilibria:
+        return "it cannot hold an equilibrium"
     offer = METHODS[choice.name]
     module = offer.load()
     if model.has_surcharges and choice.name not in ("mip", "relax"):

@@ -30,15 +30,22 @@ def stranded_commodities(model: NetworkModel) -> list[Diagnostic]:
 def run(search: Search, questions: Questions | None = None) -> Answer:
     _leave_time_to_report(search)
     with _catching_interrupts(search.clock), search.clock.phase("search"):
-        return inquire(search, questions or Questions(), _solve)
+        return inquire(search, questions or Questions(), solve)
 
 
-def _solve(search: Search) -> None:
+def solve(search: Search) -> None:
     model = search.model
+    if model.equilibria:  # its own search sees sooner that every trip has a route
+        auto.run(search)
+        _note_unused(search, "auto")
+        if search.bound < math.inf:
+            return
     if stranded := stranded_commodities(model):
         search.plan.append("no solver was started: a commodity has no possible route")
         search.notes += [f"{d.message} ({d.span})" if d.span else d.message for d in stranded]
         search.prove(math.inf)
+    elif model.equilibria:
+        return
     elif model.has_surcharges and _is_unbounded(search):
         search.unbounded = True
     elif model.kirchhoffs and not model.has_surcharges:
@@ -80,12 +87,15 @@ def _run_method(search: Search) -> None:
     choice = registry.checked(model, model.method)
     search.plan.append(f"method {choice}: as asked")
     registry.run(search, choice)
+    _note_unused(search, choice.name)
+
+
+def _note_unused(search: Search, method: str) -> None:
+    model = search.model
     named = [f"strategy `{block.strategy}`" for block in model.blocks if block.strategy]
     named += [f"solver `{model.solver}`"] if model.solver else []
     if named and not search.lowered:
-        search.notes.append(
-            f"`{choice.name}` did not lower the model, so {' and '.join(named)} had no part in this run"
-        )
+        search.note(f"`{method}` did not lower the model, so {' and '.join(named)} had no part in this run")
 
 
 @contextmanager

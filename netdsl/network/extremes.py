@@ -33,9 +33,9 @@ def settled(model: NetworkModel, solution: Solution) -> Solution:
 
 
 def as_written(model: NetworkModel) -> NetworkModel:
-    """Without the decisions and rows that stand for extremes. It is for showing a settled solution, not for solving."""
-    if not model.extremes:
+    """Without the decisions and rows that stand for extremes and totals. It is for showing, not for solving."""
+    if not (implied := {*model.extremes, *(block.total for block in model.equilibria.values())}):
         return model
-    decisions = {name: each for name, each in model.decisions.items() if name not in model.extremes}
+    decisions = {name: each for name, each in model.decisions.items() if name not in implied}
     constraints = tuple(each for each in model.constraints if each.name not in model.extremes)
     return replace(model, decisions=decisions, constraints=constraints)

@@ -1,6 +1,6 @@
 """Networks and commodities as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -96,6 +96,9 @@ class Commodities:
 
     def locate(self, commodity: int) -> Span:
         return self.table.locate(commodity % len(self.table))
+
+    def origin_key(self, commodities: Ints) -> Key:
+        return replace(self.network.node_key(self.origin[commodities]), kind="origin")
 
     def describe(self, commodity: int) -> str:
         nodes = self.network.node_ids

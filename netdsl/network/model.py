@@ -13,6 +13,7 @@ from netdsl.diagnostics import Span
 from netdsl.network.affine import Affine, Quadratic
 from netdsl.network.copies import Copies
 from netdsl.network.graph import Commodities, Network
+from netdsl.network.timing import Timing
 from netdsl.syntax.tree import Choice, Statement
 from netdsl.tables.keys import Key
 
@@ -90,6 +91,7 @@ class Flow(Block):
     whole: bool
     demand: Affine | None = None  # by commodity, if it holds decisions; `commodities.demand` is then its most
     hops: Floats | None = None  # by commodity; may be inf
+    is_pooled: bool = False  # a large flow in equilibrium: its solutions are split by origin, see `bundles.py`
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -109,7 +111,8 @@ class Flow(Block):
         return table[:1] if len(table) and (table == table[0]).all() else table[self.copy_of]
 
     def commodity_keys(self, commodities: Ints) -> tuple[Key, ...]:
-        own = () if self.commodities is None else (self.commodities.key(commodities),)
+        goods = self.commodities
+        own = () if goods is None else (goods.origin_key(commodities) if self.is_pooled else goods.key(commodities),)
         return own if self.copies is None else (*self.copies.take(self.copy_of[commodities]), *own)
 
     def by_origin(self, apart: bool = False, across_copies: bool = False) -> Iterator[tuple[int, Ints]]:
@@ -146,6 +149,16 @@ class Follower(Block):
     # rest, of any sign: see `network/surcharges.py`.
     surcharges: Affine | None = field(default=None, kw_only=True)
     tie: float = field(default=0.0, kw_only=True)  # routes that differ by at most this share are equally short
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium(Block):
+    """A follower whose times rise with the load. It is no `Follower`, and no matrix can hold it."""
+
+    flow: Flow  # always has commodities
+    time: Timing  # by slot
+    total: str  # the decision that must equal its total, with an entry for each copy
+    total_entry: int = 0  # the first of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -248,10 +261,11 @@ class NetworkModel:
     notes: tuple[str, ...] = ()
     statements: tuple[Statement, ...] = ()  # as written, includes resolved; for showing, never for solving
     extremes: dict[str, Extreme] = field(default_factory=dict)  # each after those that it holds
+    equilibria: dict[str, Equilibrium] = field(default_factory=dict)
 
     @property
     def blocks(self) -> list[Block]:
-        return [*self.flows.values(), *self.followers.values(), *self.kirchhoffs.values()]
+        return [*self.flows.values(), *self.followers.values(), *self.equilibria.values(), *self.kirchhoffs.values()]
 
     @property
     def amount_count(self) -> int:
@@ -279,6 +293,9 @@ class NetworkModel:
     def follower_of(self, flow: Flow) -> Follower | None:
         return next((follower for follower in self.followers.values() if follower.flow.name == flow.name), None)
 
+    def equilibrium_of(self, flow: Flow) -> Equilibrium | None:
+        return next((each for each in self.equilibria.values() if each.flow.name == flow.name), None)
+
     def takes_paths(self, flow: Flow) -> bool:
         """Whether each commodity of the flow takes one simple path."""
         return flow.unsplittable or self.follower_of(flow) is not None
@@ -290,6 +307,8 @@ class NetworkModel:
             yield from (clause for clause in clauses if clause is not None)
         for grid in self.kirchhoffs.values():
             yield from (grid.injection, grid.circuits)
+        for equilibrium in self.equilibria.values():
+            yield from equilibrium.time.inputs
 
 
 def rows_of(data: np.ndarray, commodities: Ints) -> np.ndarray:

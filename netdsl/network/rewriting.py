@@ -60,6 +60,10 @@ def with_expressions(model: NetworkModel, substitute: Substitution) -> NetworkMo
             name: replace(each, flow=flows[each.flow.name], surcharges=optional(each.surcharges))
             for name, each in model.followers.items()
         },
+        equilibria={
+            name: replace(each, flow=flows[each.flow.name], time=each.time.with_inputs(substitute))
+            for name, each in model.equilibria.items()
+        },
         kirchhoffs={
             name: replace(grid, injection=substitute(grid.injection), circuits=substitute(grid.circuits))
             for name, grid in model.kirchhoffs.items()

@@ -19,7 +19,7 @@ def amounts_sent(flow: Flow, solution: Solution) -> Floats:
 
 def routes(flow: Flow, solution: Solution) -> list[Route]:
     """Each commodity's paths, the largest first. What only circulates is on none of them."""
-    if flow.commodities is None:
+    if flow.commodities is None or flow.is_pooled:
         return []
     if flow.name in solution.routes:
         return sorted(solution.routes[flow.name], key=lambda route: (route.commodity, -route.amount))

@@ -8,8 +8,9 @@ import numpy as np
 from netdsl.arrays import Ints
 from netdsl.network.affine import Affine, Term
 from netdsl.network.graph import Commodities
-from netdsl.network.model import Decision, Flow, Follower, Kirchhoff
+from netdsl.network.model import Decision, Equilibrium, Flow, Follower, Kirchhoff
 from netdsl.network.surcharges import twelve_digits
+from netdsl.network.timing import Timing
 
 
 def flow_copies(flow: Flow) -> list[Flow]:
@@ -35,6 +36,13 @@ def follower_copies(follower: Follower, flows: list[Flow]) -> list[Follower]:
         twelve_digits(own) if follower.surcharges and not paid else own for own, paid in zip(lengths, surcharges)
     ]
     return _named_copies(follower, {"flow": flows, "lengths": lengths, "surcharges": surcharges})
+
+
+def equilibrium_copies(block: Equilibrium, flows: list[Flow]) -> list[Equilibrium]:
+    count, inputs = len(flows), [in_parts(each, len(flows)) for each in block.time.inputs]
+    slots = _each_copy(np.arange(block.slot_count), count)
+    times = [Timing(block.time.formula.take(own), tuple(parts)) for own, *parts in zip(slots, *inputs)]
+    return _named_copies(block, {"flow": flows, "time": times, "total_entry": list(range(count))})
 
 
 def grid_copies(grid: Kirchhoff) -> list[Kirchhoff]:

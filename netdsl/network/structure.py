@@ -131,8 +131,9 @@ def edge_clauses(flow: Flow) -> list[Affine]:
 
 
 def design_clauses(model: NetworkModel) -> list[Affine]:
-    """All that open edges or put circuits in service."""
+    """All that open edges, change their times under an equilibrium, or put circuits in service."""
     clauses = [clause for flow in model.flows.values() for clause in edge_clauses(flow)]
+    clauses += [each for block in model.equilibria.values() for each in block.time.inputs]
     return clauses + [grid.circuits for grid in model.kirchhoffs.values()]
 
 

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, vstack
 from netdsl.network.affine import Affine, Term
 from netdsl.network.model import Flow, NetworkModel
 from netdsl.network.rewriting import Rewriting, with_expressions
-from netdsl.network.slicing import design_copies, flow_copies, follower_copies, grid_copies, groups
+from netdsl.network.slicing import design_copies, equilibrium_copies, flow_copies, follower_copies, grid_copies, groups
 from netdsl.network.solution import Solution
 
 
@@ -36,6 +36,7 @@ def unfold(model: NetworkModel, names: Collection[str] | None = None) -> Rewriti
         **{name: design_copies(each) for name, each in model.decisions.items() if name in splits},
         **{name: grid_copies(each) for name, each in model.kirchhoffs.items() if name in splits},
         **{n: follower_copies(f, flows[f.flow.name]) for n, f in model.followers.items() if f.flow.name in splits},
+        **{n: equilibrium_copies(e, flows[e.flow.name]) for n, e in model.equilibria.items() if e.flow.name in splits},
     }
 
     def copied_out(named: dict[str, Any]) -> dict[str, Any]:
@@ -47,7 +48,10 @@ def unfold(model: NetworkModel, names: Collection[str] | None = None) -> Rewriti
         terms = (piece for term in expression.terms for piece in _terms(term, splits))
         return replace(expression, terms=tuple(piece for term in terms for piece in _by_factor(term, splits)))
 
-    kinds = {kind: copied_out(getattr(model, kind)) for kind in ("decisions", "flows", "followers", "kirchhoffs")}
+    kinds = {
+        kind: copied_out(getattr(model, kind))
+        for kind in ("decisions", "flows", "followers", "equilibria", "kirchhoffs")
+    }
     return Rewriting(
         with_expressions(replace(model, **kinds), substitute),  # type: ignore[arg-type]
         substitute,

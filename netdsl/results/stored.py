@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,9 @@ from scipy.sparse import csr_array
 
 from netdsl.arrays import Floats, Ints
 from netdsl.diagnostics import ModelError, Span, error, suggestion
+from netdsl.network.bundles import Bundles
 from netdsl.network.checker import Violation, check
+from netdsl.network.equilibrium_state import EquilibriumState
 from netdsl.network.extremes import as_written, settled
 from netdsl.network.fields import key_fields, own_name
 from netdsl.network.model import Flow, NetworkModel
@@ -85,6 +88,7 @@ class Reader:
         listed = document["routes"] if isinstance(document.get("routes"), Mapping) else {}
         limited = [flow for name, flow in model.flows.items() if flow.hops is not None and name in listed]
         routes = {flow.name: self._routes(flow, listed[flow.name]) for flow in limited}
+        values |= {e.total: EquilibriumState(e, Solution(values, flows)).totals for e in model.equilibria.values()}
         return settled(model, Solution(values, flows, routes=routes))
 
     def _records(self, name: str, saved: Mapping[str, Any]) -> list[Mapping[str, Any]]:
@@ -131,10 +135,14 @@ class Reader:
         return values[:-1]
 
     def _flow(self, flow: Flow, records: list[Mapping[str, Any]]) -> csr_array:
-        by_commodity = key_fields(self._model, flow.commodity_keys(np.arange(flow.shape[0])))
+        rows = np.arange(flow.shape[0])
+        if self._model.equilibrium_of(flow):  # either kind of split will do
+            flow = replace(flow, is_pooled=any("origin" in each and "commodity" not in each for each in records[:1]))
+            rows = Bundles(flow).first if flow.is_pooled else rows
+        by_commodity = key_fields(self._model, flow.commodity_keys(rows))
         both = key_fields(self._model, (*flow.commodity_keys(np.zeros(0, dtype=int)), flow.network.arc_key()))
         by_arc = {field: labels for field, labels in both.items() if field not in by_commodity}
-        places = self._find(flow.name, by_commodity, records), self._find(flow.name, by_arc, records)
+        places = rows[self._find(flow.name, by_commodity, records)], self._find(flow.name, by_arc, records)
         return csr_array((np.array([float(record["value"]) for record in records]), places), shape=flow.shape)
 
     def _routes(self, flow: Flow, records: Any) -> list[Route]:

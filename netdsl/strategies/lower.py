@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from netdsl.arrays import Bools, add_up
+from netdsl.diagnostics import error
 from netdsl.matrix.builder import MatrixBuilder
 from netdsl.matrix.linear import Linear
 from netdsl.network.affine import Squares
@@ -24,6 +25,9 @@ def lower(
     written_out: bool = False,
 ) -> Lowering:
     """`preferred` names a strategy for blocks where the user named none. For `usable`, see `lower_variables`."""
+    for block in model.equilibria.values():
+        message = f"no linear formulation, and so no format or solver object, can hold the equilibrium `{block.name}`"
+        raise error("unsupported", message, block.clause_spans["equilibrium"], "`netdsl solve` has a search for it")
     if model.is_plain:
         return _lower(model, preferred, usable, written_out)
     from netdsl.strategies.rewritten import RewrittenLowering, by_piece, for_strategies

@@ -34,6 +34,7 @@ STRATEGIES: dict[str, dict[str, Offer]] = {
         "lazy": Offer("netdsl.strategies.grids.lazy", _LOOP),
     },
 }
+STRATEGIES["equilibrium"] = STRATEGIES["follower"]  # so that each of them can say that it does not fit
 TAKE_COPIES = ("strong", "weak")  # the others get an indexed flow one copy at a time
 _AUTO = {
     "flow": "netdsl.strategies.flows.auto",
@@ -57,6 +58,8 @@ def module_of(block: Block, choice: Choice) -> ModuleType:
 
 
 def declines(model: NetworkModel, block: Block, choice: Choice) -> str | None:
+    if any(block.name in (each.name, each.flow.name) for each in model.equilibria.values()):
+        return "no linear formulation can hold an equilibrium"
     module, choice = module_of(block, choice), completed(block, choice)
     if not hasattr(module, "declines"):
         return None

@@ -13,6 +13,7 @@ from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution
 from netdsl.network.surcharges import with_factors_at
 from netdsl.syntax import tree
+from netdsl.views.congestion import objective_by_arc
 
 
 def objective_parts(answer: Answer) -> dict[str, float]:
@@ -33,7 +34,7 @@ def objective_parts(answer: Answer) -> dict[str, float]:
 def objective_by_edge(answer: Answer, network: Network) -> Floats:
     """The objective's linear terms in the flows and decisions of each edge."""
     model, solution, affine = answer.model, answer.solution, answer.model.objective.value.affine
-    by_arc = np.zeros(network.arc_count)
+    by_arc = objective_by_arc(answer, network)
     if solution is None:
         return by_arc[: network.edge_count]
     affine = with_factors_at(affine, solution.values)

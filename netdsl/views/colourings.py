@@ -12,6 +12,7 @@ from netdsl.methods.answer import Answer
 from netdsl.network.graph import Network
 from netdsl.tables.table import Column
 from netdsl.views.breakdown import objective_by_edge
+from netdsl.views.congestion import edge_figures
 from netdsl.views.copies import copies_at, names_of
 from netdsl.views.state import EdgeState, NetworkState, is_nonzero
 from netdsl.views.surcharges import added_lengths
@@ -76,6 +77,8 @@ def solution_colourings(answer: Answer, state: NetworkState) -> Iterator[Colouri
     yield from state_colourings(state)
     if state.amount.any():
         yield _by_size("Flow", state.amount)._replace(values=None)
+    for name, word, values in edge_figures(answer, state.network):
+        yield _by_size(f"{word.capitalize()} of {name}", values)
     if answer.objective and (terms := objective_by_edge(answer, state.network)).any():
         shares = 100 * terms / abs(answer.objective)
         yield _by_size("Share of the objective", shares, "%")._replace(values=None)

@@ -15,6 +15,7 @@ from netdsl.network.routes import amounts_sent
 from netdsl.network.solution import Route, Solution
 from netdsl.tables.keys import Key
 from netdsl.views.breakdown import objective_parts
+from netdsl.views.congestion import delay_listings
 from netdsl.views.copies import ByCopy, by_copy, title_of
 from netdsl.views.details import circuit_listings, designs_of_circuits, outage_listings, tie_listings
 from netdsl.views.listing import Listing, arc_columns, by_columns, copy_columns
@@ -44,8 +45,9 @@ def _of_solution(answer: Answer, solution: Solution, states: list[NetworkState],
                 answer, "Design" if decision.is_design else "Variable", name, decision.keys, solution.values[name], most
             )
     yield from surcharge_listings(model, solution, most)
+    yield from delay_listings(answer, most)
     for flow in model.flows.values():
-        if flow.commodities is not None and flow.commodities.routed.any():
+        if flow.commodities is not None and not flow.is_pooled and flow.commodities.routed.any():
             yield _routes(flow, solution, most)
     yield from tie_listings(answer, most)
     for state in states:

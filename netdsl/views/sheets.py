@@ -10,10 +10,11 @@ from netdsl.network.fields import key_fields, own_name
 from netdsl.network.model import NetworkModel
 from netdsl.results.document import flow_keys, to_document
 from netdsl.views.comparison import Change, compared, references_of
+from netdsl.views.congestion import arc_table
 from netdsl.views.listing import copy_columns
 from netdsl.views.loads import Load
 from netdsl.views.question_sheets import alternative_tables, baseline_tables
-from netdsl.views.records import Records, flattened
+from netdsl.views.records import Records, flattened, from_entries
 from netdsl.views.state import EdgeState, NetworkState, network_states
 
 SUMMARY = "summary"
@@ -37,6 +38,11 @@ def result_tables(answer: Answer) -> dict[str, Records]:
             columns["change"] = [Change(value).word for value in classes.tolist()]
         tables[f"edges.{state.network.name}"] = Records(list(columns), list(map(list, zip(*columns.values()))))
         tables |= {f"loads.{load.block}": _loads(answer.model, load) for load in state.loads if load.copies}
+    for name, entry in document.pop("equilibria", {}).items():
+        copies = entry if isinstance(entry, list) else [entry]
+        tables[f"equilibria.{name}"] = from_entries([{k: v for k, v in own.items() if k != "arcs"} for own in copies])
+        arcs = arc_table(answer, answer.model.equilibria[name])
+        tables[f"loads.{name}"] = Records(list(arcs), list(map(list, zip(*arcs.values()))))
     tables |= flattened({key: value for key, value in document.items() if isinstance(value, dict | list)})
     for name, records in tables.items():
         if name.startswith(("angles.", "prices.")) and answer.model.kirchhoffs[name.partition(".")[2]].copies is None:

@@ -36,6 +36,10 @@ _ONE = np.ones(1, dtype=bool)
 def parts_of(model: NetworkModel) -> list[Part]:
     """In the order in which to try leaving them out: each after those that its `needs` looks at."""
     parts = [_follower(follower) for follower in model.followers.values()]
+    parts += [  # without one, the leader routes its flow, and its total is free
+        Part("equilibrium", e.name, e.span, _ONE, None, _without("equilibria", e.name))
+        for e in model.equilibria.values()
+    ]
     parts += [_constraint(index, row) for index, row in enumerate(model.constraints) if row.name not in model.extremes]
     for grid in model.kirchhoffs.values():
         parts += _grid_parts(grid)
@@ -114,7 +118,7 @@ def _grid_parts(grid: Kirchhoff) -> Iterator[Part]:
 def _flow_parts(flow: Flow) -> Iterator[Part]:
     def is_led(model: NetworkModel) -> bool:
         """More open edges can lure a follower onto a worse route."""
-        return model.follower_of(flow) is None
+        return model.follower_of(flow) is None and model.equilibrium_of(flow) is None
 
     def in_copy(label: Callable[[int], str], count: int) -> Callable[[int], str]:
         labels = None if flow.copies is None else flow.copies.labels
@@ -150,7 +154,7 @@ def _demand(flow: Flow) -> Part:
         return {"commodities": replace(goods, demand=goods.demand * kept), "demand": demand}
 
     def needs(model: NetworkModel) -> bool:
-        return less_never_hurts(model, model.flows[flow.name])
+        return model.equilibrium_of(flow) is None and less_never_hurts(model, model.flows[flow.name])
 
     asking = goods.routed | (flow.demand is not None)  # with decisions, it also asks that they leave it 0 or more
     return _clause(flow, "demand", asking, goods.describe, changes, needs=needs)

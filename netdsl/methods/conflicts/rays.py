@@ -1,6 +1,6 @@
 """The variables along which an unbounded model's objective improves for ever."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,12 @@ class Runaway:
 
 def runaways(model: NetworkModel, clock: Clock) -> list[Runaway]:
     """Those that pay come first. Empty if no ray was found, or if rows not yet generated could block it."""
+    if model.equilibria:  # a ray changes neither their loads nor their totals
+        from netdsl.methods.congestion.leader import leader_model
+
+        totals = {block.total: model.decisions[block.total] for block in model.equilibria.values()}
+        held = {name: replace(total, upper=total.lower) for name, total in totals.items()}
+        model = leader_model(replace(model, decisions=model.decisions | held))
     matrix = lower(model).builder.build()
     options = SolveOptions(clock.remaining, interrupted=lambda: clock.halted)
     ray = MatrixSolver("highs").solve(recession_cone(matrix), options).point

@@ -25,7 +25,10 @@ def shrink(model: NetworkModel, clock: Clock) -> Conflict:
     """Whole parts go first, since a clause that plays no part is the most useful thing to know."""
     conflict, open_questions = Conflict(model), set()
     for part in parts_of(model):
-        if part.name not in {*conflict.model.variables, *conflict.model.followers} and part.kind != "constraint":
+        if (
+            part.name not in {*conflict.model.variables, *(block.name for block in conflict.model.blocks)}
+            and part.kind != "constraint"
+        ):
             continue  # its block is gone
         if not part.needs(conflict.model):
             conflict.given.append(part)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from netdsl.diagnostics import InternalError, ModelError
-from netdsl.methods import mip
+from netdsl.methods import auto, mip
 from netdsl.methods.search import Clock, Search
 from netdsl.network.affine import Affine, Quadratic
 from netdsl.network.model import NetworkModel
@@ -29,9 +29,10 @@ def unannotated(model: NetworkModel) -> NetworkModel:
     """An annotation that fits the model may not fit what is left of it."""
     blocks: dict[str, Any] = {
         field: {name: replace(block, strategy=None) for name, block in getattr(model, field).items()}
-        for field in ("flows", "followers", "kirchhoffs")
+        for field in ("flows", "followers", "equilibria", "kirchhoffs")
     }
-    blocks["followers"] = {n: replace(f, flow=blocks["flows"][f.flow.name]) for n, f in blocks["followers"].items()}
+    for field in ("followers", "equilibria"):
+        blocks[field] = {n: replace(f, flow=blocks["flows"][f.flow.name]) for n, f in blocks[field].items()}
     return replace(model, method=None, solver=None, **blocks)
 
 
@@ -48,7 +49,10 @@ def decide(model: NetworkModel, clock: Clock) -> Verdict:
     if search.done:
         return Verdict()
     try:
-        mip.run(search, Choice(model.objective.span, "mip"))
+        if model.equilibria:
+            auto.run(search)
+        else:
+            mip.run(search, Choice(model.objective.span, "mip"))
     except (ModelError, InternalError):  # without a clause, a big-M may have no finite value
         return Verdict()
     return Verdict(search.best is None and search.bound == math.inf, search.best)

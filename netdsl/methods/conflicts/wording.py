@@ -22,6 +22,7 @@ _SOURCE_LENGTH = 120
 _SUBJECTS = {
     "constraint": "constraint `{name}`",
     "follower": "the shortest paths of `{name}`",
+    "equilibrium": "the equilibrium of `{name}`",
     "kirchhoff": "Kirchhoff's laws in `{name}`",
     "bounds": "the range of `{name}`",
     "demand": "the demand in `{name}`",

@@ -106,6 +106,8 @@ def module_of(family: str) -> str:
 
 def decompose(model: NetworkModel) -> Decomposition:
     """A model with copies, `demand` or `hops` that no family takes as it is gets rewritten for the others."""
+    if model.equilibria:
+        return _around_equilibria(model)
     if not model.has_copies and all(flow.demand is None and flow.hops is None for flow in model.flows.values()):
         return _ask(FAMILIES, model)
     found = _ask([family for family in FAMILIES if family.takes_any_flow], model)
@@ -124,6 +126,17 @@ def decompose(model: NetworkModel) -> Decomposition:
     if plain.cores:
         return replace(plain, rewriting=rewriting)
     return replace(found, refusals=found.refusals + plain.refusals)
+
+
+def _around_equilibria(model: NetworkModel) -> Decomposition:
+    """No other family is asked, as each would take the flow for one that the leader routes."""
+    from netdsl.network.unfolding import unfold
+
+    plain = unfold(model, [each.flow.name for each in model.equilibria.values()])
+    if not plain.model.equilibria:  # there are no copies
+        return replace(decompose(plain.model), rewriting=plain)
+    cores = import_module("netdsl.methods.congestion.core").recognise(plain.model)
+    return Decomposition(plain.model, cores, [], None if plain.model is model else plain)
 
 
 def _ask(families: Iterable[Family], model: NetworkModel) -> Decomposition:

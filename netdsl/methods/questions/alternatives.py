@@ -103,7 +103,8 @@ def _carries(model: NetworkModel, decision: Decision, solution: Solution) -> Boo
     carried = np.zeros(len(decision))
     for flow in model.flows.values():
         load = slot_loads(flow, solution)
-        for clause in edge_clauses(flow):
+        equilibrium = model.equilibrium_of(flow)
+        for clause in (*edge_clauses(flow), *(equilibrium.time.inputs if equilibrium else ())):
             carried += (load > 0) @ abs(matrix_of(clause, decision))
     carries = (carried > 0) & (values != np.where(way < 0, decision.upper, decision.lower))
     for grid in model.kirchhoffs.values():
@@ -120,8 +121,15 @@ def _without(restricted: NetworkModel, model: NetworkModel, solution: Solution) 
         either = costs_money(model, decision) | (carries & (way == 0))
         for grid in model.kirchhoffs.values():
             either[matrix_of(grid.circuits, decision).indices] = True
+        lures = np.zeros(len(decision), dtype=bool)  # opening it may change an equilibrium; `signature` then tells
+        for block in model.equilibria.values():
+            for clause in filter(None, (*block.time.inputs, block.flow.demand)):
+                either[matrix_of(clause, decision).indices] = True
+            if block.flow.requires:
+                lures[matrix_of(block.flow.requires, decision).indices] = True
         for direction in (1.0, -1.0):
-            row.add_moves(decision, solution.values[decision.name], direction, either | (carries & (way == -direction)))
+            counted = either | (carries & (way == -direction)) | (lures & (way != -direction))
+            row.add_moves(decision, solution.values[decision.name], direction, counted)
     for follower in model.followers.values():
         row.add_amounts(follower.flow, _unused_free_edges(model, follower.flow, solution))
     return row.model(), row.is_exact

@@ -30,7 +30,7 @@ def come_closer(search: Search, targets: Targets) -> None:
     model, best = search.model, search.best
     seconds = min(_SECONDS, _SHARE * search.clock.remaining)
     is_linear = not model.objective.value.squares and not any(each.pessimistic for each in model.followers.values())
-    if best is None or not is_linear or root_seconds(model) > seconds:
+    if best is None or model.equilibria or not is_linear or root_seconds(model) > seconds:
         return
     near = search.child(_distance_model(search, targets, best), seconds)
     if not near.offer(best) or near.cost <= 0:

@@ -28,7 +28,7 @@ _MOST_PAIRS = 3_000_000  # of a commodity and an arc
 def shadow_prices(search: Search) -> ShadowPrices | None:
     model, solution = search.model, search.best
     is_discrete = has_choices(model) or any(flow.whole or model.takes_paths(flow) for flow in model.flows.values())
-    if solution is None or is_discrete or not search.proved or model.amount_count > _MOST_PAIRS:
+    if solution is None or model.equilibria or is_discrete or not search.proved or model.amount_count > _MOST_PAIRS:
         return None
     flows = {name: _without_capacity(flow, solution) for name, flow in model.flows.items()}
     grids = {name: _without_limits(grid, solution) for name, grid in model.kirchhoffs.items()}

@@ -7,7 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from netdsl.methods import auto
 from netdsl.methods.engine.restriction import RestrictedSolver, Restriction
+from netdsl.methods.questions.given import GivenDesign
 from netdsl.methods.questions.reaction import Reaction, routers_of
 from netdsl.methods.questions.targets import Targets
 from netdsl.methods.search import Clock, Search
@@ -63,7 +65,7 @@ class Undoing:
         self._ceiling = search.cost + search.tie(search.cost) if ceiling is None else ceiling  # ties must not add up
         self._keeps = keeps
         self._held = {*targets, *design_decisions(self._model)}
-        routers = [] if self._model.has_surcharges else routers_of(self._model)
+        routers = [] if self._model.has_surcharges or self._model.equilibria else routers_of(self._model)
         self._routers = [router for router in routers if router.flow.demand is None]  # for the others, a solver
         self._stand_at(search.best)
 
@@ -131,7 +133,11 @@ class Undoing:
         trial.gap = _GAP
         # The solver may stop as soon as it is known whether there is a loss.
         trial.clock = trial.clock.child(stop=lambda: trial.cost <= self._ceiling)
-        RestrictedSolver(trial, np.random.default_rng(0), _GAP).solve(Restriction(held, held), math.inf)
+        if model.equilibria:
+            trial = trial.child(GivenDesign("", held).held_in(model))
+            auto.run(trial)
+        else:
+            RestrictedSolver(trial, np.random.default_rng(0), _GAP).solve(Restriction(held, held), math.inf)
         return replace(trial.best, prices={}) if trial.best and trial.cost <= self._ceiling else None
 
     @cached_property

@@ -22,6 +22,11 @@ def check(model: NetworkModel, solution: Solution) -> list[Violation]:
             return [Violation(f"`{name}` holds a value that is not a finite number", variable.span)]
     found = [v for decision in model.decisions.values() for v in _check_decision(decision, solution)]
     for flow in model.flows.values():
+        if equilibrium := model.equilibrium_of(flow):
+            from netdsl.network.checker.equilibria import check_equilibrium
+
+            found += check_equilibrium(equilibrium, solution)
+            continue
         broken = list(check_flow(model, flow, solution))
         follower = model.follower_of(flow)
         found += broken if broken or follower is None else check_follower(model, follower, solution)

@@ -1,0 +1,1 @@
+"""Followers in equilibrium on congested roads: traffic assignment, and design around it."""
