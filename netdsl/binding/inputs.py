@@ -84,6 +84,8 @@ class Inputs:
         if definition is None and (like is None or like.source or {network, f"{network}.edges"} & set(self._data)):
             return None
         self._sought[role] = None
+        if role == "demands" and (table := self._beside_scenarios()) is not None:
+            return table
         if self.instance is None:
             return self._beside_network(role)
         tables = (self.instance.get(spelling) for spelling in (name, name.replace(".", "_"), role))
@@ -102,6 +104,11 @@ class Inputs:
         else:
             nodes = _as_instance(given, network.name.name, None).get("nodes") if _is_whole_network(given) else None
         return nodes if nodes is not None and wanted & nodes.columns.keys() else None
+
+    def _beside_scenarios(self) -> Table | None:
+        """A file that gives the scenarios gives their demands too, if it has them."""
+        given = self._data.get("scenarios")
+        return load_instance(Path(given), None).get("demands") if isinstance(given, str | os.PathLike) else None
 
     def _beside_network(self, role: str) -> Table | None:
         """Without an instance, a network in `data` also fills the open inputs that it has, such as its generators."""

@@ -42,6 +42,7 @@ FORMATS = {
     "tntp": Format("tntp", (".tntp",)),
     "sndlib": Format("sndlib"),
     "stp": Format("stp", (".stp",)),
+    "scenarios": Format("scenarios", (".ndp",)),
     "mulgen": Format("mulgen"),
     "dow": Format("dow", (".dow",)),
     "orlib": Format("orlib"),
@@ -53,7 +54,8 @@ FORMATS = {
 # By a table that such a folder always has. Their modules have `recognises_folder` and `read_folder`.
 FOLDER_FORMATS = {"gmns": "link", "pypsa": "buses"}
 LAYER_FORMATS = ("geojson", "gpkg", "shp")  # their `layers` let several files make one network
-_BARE_NUMBERS = ("dow", "orlib", "fctp")  # told by little more than their first line, so they never overrule a suffix
+# Told by little more than their first line, so they never overrule a suffix.
+_BARE_NUMBERS = ("scenarios", "dow", "orlib", "fctp")
 
 
 def suffix_of(path: Path) -> str:
