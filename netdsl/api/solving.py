@@ -3,10 +3,12 @@
 import math
 import os
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from netdsl.api.cluster import connect
 from netdsl.api.model import ModelLike, bind_model
 from netdsl.api.result import Result
 from netdsl.diagnostics import error
@@ -33,6 +35,7 @@ def solve(
     gap: float = 1e-6,
     seed: int = 0,
     threads: int | None = None,
+    scheduler: str | None = None,
     start: Any = None,
     fix: Any = None,
     baseline: Any = None,
@@ -60,7 +63,8 @@ def solve(
         )
         designs = _designs(bound, start=start, fix=fix, baseline=baseline)
     search = Search(bound, clock, float(gap), int(seed), int(threads or available_cores()), progress)
-    result = Result.of(run(search, Questions(alternatives=int(alternatives), **designs)))
+    with nullcontext() if scheduler is None else connect(scheduler) as search.cluster:
+        result = Result.of(run(search, Questions(alternatives=int(alternatives), **designs)))
     result.seconds["total"] = clock.elapsed
     if out is not None:
         result.save(out)

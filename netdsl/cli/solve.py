@@ -29,6 +29,9 @@ def command(
     gap: options.Gap = 1e-6,
     seed: options.Seed = 0,
     threads: options.Threads = None,
+    scheduler: Annotated[
+        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve the scenarios on a Dask cluster.")
+    ] = None,
     settings: options.Settings = None,
     data: options.Data = None,
     format: options.Format = None,
@@ -67,6 +70,7 @@ def command(
             gap=gap,
             seed=seed,
             threads=threads,
+            scheduler=scheduler,
             start=start,
             fix=fix,
             baseline=baseline,

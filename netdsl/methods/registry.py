@@ -25,7 +25,8 @@ METHODS: dict[str, Offer] = {
     "ring_search": Offer("netdsl.methods.ring_search"),
     "tree_dp": Offer("netdsl.methods.transport.tree_dp"),
 }
-
+# A method of the same name for a model whose copies are linear programs.
+_OVER_COPIES = {"benders": Offer("netdsl.methods.copies.method")}
 
 # The other methods get copies one by one, and know neither `demand` nor `hops`.
 _ON_ANY_MODEL = ("mip", "relax", "ring_search")
@@ -34,6 +35,8 @@ _ON_ANY_MODEL = ("mip", "relax", "ring_search")
 def declines(model: NetworkModel, choice: Choice) -> str | None:
     if model.equilibria:
         return "it cannot hold an equilibrium"
+    if _runs_over_copies(model, choice):
+        return _OVER_COPIES[choice.name].load().declines(model, choice)
     offer = METHODS[choice.name]
     module = offer.load()
     if model.has_surcharges and choice.name not in ("mip", "relax"):
@@ -47,13 +50,20 @@ def declines(model: NetworkModel, choice: Choice) -> str | None:
 
 
 def run(search: Search, choice: Choice) -> None:
-    module = METHODS[choice.name].load()
-    if choice.name in _ON_ANY_MODEL or not search.model.has_copies:
+    is_over_copies = _runs_over_copies(search.model, choice)
+    module = (_OVER_COPIES if is_over_copies else METHODS)[choice.name].load()
+    if is_over_copies or choice.name in _ON_ANY_MODEL or not search.model.has_copies:
         module.run(search, choice)
     else:
         from netdsl.methods.rewritten import run_rewritten
 
         run_rewritten(search, _plain(search.model), lambda inner: module.run(inner, choice))
+
+
+def _runs_over_copies(model: NetworkModel, choice: Choice) -> bool:
+    """Where circuits are decided, `benders` is the method for grids."""
+    has_circuits = any(not grid.circuits.is_constant for grid in model.kirchhoffs.values())
+    return choice.name in _OVER_COPIES and model.has_copies and not has_circuits
 
 
 def _plain(model: NetworkModel) -> Rewriting:

@@ -54,6 +54,8 @@ def solve(search: Search) -> None:
         search_and_restore(search, _run_method, _gains_from_a_start(model))
     else:
         _run_method(search)
+    if search.cluster is not None and not any("Dask" in step for step in search.plan):
+        search.note("the scheduler was not used: only the Benders search over copies runs on a cluster")
 
 
 def _is_unbounded(search: Search) -> bool:

@@ -94,6 +94,7 @@ class Search:
     seed: int = 0
     threads: int = 1
     on_progress: Callable[[Progress], None] | None = None
+    cluster: Any = None  # a Dask client, for the copies of indexed blocks
     best: Solution | None = None
     cost: float = math.inf
     bound: float = -math.inf  # inf: infeasible
@@ -140,7 +141,7 @@ class Search:
         clock = self.clock.child(seconds, stop)
         if model is None:
             return replace(self, clock=clock, on_progress=None, plan=[], notes=[], history=[])
-        return Search(model, clock, self.gap, self.seed, self.threads)
+        return Search(model, clock, self.gap, self.seed, self.threads, cluster=self.cluster)
 
     def within(self, seconds: float = math.inf, stop: Callable[[], bool] = lambda: False) -> "Search":
         """The same search with less time: solutions, bounds, plan and notes all come back at once."""

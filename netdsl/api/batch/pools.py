@@ -11,13 +11,11 @@ from typing import TypeVar
 
 from netdsl.api.batch.job import Job, Report, failed
 from netdsl.api.batch.worker import Worker
-from netdsl.diagnostics import error
-from netdsl.extras import require
+from netdsl.api.cluster import connect
 from netdsl.version import code_digest, installed_version
 
 Tag = TypeVar("Tag")
 
-_CONNECT_SECONDS = 10
 _on_this_thread = threading.local()
 
 
@@ -79,12 +77,7 @@ def local_pool(size: int) -> Iterator[Pool]:
 @contextmanager
 def dask_pool(address: str) -> Iterator[Pool]:
     """The scheduler hands a dead worker's jobs to another."""
-    distributed = require("distributed", extra="dask", purpose="--scheduler")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as problem:
-        hint = "give the address that `dask scheduler` prints, such as tcp://host:8786"
-        raise error("option", f"cannot reach a Dask scheduler at {address}: {problem}", None, hint) from None
+    client = connect(address)
 
     def width() -> int:
         return 2 * max(sum(client.nthreads().values()), 1) if client.status == "running" else 1

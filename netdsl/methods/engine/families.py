@@ -9,7 +9,7 @@ from netdsl.methods.engine.core import Core
 from netdsl.network.model import NetworkModel
 from netdsl.network.rewriting import Rewriting
 
-_MOST_COPIES = 100  # of all blocks together, to be searched one by one
+MOST_COPIES = 100  # of all blocks together, to be searched one by one
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Family:
 
 # A block goes to the first family that makes a core of it.
 FAMILIES: tuple[Family, ...] = (
+    Family("netdsl.methods.copies.core", "Benders search", lambda model: model.has_copies, takes_any_flow=True),
     Family("netdsl.methods.followers.recogniser", "follower search", lambda model: bool(model.followers)),
     Family("netdsl.methods.grids.core", "grid search", lambda model: bool(model.kirchhoffs)),
     Family(
@@ -113,7 +114,7 @@ def decompose(model: NetworkModel) -> Decomposition:
     found = _ask([family for family in FAMILIES if family.takes_any_flow], model)
     if found.cores:
         return found
-    if sum(block.copy_count for block in (*model.flows.values(), *model.kirchhoffs.values())) > _MOST_COPIES:
+    if sum(block.copy_count for block in (*model.flows.values(), *model.kirchhoffs.values())) > MOST_COPIES:
         return replace(found, refusals=[*found.refusals, "there are too many copies to search them one by one"])
     from netdsl.methods.rewritten import for_searches
 

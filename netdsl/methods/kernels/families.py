@@ -17,6 +17,7 @@ class Options:
 FAMILIES = {
     "capacitated": Options(),
     "congestion": Options(quick_load=True),
+    "copies": Options(quick_load=True),
     "followers": Options(quick_load=True),
     "grids": Options(quick_load=True, fastmath=ANY_ORDER),
     "transport": Options(quick_load=True),

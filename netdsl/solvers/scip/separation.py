@@ -12,11 +12,11 @@ from netdsl.matrix.model import MatrixModel, Role, Separator
 from netdsl.solvers.scip.loading import Loaded
 from netdsl.solvers.watch import Watch
 
-_LAST = -5_000_000  # after integrality and all of SCIP's own handlers, so that few points reach Python
+LAST = -5_000_000  # after integrality and all of SCIP's own handlers, so that few points reach Python
 _SEPARATION_DEPTHS = 5  # fractional points are separated at every fifth level of the tree
 
 # Each of these takes the rows that SCIP can see for the whole model.
-_UNSAFE_REDUCTIONS_OFF = {
+UNSAFE_REDUCTIONS_OFF = {
     "misc/allowstrongdualreds": False,
     "misc/usesymmetry": 0,
     "constraints/components/maxprerounds": 0,
@@ -38,14 +38,14 @@ def include_separators(loaded: Loaded, watch: Watch) -> None:
     if not loaded.model.separators:
         return
     handler = _Handler(loaded, watch)
-    loaded.problem.setParams(_UNSAFE_REDUCTIONS_OFF)
+    loaded.problem.setParams(UNSAFE_REDUCTIONS_OFF)
     loaded.problem.includeConshdlr(
         handler,
         "netdsl",
         "rows generated on demand",
         sepapriority=100,
-        enfopriority=_LAST,
-        chckpriority=_LAST,
+        enfopriority=LAST,
+        chckpriority=LAST,
         sepafreq=_SEPARATION_DEPTHS if handler.fractional else -1,
         needscons=False,
     )

@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 from netdsl import version
-from netdsl.api.batch import pools, store, sweep
+from netdsl.api.batch import store, sweep
 from netdsl.api.batch import worker as workers
 from netdsl.api.batch.grid import values_of
 from netdsl.api.batch.job import Job, Limits
@@ -242,7 +242,7 @@ def test_a_cluster_finishes_the_sweep_when_a_worker_is_killed(cli):
 
 def test_a_scheduler_that_does_not_answer(cli, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(pools, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("netdsl.api.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         answer = cli("sweep", "pack.nd", "--vary", "budget=1", "--scheduler", f"127.0.0.1:{deaf.getsockname()[1]}")

@@ -1,0 +1,1 @@
+"""Benders decomposition over the copies of indexed blocks."""
