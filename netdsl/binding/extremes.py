@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,7 @@ def extreme_of(
     keys = _keys(own, 1), _keys(inner, len(forms))
     extreme = Extreme(_free_name(known, function, span), span, function, own.size, *keys, options, entry)
     extreme, constant = _finite(extreme)
+    extreme = next((other for other in known.values() if _is_same(other, extreme)), extreme)
     known[extreme.name] = extreme
     index = flat_position(axes(own.shape), own.shape)
     factor = np.asarray(np.isfinite(constant)[index], dtype=float)
@@ -50,6 +52,19 @@ def _free_name(known: dict[str, Extreme], function: str, span: Span) -> str:
     """No name of the user's has a space."""
     stem = f"{function} at line {span.line}"
     return next(name for n in count(1) if (name := stem if n == 1 else f"{stem} ({n})") not in known)
+
+
+def _is_same(first: Extreme, second: Extreme) -> bool:
+    """An indexed let is evaluated again at each use."""
+
+    def arrays(extreme: Extreme) -> list[Any]:
+        terms = ((term.variable, term.row, term.coefficient, *term.index) for term in extreme.options.terms)
+        return [extreme.entry, extreme.options.constant, *chain.from_iterable(terms)]
+
+    if first.span != second.span:
+        return False
+    own, other = arrays(first), arrays(second)
+    return len(own) == len(other) and all(map(np.array_equal, own, other))
 
 
 def _own_axis(part: Part, axis: int) -> int:

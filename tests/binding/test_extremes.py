@@ -78,6 +78,7 @@ def test_random_models_agree_with_enumeration(seed):
         ("minimize max(0, 3 - w)^2 + 2 * w", 5),
         ("minimize min(0, w - 3)^2 + 2 * w", 5),
         ("let m = max(w, u)\nminimize 2 * m - m", 0),
+        ("let m[t in 1 .. 2] = max(w, t)\nminimize sum(2 * m[t] - m[t] for t in 1 .. 2)", 3),
         ("constraint c: max(w, u) - min(w, u) <= 2\nminimize w", -2),
         ("constraint c[e in net.edges]: abs(w) <= e.cap\nminimize w", -4),
         ("constraint c: (max(open[a] for a in net.nodes['B'].outgoing) ?? 2) <= w\nminimize w", 2),
