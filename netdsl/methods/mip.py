@@ -1,6 +1,6 @@
 """`mip`: lower every block by its strategy and let the solver search."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from netdsl.arrays import Bools
 from netdsl.matrix.model import Role
@@ -32,7 +32,15 @@ def prepare(
         lowering = lower(search.model, strategies, usable)
         matrix = lowering.builder.build()
         chosen, why = select_solver(search.model.solver, matrix, solver)
-    steps = [f"strategy {choice} for {name}: {reason}" for name, (choice, reason) in lowering.strategies.items()]
-    search.plan += [step for step in [*steps, f"solver {chosen}: {why}"] if step not in search.plan]
+    search.say(*_strategy_sentences(lowering), f"solver {chosen}: {why}")
     search.lowered = True
     return lowering, chosen
+
+
+def _strategy_sentences(lowering: Lowering) -> Iterator[str]:
+    """Copies such as `x[2026]` that are lowered alike share a sentence."""
+    names: dict[tuple[str, str, str], list[str]] = {}
+    for name, (choice, reason) in lowering.strategies.items():
+        names.setdefault((name.partition("[")[0], str(choice), reason), []).append(name)
+    for (block, strategy, reason), alike in names.items():
+        yield f"strategy {strategy} for {alike[0] if len(alike) == 1 else f'{len(alike)} copies of {block}'}: {reason}"
