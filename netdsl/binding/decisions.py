@@ -72,6 +72,8 @@ def bind_let(evaluator: Evaluator, node: tree.Let) -> tuple[Value, Let | None]:
     name, frame = node.name.name, family_frame(evaluator, node)
     value = evaluator.evaluate(node.value, frame)
     family, reported = Family.over(name, frame, node.value), None
+    if node.loops and node.span.in_library and not isinstance(value, Form):
+        return family, None  # it only restates the user's data
     if isinstance(value, Form | Numbers):
         reported = Let(name, family.keys, values.as_form(value, frame, node.span).to_quadratic(frame, node.name.span))
     elif isinstance(value, Cells | Either) or (isinstance(value, Rows) and value.as_id):

@@ -9,7 +9,7 @@ from netdsl.binding.evaluator import Evaluator
 from netdsl.binding.program import Program
 from netdsl.diagnostics.notes import warning
 from netdsl.syntax import tree
-from netdsl.tables import od_matrix, switches, unread
+from netdsl.tables import od_matrix, switches, unread, wide
 from netdsl.tables.directions import both_ways
 from netdsl.tables.ids import nouns_for, with_gaps_filled, with_own_id
 from netdsl.tables.synonyms import synonym_of, with_synonyms
@@ -48,6 +48,10 @@ class Fitter:
         if {"origin", "destination"} <= set(wanted) and _needs_unfolding(table):
             table = od_matrix.as_trips(table)
         table = with_synonyms(table, wanted, self.evaluator.column_names)
+        if wide.is_wide(table, keys, others := [column for column in wanted if column not in keys]) and not derived:
+            table = wide.as_long(table, keys, others[0])
+        if "profile" in keys and "profile" in table.columns and definition.span.in_library:
+            wide.check_profile_names(table)
         if "id" not in table.columns and "id" not in derived and kind != "node" and not keys and not table.made:
             read = self.evaluator.column_names if kind == "row" else ()
             table = with_own_id(table, nouns_for(kind, name), self._key_words(kind) - {*declared}, read)

@@ -62,6 +62,13 @@ class Inputs:
             instance = load_instance(path, statement.path.span, format)
         else:
             return None
+        return self._taken(instance)
+
+    def _taken(self, instance: Instance) -> Instance:
+        """A model that is open for `hours` and `profiles` gets all the hours that a format holds."""
+        declared = map(self._program.declarations.get, ("hours", "profiles"))
+        if instance.over_hours and all(isinstance(node, tree.Data) and not node.table.source for node in declared):
+            instance = instance.over_hours()
         self._evaluator.notes += instance.notes
         return instance
 
@@ -118,8 +125,7 @@ class Inputs:
         return self._network(networks[0]).get(role)
 
     def _network(self, name: str) -> Instance:
-        self._data[name] = instance = _as_instance(self._data[name], name, None)
-        self._evaluator.notes += instance.notes
+        self._data[name] = instance = self._taken(_as_instance(self._data[name], name, None))
         return instance
 
     def _part_of_network(self, network: str, role: str, definition: tree.TableDefinition | None) -> Table | None:

@@ -15,7 +15,7 @@ from netdsl.matrix.ranges import WIDE, cost_ratio, is_ordinary
 from netdsl.matrix.variants import fixed
 from netdsl.methods.matrix_solver import MatrixSolver
 from netdsl.methods.relaxation import add_cuts, caution, solve_relaxation
-from netdsl.methods.search import Search
+from netdsl.methods.search import Duals, Search
 from netdsl.network.affine import Affine, Quadratic
 from netdsl.solvers.confirmation import ADVICE
 from netdsl.solvers.interface import Outcome
@@ -150,8 +150,11 @@ class BranchAndCut:
         search, point = self.search, outcome.point
         free = matrix.integer & (matrix.lower < matrix.upper)
         duals = None if free.any() else outcome.duals
-        if not search.offer(self.lowering.solution(point, duals), on_tie=True):
+        if not search.offer(solution := self.lowering.solution(point, duals), on_tie=True):
             self._offer(point)
+        elif duals is not None and self.lowering.model is search.model and self.lowering.is_complete:
+            limits = {name: (edges, duals[rows]) for name, (edges, rows) in self.lowering.limit_rows.items()}
+            search.duals = Duals(solution, [duals[rows] for rows in self.lowering.constraint_rows], limits)
         whole = np.where(matrix.integer, np.round(point), point)
         exact = np.abs(whole - point).max(initial=0.0) <= 1e-11 and satisfies(matrix, whole, 1e-10)
         wanted = (

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from netdsl.arrays import Floats, Ints
 from netdsl.methods.resolution import Resolution
 from netdsl.network.checker import check
 from netdsl.network.model import NetworkModel
@@ -45,9 +46,9 @@ class Clock:
         limit = min(self.time_limit, self.elapsed + seconds)
         return replace(self, time_limit=limit, interrupted=False, stop=lambda: self.halted or stop())
 
-    def for_thread(self) -> "Clock":
+    def for_thread(self, stop: Callable[[], bool] = lambda: False) -> "Clock":
         """A child that keeps its phases to itself, as those of two threads do not nest."""
-        return replace(self.child(), phases={}, _timed=[0.0])
+        return replace(self.child(stop=stop), phases={}, _timed=[0.0])
 
     @property
     def halted(self) -> bool:
@@ -81,6 +82,12 @@ class Clock:
             self._timed[0] += own
 
 
+class Duals(NamedTuple):
+    solution: Solution
+    constraints: list[Floats]  # by constraint of the model
+    limits: dict[str, tuple[Ints, Floats]]  # by grid: its rated edges, and the duals of their flows' bounds
+
+
 @dataclass
 class Search:
     """Methods `offer` solutions and `prove` bounds; the status of the result follows from those alone.
@@ -102,6 +109,7 @@ class Search:
     timed_out: bool = False  # the search used up its share of the time, although some is left for the steps after it
     bound_requested: bool = False  # set by a method that was asked for a bound alone
     lowered: bool = False  # set by `mip.prepare`: the strategies and the solver had their say
+    duals: Duals | None = None  # of the linear program that gave a solution
     rejection: str | None = None  # why the checker last refused an offer
     plan: list[str] = field(default_factory=list)  # sentences: what was run and why
     notes: list[str] = field(default_factory=list)

@@ -31,6 +31,7 @@ class Lowering:
     opened: dict[str, Linear] = field(default_factory=dict)  # each flow by slot; see `flows.switches`
     strategies: dict[str, tuple[Choice, str]] = field(default_factory=dict)  # by block, with the reason
     balance_rows: dict[str, Ints] = field(default_factory=dict)  # `injection - outflow = 0`; their duals are prices
+    limit_rows: dict[str, tuple[Ints, Ints]] = field(default_factory=dict)  # a grid's fixed, rated edges; their rows
     constraint_rows: list[Ints] = field(default_factory=list)  # by constraint of the model
     written_out: bool = False  # for export: a compact strategy must leave nothing to generate, not even outages
     products: Any = None  # the `surcharges.products.Products` of a model that `has_surcharges`

@@ -35,6 +35,7 @@ class Instance:
     first: str | None = None  # a workbook's first sheet
     places: Mapping[str, str] = field(default_factory=dict)  # the file or sheet of each table that the user named
     titles: Mapping[str, str] = field(default_factory=dict)  # for a layer's own name, the table that it became
+    over_hours: Callable[[], "Instance"] | None = None  # for a model with hours, where these tables hold only one
     _read: dict[str, Table] = field(default_factory=dict, repr=False, init=False)
     _dismissed: set[str] = field(default_factory=set, repr=False, init=False)
 
@@ -77,7 +78,9 @@ class Instance:
         """With the tables of `others` as well. Where both have one, theirs stays unread."""
         tables = {**self.tables, **{name: entry for name, entry in others.tables.items() if name not in self.tables}}
         places = {(place if name in self.tables else name): place for name, place in others.places.items()}
-        return replace(self, tables=tables, places={**self.places, **places})
+        hourly = self.over_hours
+        over_hours = None if hourly is None else lambda: hourly().beside(others)
+        return replace(self, tables=tables, places={**self.places, **places}, over_hours=over_hours)
 
     def has(self, name: str) -> bool:
         return self._resolve(name) is not None

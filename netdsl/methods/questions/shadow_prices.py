@@ -1,7 +1,7 @@
 """What one more unit of a constraint's limit, or of a capacity, is worth once no whole number is left to choose.
 
-A formulation folds capacities into bounds and big-Ms, whose duals do not say that. So the model is solved once more,
-with the limits that are reached written as rows of their own.
+A formulation folds capacities into bounds and big-Ms, whose duals do not say that. So a model with flows is solved
+once more, with the limits that are reached written as rows of their own.
 """
 
 from dataclasses import replace
@@ -42,7 +42,7 @@ def shadow_prices(search: Search) -> ShadowPrices | None:
         kirchhoffs={name: replace(grid, strategy=None) for name, (grid, _) in grids.items()},
         constraints=tuple(rows),
     )
-    if (duals := _duals(search, explicit, solution)) is None:
+    if (duals := _known_duals(search, limits) or _duals(search, explicit, solution)) is None:
         return None
     prices = ShadowPrices({}, {})
     for number, (row, own) in enumerate(zip(rows, duals)):
@@ -52,6 +52,21 @@ def shadow_prices(search: Search) -> ShadowPrices | None:
         if row.name not in model.extremes:
             named[row.name] = keys, named.get(row.name, ((), 0.0))[1] + row.limit_sign * own
     return prices
+
+
+def _known_duals(search: Search, limits: list[Constraint]) -> list[Floats] | None:
+    """From the search's own last solve. A grid's limits are rows there already, unlike a flow's capacities."""
+    model, known = search.model, search.duals
+    if known is None or known.solution is not search.best or model.flows:
+        return None
+    if not model.kirchhoffs.keys() <= known.limits.keys():
+        return None
+    found = list(known.constraints)
+    for row in limits:
+        (edges, duals), count = known.limits[row.name], circuits(model.kirchhoffs[row.name], known.solution)
+        gain = add_up(edges, np.abs(duals), len(count)) * count * np.isfinite(row.body.constant)
+        found.append(-model.objective.sign * gain + 0.0)
+    return found
 
 
 def _duals(search: Search, model: NetworkModel, solution: Solution) -> list[Floats] | None:

@@ -8,6 +8,7 @@ import numpy as np
 from netdsl.arrays import Bools, Floats, Ints, add_up
 from netdsl.diagnostics import ModelError, error
 from netdsl.network.model import Kirchhoff
+from netdsl.network.slicing import groups
 from netdsl.strategies.grids.topology import blocks
 
 _MOST_ENTRIES = 2_000_000  # of the load flows of all topologies of one block
@@ -56,12 +57,14 @@ def derive_ratings(grid: Kirchhoff, most: Ints, injected: float, angle_limits: b
     rated = most * np.where(most > 0, np.maximum(np.abs(lower), np.abs(upper)), 0.0)
     rated = np.minimum(rated, _passed_on(grid, rated, injected))
     pushed = most * np.abs(grid.base * grid.shift / grid.reactance)
-    for members in (block == label for label in np.unique(block[~plain & (most > 0)])):
-        if members.sum() == 1:  # a bridge carries what is injected on one side; a loop only what its shift drives
-            total[members & (network.tail == network.head)] = pushed[members & (network.tail == network.head)]
+    is_positive, is_loop = grid.reactance > 0, network.tail == network.head
+    stirring, edges = np.where(is_positive, pushed, rated), np.flatnonzero(np.isin(block, block[~plain & (most > 0)]))
+    for members in (edges[own] for _, own in groups(block[edges])):
+        if len(members) == 1:  # a bridge carries what is injected on one side; a loop only what its shift drives
+            total[members] = np.where(is_loop[members], pushed[members], injected)
             continue
-        stirred = injected + np.where(grid.reactance > 0, pushed, rated)[members].sum()
-        total[members] = np.minimum(np.where(grid.reactance > 0, stirred + pushed, np.inf), rated)[members]
+        stirred = injected + stirring[members].sum()
+        total[members] = np.minimum(np.where(is_positive[members], stirred + pushed[members], np.inf), rated[members])
         if np.isinf(total[members]).any() and np.isfinite(injected):
             total[members] = np.minimum(total[members], _over_all_topologies(grid, members, most[members], injected))
     return Ratings(lower, upper, total)
@@ -76,7 +79,7 @@ def _passed_on(grid: Kirchhoff, rated: Floats, injected: float) -> Floats:
     return np.where(network.tail == network.head, np.inf, injected + others)
 
 
-def _over_all_topologies(grid: Kirchhoff, members: Bools, most: Ints, injected: float) -> Floats | float:
+def _over_all_topologies(grid: Kirchhoff, members: Ints, most: Ints, injected: float) -> Floats | float:
     """The last resort, for a small block: the greatest flows under any circuits. None exist where reactances cancel."""
     nodes, ends = np.unique([grid.network.tail[members], grid.network.head[members]], return_inverse=True)
     if math.prod((most + 1).tolist()) * len(nodes) * len(most) > _MOST_ENTRIES:

@@ -158,7 +158,7 @@ def _bound_fixed_edges(
     builder, least, most = lowering.builder, levels.least, levels.most
     builder.lower[power[most == 0]] = builder.upper[power[most == 0]] = 0.0
     edges = np.flatnonzero((least == most) & (most > 0) & (np.isfinite(ratings.lower) | np.isfinite(ratings.upper)))
-    builder.add_rows(
+    rows = builder.add_rows(
         f"{name}_limit",
         (grid.network.edge_key(edges),),
         Linear.of_columns(power[edges]),
@@ -167,3 +167,4 @@ def _bound_fixed_edges(
         span=_limit_span(grid, name),
         latex=r"c_e L_e \le p_e \le c_e U_e \quad \forall e \in E \text{ with fixed circuits}",
     )
+    lowering.limit_rows[name] = edges, rows
