@@ -181,7 +181,23 @@ class Evaluator:
             values.find_missing(value, lenient)
             tried.append((np.asarray(~absent.mask), value))
             rest = rest.only(absent.mask)
-        return _first_of(tried, self.evaluate(node.operands[-1], rest), frame, node)
+        last = self.evaluate(node.operands[-1], rest)
+        if isinstance(last, Cells):
+            last = replace(last, sought_in=_table_indexed_by(*node.operands[-2:]))
+        return _first_of(tried, last, frame, node)
+
+
+def _table_indexed_by(lookup: tree.Expression, cell: tree.Expression) -> str:
+    def words(node: tree.Expression) -> tuple[str, str] | None:
+        match node:
+            case tree.Attribute(target=tree.Name(name=row), attribute=column):
+                return row, column.name
+        return None
+
+    match lookup:
+        case tree.Attribute(target=tree.Index(target=tree.Name(name=table), indices=indices)) if words(cell):
+            return table if words(cell) in map(words, indices) else ""
+    return ""
 
 
 def _first_of(cases: list[tuple[Bools, Value]], otherwise: Value, frame: Frame, node: tree.Chain) -> Value:

@@ -14,7 +14,8 @@ from netdsl.binding.frames import Frame, Rows, at, pick
 from netdsl.binding.relations import BoundNetwork, Relation
 from netdsl.diagnostics import ModelError, Span, error
 from netdsl.syntax.tree import Name
-from netdsl.tables.table import Column
+from netdsl.tables.cells import shorten
+from netdsl.tables.table import Column, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class Cells:
     relation: Relation
     name: str
     rows: Ints
+    sought_in: str = ""  # in `profiles[h, g.cost].value ?? g.cost`, the table in which they might have named a row
 
     @property
     def column(self) -> Column:
@@ -148,7 +150,7 @@ def numbers(value: Value, frame: Frame, span: Span) -> Floats:
             return array.astype(float, copy=False)
         case Cells(relation, name, rows):
             require_present(value, frame)
-            return _read_numbers(value.column, relation, name, rows, frame)
+            return _read_numbers(value.column, relation, name, rows, frame, value.sought_in)
         case Rows(relation, rows, as_id) if as_id or relation.counts:
             return _read_numbers(relation.id_cells, relation, "id", rows, frame)
         case Either(condition, then, otherwise):
@@ -157,14 +159,25 @@ def numbers(value: Value, frame: Frame, span: Span) -> Floats:
     raise mismatch(value, "data" if isinstance(value, Form) else "a number", span)
 
 
-def _read_numbers(column: Column, relation: Relation, name: str, rows: Ints, frame: Frame) -> Floats:
+def _read_numbers(
+    column: Column, relation: Relation, name: str, rows: Ints, frame: Frame, sought_in: str = ""
+) -> Floats:
     read = pick(column.numbers, rows)
     bad = np.isnan(read)
     if (position := frame.first(bad)) is not None:
         table = relation.table.with_columns({name: column})
         worst = np.unique(np.broadcast_to(rows, (bad & frame.live).shape)[bad & frame.live])[:5].tolist()
-        raise ModelError(d for row in worst or [at(rows, position)] for d in table.not_a_number(row, name).diagnostics)
+        errors = (_not_a_number(table, row, name, sought_in) for row in worst or [at(rows, position)])
+        raise ModelError(diagnostic for each in errors for diagnostic in each.diagnostics)
     return np.where(bad, 0.0, read)
+
+
+def _not_a_number(table: Table, row: int, name: str, sought_in: str) -> ModelError:
+    label = table.columns[name].labels[row]
+    if not sought_in or not label[:1].isalpha():
+        return table.not_a_number(row, name)
+    problem = f"`{shorten(label)}` is not a number, and `{sought_in}` lacks a value for it"
+    return table.cell_error(row, name, problem, f"spell it as in `{sought_in}`, and leave no gap there")
 
 
 def truths(value: Value, frame: Frame, span: Span) -> Bools:

@@ -128,7 +128,17 @@ def test_a_misspelt_profile_is_located(tmp_path):
     command(tmp_path, "energy")
     saved(tmp_path, "nodes.csv", "id,demand,profile\nCoast,20,1\nTown,100,hoems\n")
     diagnostic = refusal(energy, tmp_path)
-    assert "hoems" in diagnostic.message and diagnostic.file.endswith("nodes.csv") and diagnostic.line == 3
+    assert "`hoems` is not a number, and `profiles` lacks" in diagnostic.message
+    assert diagnostic.file.endswith("nodes.csv") and diagnostic.line == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [("loads-p_set.csv", "d\n3\n5\n", "first column"), ("snapshots.csv", ",snapshot,objective\n0,0,2\n1,1,\n", "weight")],
+)
+def test_no_series_or_weight_is_lost(tmp_path, name, text, cause):
+    saved(two_buses().save(tmp_path), name, text)
+    assert cause in refusal(energy, tmp_path).message
 
 
 ENDS = [(0, 1), (0, 2), (1, 2)]

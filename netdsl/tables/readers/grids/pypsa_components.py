@@ -22,6 +22,7 @@ class Series:
 
     names: Table  # with the column `name`
     read: Callable[[slice], Floats]  # by (snapshot, name); NaN for an empty cell
+    index: str = ""  # the header of a file's first column, which PyPSA takes for the snapshots
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,9 @@ class Component:
             return static[None]
         series = self.series[name]()
         check_references(series.names, ("name",), self.whole or self.table, f"row of `{self.kind}`", "name")
+        if series.index and series.index in self.names:
+            message = f"the first column stands for the snapshots, but is headed `{series.index}`"
+            raise error("data", message, series.names.span, "put a column that numbers the snapshots before it")
         given, rows = series.read(snapshots), self.find(series.names.columns["name"].labels)
         values = np.tile(static, (len(given), 1))
         values[:, rows[rows >= 0]] = given[:, rows >= 0]

@@ -67,6 +67,9 @@ def _hours(network: Stored) -> Table:
     if not len(snapshots):
         raise error("data", "there are no snapshots", snapshots.span, "give each one a row")
     given = Component(snapshots)
+    for name in (name for name in (*_WEIGHTS.values(), "weightings") if name in snapshots.columns):
+        for row in np.flatnonzero(snapshots.columns[name].missing)[:1]:
+            raise snapshots.cell_error(row, name, "the weight is missing", "fill it in")
     is_old = not snapshots.columns.keys() & set(_WEIGHTS.values())  # one weight served for all three
     columns = {name: Column(given.static("weightings" if is_old else source, 1)) for name, source in _WEIGHTS.items()}
     times = [snapshots.columns[name] for name in ("snapshot", "name") if name in snapshots.columns]

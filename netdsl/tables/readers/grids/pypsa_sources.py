@@ -71,6 +71,7 @@ def _series_in(path: Path, title: str) -> Series:
         {"name": Column(np.array([*headers.values()], object))}, rows.span, rows.lines[:1].repeat(len(headers))
     )
     check_unique(names, "name", "name")
+    index = label_of(rows[0][0])
     # Names that differ only in case or punctuation are one column name to netdsl, and two components to PyPSA.
     rows.cells[rows.starts[0] : rows.starts[0] + rows.widths[0]] = [f"c{at}" for at in range(rows.widths[0])]
 
@@ -85,7 +86,7 @@ def _series_in(path: Path, title: str) -> Series:
                     raise wide.not_a_number(row, name)
         return values
 
-    return Series(names, read)
+    return Series(names, read, index)
 
 
 def _has_scenarios(span: Span) -> ModelError:
