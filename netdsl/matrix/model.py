@@ -89,6 +89,10 @@ class MatrixModel:
         return len(self.row_lower)
 
     @property
+    def is_binary(self) -> Bools:
+        return self.integer & (self.lower == 0) & (self.upper == 1)
+
+    @property
     def is_quadratic(self) -> bool:
         return bool(self.square.any())
 

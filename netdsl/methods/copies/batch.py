@@ -1,11 +1,13 @@
 """Copies with their bases, solved by the kernel, or by HiGHS where one is too large or too hard for it."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
+from netdsl.matrix.model import MatrixModel
 from netdsl.methods.copies import cuts
 from netdsl.methods.copies.programs import (
     BOUND_COST,
@@ -21,6 +23,8 @@ from netdsl.methods.copies.programs import (
     Work,
 )
 from netdsl.methods.kernels.threads import side_by_side
+from netdsl.methods.matrix_solver import MatrixSolver
+from netdsl.solvers.interface import Outcome, SolveOptions
 
 _KERNEL_ROWS = 4000  # beyond this, HiGHS's factorisation is worth its overhead
 _PERTURBATION = 1e-5  # of a cost, against ties
@@ -81,6 +85,12 @@ class Batch:
             out.multipliers[copy, :rows] = highs.getDualRay()[2]
             self.treat(one, links, PROVE_INFEASIBLE, out, thread)
             out.status[copy] = INFEASIBLE if out.value[copy] > 0 else STUCK
+
+
+def solve_whole(matrices: list[MatrixModel], options: SolveOptions, threads: int) -> list[Outcome]:
+    """Copies with their whole numbers, each within the time limit."""
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(lambda matrix: MatrixSolver("highs").solve(matrix, options), matrices))
 
 
 def _steering_costs(p: Programs) -> Floats:

@@ -6,23 +6,28 @@ This process has all copies too, so it solves a part itself while no worker does
 import time
 import uuid
 from collections import OrderedDict
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from netdsl.arrays import Floats, Ints, ranges
-from netdsl.methods.copies.batch import Batch
+from netdsl.matrix.model import MatrixModel
+from netdsl.methods.copies.batch import Batch, solve_whole
 from netdsl.methods.copies.programs import STUCK, Findings, Programs
 from netdsl.methods.search import Search
+from netdsl.solvers.interface import Outcome, SolveOptions
 from netdsl.version import code_digest
 
 _LOCAL_SHARE = 0.1  # fewer of the copies than this are not worth a message
 _POLL_SECONDS = 0.25  # between two looks at the clock and at who is alive
 _PATIENCE_SECONDS, _PATIENCE_ROUNDS = 60.0, 10  # a worker that is silent for this and so many rounds is given up
+_WHOLE_FOR_A_THREAD = 4  # integer programs in one message
 _KEPT_PARTS = 8  # on a worker, should a client die before it has its parts forgotten
 
 _parts: OrderedDict[str, Batch] = OrderedDict()  # on a worker
@@ -63,8 +68,26 @@ class Cluster:
                 for into, places, values in zip(local.findings, _places(local.programs, own, is_exact), answer):
                     into[(places, slice(values.shape[1])) if values.ndim == 2 else places] = values
             elif not self._search.done:
+                part.is_sent = False
                 local.solve(own, links, is_exact, seconds)
         self._longest = max(self._longest, time.monotonic() - began)
+
+    @property
+    def width(self) -> int:
+        return _WHOLE_FOR_A_THREAD * sum(self._threads.get(part.worker or "", 1) for part in self._parts)
+
+    def solve_whole(self, matrices: list[MatrixModel], options: SolveOptions) -> list[Outcome]:
+        """As `batch.solve_whole`. These have no basis to keep, so any worker may take any."""
+        began, step, outcomes = time.monotonic(), len(self._parts), [Outcome("unknown", "finished")] * len(matrices)
+        sent, running = replace(options, interrupted=bool), []
+        for first, part in enumerate(self._parts[: len(matrices)]):
+            threads = self._threads.get(part.worker or "", 1)
+            running.append(self._start(part, solve_whole, matrices[first::step], sent, threads))
+        for first, (part, future) in enumerate(zip(self._parts, running)):
+            own = matrices[first::step]
+            answer = self._answer(part, future, began + len(own) * options.time_limit)
+            outcomes[first::step] = answer or solve_whole(own, options, self._search.threads)
+        return outcomes
 
     def close(self) -> None:
         from distributed import fire_and_forget
@@ -82,18 +105,22 @@ class Cluster:
         own = links[p.first_link[part.first] : p.first_link[part.end]]
         request = _Request(part.key, programs, self._threads[part.worker], copies - part.first, own, is_exact, seconds)
         part.is_sent = True
+        return self._start(part, _solve_part, request)
+
+    def _start(self, part: _Part, work: Callable[..., Any], *arguments: Any) -> Any:
+        if part.worker is None:
+            return None
         try:
-            return self._client.submit(_solve_part, request, code_digest(), workers=[part.worker], pure=False)
+            call = partial(_on_worker, code_digest(), work, *arguments)
+            return self._client.submit(call, workers=[part.worker], key=f"netdsl-{uuid.uuid4().hex}")
         except Exception as fault:
             self._give_up(part, str(fault))
             return None
 
-    def _answer(self, part: _Part, future: Any, began: float) -> list[np.ndarray] | None:
+    def _answer(self, part: _Part, future: Any, began: float) -> Any:
         while future is not None and not self._search.done:
             try:
-                answer = future.result(timeout=_POLL_SECONDS)
-                part.is_sent = answer is not None
-                return answer
+                return future.result(timeout=_POLL_SECONDS)
             except TimeoutError:
                 is_late = time.monotonic() - began > _PATIENCE_SECONDS + _PATIENCE_ROUNDS * self._longest
                 if is_late or part.worker not in self._alive():
@@ -140,10 +167,14 @@ def _places(p: Programs, copies: Ints, is_exact: bool) -> list[Ints]:
     return [copies, copies, copies, links, copies, columns if is_exact else columns[:0]]
 
 
-def _solve_part(request: _Request, digest: str) -> list[np.ndarray] | None:
-    """On a worker. None if it no longer has the part."""
+def _on_worker(digest: str, work: Callable[..., Any], *arguments: Any) -> Any:
     if digest != code_digest():
         raise RuntimeError("it has another version of netdsl")
+    return work(*arguments)
+
+
+def _solve_part(request: _Request) -> list[np.ndarray] | None:
+    """None if the worker no longer has the part."""
     if request.programs is not None:  # arrays arrive read-only, for which the kernels are not compiled
         _parts[request.key] = Batch(deepcopy(request.programs), request.threads)
         while len(_parts) > _KEPT_PARTS:

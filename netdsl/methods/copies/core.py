@@ -4,7 +4,7 @@ from functools import partial
 
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.copies import settings
-from netdsl.methods.copies.problem import Problem, read, why_not_linear
+from netdsl.methods.copies.problem import Problem, read, why_not_apart
 from netdsl.methods.engine.core import Core, CoreSearch, SolverTurn, Steps
 from netdsl.methods.engine.families import MOST_COPIES
 from netdsl.methods.engine.parts import Part
@@ -16,7 +16,7 @@ _HEAD_START = SolverTurn(1.0)
 
 
 def recognise(model: NetworkModel) -> list[Core] | str:
-    if refusal := why_not_linear(model) or _why_not_worth_it(model):
+    if refusal := why_not_apart(model) or _why_not_worth_it(model):
         return refusal
     if isinstance(problem := read(model), str):
         return problem

@@ -8,7 +8,7 @@ import numpy as np
 
 from netdsl.arrays import Bools, Floats, Ints, add_up
 from netdsl.matrix.linear import Linear
-from netdsl.methods.copies.problem import Problem
+from netdsl.methods.copies.problem import Problem, stacked_flows
 from netdsl.methods.copies.rows import Rows
 from netdsl.methods.copies.switches import Switches
 from netdsl.network.model import Flow
@@ -21,7 +21,7 @@ def cutsets_of(problem: Problem, switches: Switches) -> list["Cutsets"]:
     def fits(flow: Flow) -> bool:
         return flow.commodities is not None and 2 * flow.network.node_count <= _capacity(flow)
 
-    found = (Cutsets(problem, switches, flow) for flow in problem.lowering.model.flows.values() if fits(flow))
+    found = (Cutsets(problem, switches, flow) for flow in stacked_flows(problem.lowering) if fits(flow))
     return [each for each in found if each.is_useful]
 
 

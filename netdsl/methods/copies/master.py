@@ -83,10 +83,7 @@ class Master:
 def lenient_point(split: Split) -> Floats:
     """Each column at the bound that gives the copies room, or else in the middle. One without a bound is large."""
     p, own = split.programs, split.master
-    row = np.repeat(np.arange(len(p.row_lower)), np.diff(p.links.start))
-    column = split.link_column[np.repeat(p.first_link[:-1], np.diff(p.first_row))[row] + p.links.place]
-    loosens = np.sign(p.links.value) * (1.0 * np.isposinf(p.row_upper) - np.isneginf(p.row_lower))[row]
-    way, size = np.sign(add_up(column, loosens, own.column_count)), np.zeros(own.column_count)
+    (column, row), way, size = split.link_entries, split.lenient_way, np.zeros(own.column_count)
     sides = np.abs(np.where(np.isfinite(p.row_upper), p.row_upper, np.nan_to_num(p.row_lower, neginf=0.0)))
     amount = np.abs(p.upper[np.isfinite(p.upper)]).max(initial=sides.max()) * np.diff(p.by_row.start)[row] + sides[row]
     np.maximum.at(size, column, np.ceil(amount / np.abs(p.links.value)))

@@ -11,6 +11,7 @@ from netdsl.methods.copies.cutsets import cutsets_of
 from netdsl.methods.copies.master import Master, lenient_point
 from netdsl.methods.copies.problem import Problem
 from netdsl.methods.copies.programs import INFEASIBLE, OPTIMAL
+from netdsl.methods.copies.recourse import Recourse
 from netdsl.methods.copies.rows import BROKEN, Rows, deepest, strengthened, without_dust
 from netdsl.methods.copies.subproblems import Subproblems
 from netdsl.methods.copies.switches import Switches
@@ -30,6 +31,7 @@ class Oracle:
         self._lenient, self.rounds, self.answers = self.inner, 0, 0
         self._urgency = np.argsort(np.argsort(out.value)) / copies.count + (out.status == INFEASIBLE)
         self._pool: deque[Rows] = deque(maxlen=settings.POOL_ENTRIES // (settings.MOST_ROWS * len(self.inner)) + 2)
+        self.recourse = Recourse(search, split, copies) if split.is_whole.any() else None
         self._held: tuple[float, Floats, Floats] | None = None
 
     def near(self, point: Floats) -> Floats:
@@ -65,12 +67,9 @@ class Oracle:
                 self._urgency[failed] = self.rounds + 1
                 if (found := self._feasibility_cuts(failed, at, point, depth)).size or is_exact:
                     return found, False
-        if not self.has_costs:
-            return Rows.none(len(point)), is_feasible
-        if is_sample:
+        if is_sample and self.has_costs:
             self.copies.lend_duals(lenders, at)
-        rows = self._kept(self.master.cost_cuts(self.copies.constants, self.copies.slopes, point, self.search.cost))
-        return rows.take(rows.shortfall(point) > BROKEN + 1e-9 * np.abs(rows.sides)), is_feasible
+        return self.cost_cuts(point), is_feasible
 
     def judge(self, point: Floats, ceiling: float = math.inf) -> tuple[Rows, float]:
         """Of a point with whole numbers: cuts that it breaks, and its cost.
@@ -86,9 +85,21 @@ class Oracle:
                 return found, math.inf
         exact, is_feasible = self.cuts(point, point, settings.EXACT_DEPTH, is_exact=True)
         found = found if found.size else exact
-        if is_feasible:
-            return found, self._hold(point)
-        return found, math.inf if exact.size else self._cost_inside(point)
+        if not is_feasible:
+            return found, math.inf if exact.size else self._cost_inside(point)
+        if self.recourse:
+            if (room := ceiling - self._cost_at(point)) <= 0:
+                return found, math.inf
+            barred, is_feasible = self.recourse.solve(point, room)
+            found = Rows.stack([found, self._kept(barred), self.cost_cuts(point)])
+        return found, self._hold(point) if is_feasible else math.inf
+
+    def cost_cuts(self, point: Floats) -> Rows:
+        """From each copy's latest cut, those that the point breaks."""
+        if not self.has_costs:
+            return Rows.none(len(point))
+        rows = self._kept(self.master.cost_cuts(self.copies.constants, self.copies.slopes, point, self.search.cost))
+        return rows.take(rows.shortfall(point) > BROKEN + 1e-9 * np.abs(rows.sides))
 
     def _cost_inside(self, point: Floats) -> float:
         """Continuous decisions may fall short by too little for a cut. They then move a little towards more room."""
@@ -110,9 +121,14 @@ class Oracle:
         skipped = max(since - self.answers + len(self._pool), 0)
         return Rows.stack([Rows.none(len(self.inner)), *list(self._pool)[skipped:]])
 
+    def _cost_at(self, point: Floats) -> float:
+        split = self.problem.split
+        return float(
+            split.master.objective_at(point[: self.master.designs]) + split.weight @ self.copies.findings.value
+        )
+
     def _hold(self, point: Floats) -> float:
-        split, out, search = self.problem.split, self.copies.findings, self.search
-        cost = float(split.master.objective_at(point[: self.master.designs]) + split.weight @ out.value)
+        cost, out, search = self._cost_at(point), self.copies.findings, self.search
         if cost < (self._held[0] if self._held else search.cost) - 1e-9 * abs(cost):
             self._held = cost, point.copy(), out.x.copy()
             if cost - search.bound <= search.gap * abs(cost):

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from netdsl.arrays import Bools, Ints, add_up
 from netdsl.matrix.entries import rows_of
 from netdsl.matrix.model import MatrixModel
+from netdsl.methods.copies import settings
 
 _REACH = 6  # rows, through which a copy claims the columns near its own
 _NONE = np.iinfo(np.int32).max
@@ -17,11 +18,37 @@ _NONE = np.iinfo(np.int32).max
 def owners(model: MatrixModel, blocks: list[tuple[Ints, Ints]]) -> Ints:
     """By column, its copy or -1. Each block gives its own columns, and their copies.
 
-    Whole numbers are the master's, and so is a column that two copies of one block reach at once. Copies of different
-    blocks that share a row become one. A row over several copies of one block joins nothing: see `with_shares`.
+    Whole numbers in rows over several copies are the master's. So are those of all copies if they are few, as its tree
+    then does better than solving each copy for them.
+    """
+    copies, is_whole = (
+        max(int(each.max(initial=0)) + 1 for _, each in blocks),
+        model.integer & (model.lower < model.upper),
+    )
+    few, is_seed = max(settings.FEW_WHOLE, settings.FEW_WHOLE_IN_A_COPY * copies), np.zeros_like(is_whole)
+    for columns, _ in blocks:
+        is_seed[columns] = True
+    own = is_whole
+    while (own & is_seed).any() or np.count_nonzero(own) > few:
+        owner = _owners(model, blocks, is_whole & ~own)
+        is_tied = np.bincount(model.matrix[coupling_rows(model, owner)].indices, minlength=len(own)) > 0
+        kept = own & (owner >= 0) & (is_seed | ~is_tied)
+        if np.array_equal(kept, is_whole & (owner >= 0)):
+            if (kept & is_seed).any() or np.count_nonzero(kept) > few or not kept.any():
+                return owner
+            break
+        own = kept
+    return _owners(model, blocks, is_whole)
+
+
+def _owners(model: MatrixModel, blocks: list[tuple[Ints, Ints]], is_shared: Bools) -> Ints:
+    """A column that two copies of one block reach at once is the master's, and so is a whole number that none reaches.
+
+    Copies of different blocks that share a row become one. A row over several copies of one block joins nothing: see
+    `with_shares`.
     """
     row, column = rows_of(model.matrix), model.matrix.indices
-    is_own, is_coupling = ~model.integer & (model.lower < model.upper), np.zeros(model.row_count, dtype=bool)
+    is_own, is_coupling = ~is_shared & (model.lower < model.upper), np.zeros(model.row_count, dtype=bool)
     labels = []
     for columns, copies in blocks:
         label = np.full(model.column_count, -1, dtype=np.int32)
@@ -33,6 +60,7 @@ def owners(model: MatrixModel, blocks: list[tuple[Ints, Ints]]) -> Ints:
         row, column = row[kept], column[kept]
         if label.max() > 0:
             _spread(label, row, column, is_own, is_coupling, is_seed)
+    is_own &= ~model.integer | np.any([label >= 0 for label in labels], axis=0)
     kept = is_own[column] & ~is_coupling[row]
     row, column, size = row[kept], column[kept], model.column_count
     ends = [(column, size + row), *(_chain(np.flatnonzero(is_own & (each >= 0)), each) for each in labels)]

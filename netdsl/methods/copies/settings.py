@@ -7,6 +7,7 @@ HEAD_START_AMOUNTS = 1500  # a solver finishes a model with fewer before the ker
 MOST_SOLVER_AMOUNTS = 200_000  # of a model that a solver searches while the kernels are compiled
 
 # The master
+FEW_WHOLE, FEW_WHOLE_IN_A_COPY = 100, 2  # up to either number, the copies' whole decisions are the master's
 USUAL_COST = 1024.0  # of a design's column or a group of copies, in the master's unit
 MARGIN = 1e-4  # in that unit, taken off every bound for the solvers' tolerances
 LARGEST_COST = 1e5 * USUAL_COST  # a column that costs more is cheaper in the master, which leaves bounds valid
@@ -37,6 +38,11 @@ DIVE_ROUNDS = 2  # between two fixings
 DIVE_SURE = 0.9  # all columns above this are rounded up at once
 DIVE_SLACK = 0.02  # a dive goes on while its bound is within this of the best cost, as local search may make it up
 MOST_FAILURES = 40  # neighbours in a row that are solved and are no better
+
+# Copies with whole numbers
+FIRST_GAP_SHARE, WIDEST_GAP = 0.05, 0.01  # to which a copy is solved for a new design: of the search's gap, and at most
+COPY_TIME_SHARE = 0.5  # of the time that is left, for all copies at one design
+SMALL_PROGRAMS = {"highs": {"mip_heuristic_run_feasibility_jump": False, "mip_detect_symmetry": False}}
 
 # The tree
 NODE_ROUNDS, NODE_COPY_ROUNDS, ROOT_NODE_ROUNDS = 3, 2, 30

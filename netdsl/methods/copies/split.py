@@ -22,6 +22,7 @@ class Split:
     weight: Floats  # 0 for a copy that only has to be feasible
     master_columns: Ints  # in the matrix
     copy_columns: Ints
+    is_whole: Bools  # by column of the programs, which relax that
     rest: Floats  # the matrix's point with its fixed columns alone
 
     @cached_property
@@ -34,6 +35,21 @@ class Split:
         p = self.programs
         least = p.cost * np.where(p.cost > 0, p.lower, np.where(p.cost < 0, p.upper, 0.0))
         return np.add.reduceat(least, p.first_column[:-1]) * self.weight
+
+    @cached_property
+    def lenient_way(self) -> Floats:
+        """By column of the master: 1 or -1 if all its rows gain room that way, and a fraction if only most do."""
+        p, count = self.programs, self.master.column_count
+        column, row = self.link_entries
+        loosens = np.sign(p.links.value) * (1.0 * np.isposinf(p.row_upper) - np.isneginf(p.row_lower))[row]
+        return add_up(column, loosens, count) / np.maximum(np.bincount(column, minlength=count), 1)
+
+    @property
+    def link_entries(self) -> tuple[Ints, Ints]:
+        """By entry of the programs' links: its column in the master, and its row."""
+        p = self.programs
+        row = np.repeat(np.arange(len(p.row_lower)), np.diff(p.links.start))
+        return self.link_column[np.repeat(p.first_link[:-1], np.diff(p.first_row))[row] + p.links.place], row
 
     def whole_point(self, point: Floats, x: Floats) -> Floats:
         whole = self.rest.copy()
@@ -74,7 +90,9 @@ def split(model: MatrixModel, owner: Ints) -> Split:
         _compressed(shared, link - first_link[entry_copy]),
     )
     rest = np.where(is_fixed, model.lower, 0.0)
-    return Split(master, programs, links % width, weight, master_columns, copy_columns, rest)
+    return Split(
+        master, programs, links % width, weight, master_columns, copy_columns, model.integer[copy_columns], rest
+    )
 
 
 def _grouped(group: Ints, last: Bools) -> Ints:

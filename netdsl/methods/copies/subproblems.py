@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netdsl.arrays import Floats, Ints
+from netdsl.matrix.model import MatrixModel
 from netdsl.methods.copies import settings
-from netdsl.methods.copies.batch import Batch
+from netdsl.methods.copies.batch import Batch, solve_whole
 from netdsl.methods.copies.programs import BOUND_COST, OPTIMAL, PROVE_INFEASIBLE, Findings
 from netdsl.methods.copies.rows import Rows
 from netdsl.methods.copies.split import Split
 from netdsl.methods.search import Search
+from netdsl.solvers.interface import Outcome, SolveOptions
 
 if TYPE_CHECKING:
     from netdsl.methods.copies.cluster import Cluster
@@ -42,6 +44,16 @@ class Subproblems:
         self.solves += len(copies)
         self._keep_cuts(self.findings, copies[self.findings.status[copies] == OPTIMAL])
         return True
+
+    def solve_whole(self, matrices: list[MatrixModel], options: SolveOptions) -> list[Outcome]:
+        """Side by side; `width` of them keep all threads busy."""
+        if self.cluster:
+            return self.cluster.solve_whole(matrices, options)
+        return solve_whole(matrices, options, self._search.threads)
+
+    @property
+    def width(self) -> int:
+        return self.cluster.width if self.cluster else self._search.threads
 
     def lend_duals(self, lender: Ints, at: Floats) -> None:
         """Each copy takes the cut on cost that its lender's duals give it."""

@@ -29,7 +29,7 @@ class Switches:
         copy = np.full(master.column_count, -1)
         copy[split.link_column] = split.link_copy
         is_single = np.bincount(split.link_column, minlength=master.column_count) == 1
-        fits = is_single & master.integer & (master.lower == 0) & (master.upper == 1)
+        fits = is_single & master.is_binary
         column, on, price = np.full(count, -1), np.ones(count), np.full(count, np.inf)
         lengths = np.diff(master.matrix.indptr) * (abs(master.matrix) @ ~fits == 0)
         for row in np.argsort(-lengths)[:1] if lengths.max(initial=0) > 1 else ():
