@@ -20,6 +20,7 @@ from netdsl.network.extremes import as_written
 from netdsl.network.model import Decision, Flow, NetworkModel
 from netdsl.solvers.interface import Outcome
 from netdsl.strategies.lower import lower
+from netdsl.strategies.lowering import Lowering
 from netdsl.strategies.registry import STRATEGIES, kind_of
 from netdsl.tables.cells import label_of
 from netdsl.tables.keys import Key
@@ -46,10 +47,15 @@ def compile(
 
 class Compiled:
     def __init__(self, model: NetworkModel) -> None:
-        self._lowering = lower(model, written_out=True)
+        self._model = model
+        self._lowered = None if model.equilibria else lower(model, written_out=True)  # LaTeX needs no matrix
         if model.method and model.method.name == "relax":
             self._lowering.builder.integer[:] = False
         self._native: Any = None
+
+    @property
+    def _lowering(self) -> Lowering:
+        return self._lowered or lower(self._model)
 
     def emit(self, format: str) -> str:
         """The text of `lp`, `mps`, `ir`, `scip`, `cvxpy` or `latex`."""
@@ -59,7 +65,7 @@ class Compiled:
         if format not in (known := [*FORMATS, "latex"]):
             raise error("option", f"there is no format `{format}`", None, suggestion(format, known))
         if format == "latex":
-            return import_module("netdsl.emit.latex").write(self._lowering)
+            return import_module("netdsl.emit.latex").write(self._model, self._lowered)
         if format != "ir" and not self._lowering.is_complete:
             raise self._incomplete(f"the format `{format}`")
         return emit(self._lowering.builder.build(), format)

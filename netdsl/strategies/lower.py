@@ -27,7 +27,8 @@ def lower(
     """`preferred` names a strategy for blocks where the user named none. For `usable`, see `lower_variables`."""
     for block in model.equilibria.values():
         message = f"no linear formulation, and so no format or solver object, can hold the equilibrium `{block.name}`"
-        raise error("unsupported", message, block.clause_spans["equilibrium"], "`netdsl solve` has a search for it")
+        hint = "`netdsl solve` has a search for it, and `--emit latex` states it"
+        raise error("unsupported", message, block.clause_spans["equilibrium"], hint)
     if model.is_plain:
         return _lower(model, preferred, usable, written_out)
     from netdsl.strategies.rewritten import RewrittenLowering, by_piece, for_strategies

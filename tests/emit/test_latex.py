@@ -10,7 +10,7 @@ from netdsl.api.alternatives import alternatives
 from netdsl.api.model import bind_model
 from netdsl.emit.latex.expressions import mathematics
 from netdsl.syntax.parser import parse_module
-from tests.support import CASES
+from tests.support import CASES, ROOT
 
 needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
 
@@ -52,6 +52,11 @@ def test_brackets_keep_the_meaning(source, expected):
     assert mathematics(parse_module(f"minimize {source}", "model").statements[0].value) == expected
 
 
+def test_an_equilibrium_is_stated_without_a_matrix():
+    text = netdsl.compile(CASES / "braess.nd").emit("latex").partition("Follower")[2]
+    assert r"\textit{slope}_{\textit{edge}} \cdot \textit{load}$" in text and r"\item[{Wardrop}]" in text
+
+
 def test_the_document_has_the_users_statements_and_the_strategys_rows():
     text = netdsl.compile(CASES / "follower.nd", strategy="bellman").emit("latex")
     assert r"\item[{minimize}]" in text and r"\item[{shortest}] $\displaystyle \textit{length}_{\textit{edge}}$" in text
@@ -85,6 +90,11 @@ def test_any_names_and_texts_compile(tmp_path):
     text = netdsl.compile(AWKWARD).emit("latex")
     assert r"\input" not in text
     compiles(text, tmp_path)
+
+
+@needs_pdflatex
+def test_an_equilibrium_compiles(tmp_path):
+    compiles(netdsl.compile(ROOT / "examples" / "bypass.nd").emit("latex"), tmp_path)
 
 
 @needs_pdflatex

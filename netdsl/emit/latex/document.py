@@ -21,21 +21,19 @@ class _Line(NamedTuple):
     remark: str = ""  # plain text
 
 
-def write(lowering: Lowering) -> Iterator[str]:
-    """Lazy strategies can be shown too: their rows are stated, not listed."""
-    model, builder = lowering.model, lowering.builder
+def write(model: NetworkModel, lowering: Lowering | None) -> Iterator[str]:
+    """Lazy strategies can be shown too: their rows are stated, not listed. A model with an equilibrium has none."""
     delimiters = {"block_start_string": "<%", "block_end_string": "%>", "comment_start_string": "<#"}
     jinja = environment(variable_start_string="<<", variable_end_string=">>", comment_end_string="#>", **delimiters)
     jinja.filters["escaped"] = escaped
     return jinja.get_template("latex/formulation.tex.j2").generate(
-        columns=builder.column_count,
-        rows=builder.row_count,
+        matrix=lowering and lowering.builder,
         data=list(_data(model)),
         decisions=[_decision(each) for each in _statements(model, tree.Design, tree.Var)],
         objective=list(_objective(model)),
         constraints=[_constraint(each) for each in _statements(model, tree.Constraint)],
-        blocks=[_block(lowering, block) for block in model.blocks],
-        others=[*_extremes(model), *_formulation(lowering, None)],
+        blocks=[_block(model, block) | (_lowered(lowering, block) if lowering else {}) for block in model.blocks],
+        others=[*_extremes(model), *_formulation(lowering, None)] if lowering else [],
     )
 
 
@@ -107,22 +105,27 @@ def _constraint(node: tree.Constraint) -> _Line:
     return _Line(node.name.name, mathematics(node.body) + for_all(node.loops))
 
 
-def _block(lowering: Lowering, block: Block) -> dict[str, Any]:
-    nodes = _statements(lowering.model, tree.Flow, tree.Follower, tree.Kirchhoff)
+def _block(model: NetworkModel, block: Block) -> dict[str, Any]:
+    nodes = _statements(model, tree.Flow, tree.Follower, tree.Kirchhoff)
     node = next(node for node in nodes if node.name.name == block.name)
     heading = [_Line("copies", indexed(block.name, node.loops) + for_all(node.loops))] if node.loops else []
     if isinstance(node, tree.Follower):
         routed = tree.Index(node.span, node.flow, node.flow_indices) if node.flow_indices else node.flow
         heading.append(_Line("routes", mathematics(routed)))
     return {
-        "kind": kind_of(block),
+        "kind": "follower" if isinstance(node, tree.Follower) else kind_of(block),
         "name": block.name,
         "network": symbol(block.network.name),
-        "strategy": str(lowering.strategies[block.name][0]),
         "clauses": heading
         + [_Line(c.word.name, "" if c.value is None else mathematics(c.value)) for c in node.clauses],
         "words": {clause.word.name for clause in node.clauses},
         "copies": block.copies is not None and f"{block.copy_count:,}",
+    }
+
+
+def _lowered(lowering: Lowering, block: Block) -> dict[str, Any]:
+    return {
+        "strategy": str(lowering.strategies[block.name][0]),
         "formulation": _formulation(lowering, block),
         "big_ms": _big_ms(lowering, block),
     }

@@ -82,23 +82,38 @@ class Choices:
 
     def outlook(self, lower: Floats, upper: Floats) -> Outlook:
         """The box is over the design's columns."""
-        demand, undecided = self._goods.demand, np.zeros(len(self.varying) + 1, dtype=bool)
+        return self.outlooks(lower[None], upper[None])[0]
+
+    def outlooks(self, lower: Floats, upper: Floats) -> list[Outlook]:
+        """By (box, design column)."""
+        allowed, undecided, states = self._edges_in(lower, upper)
+        demands, undecided = [self._goods.demand] * len(lower), np.column_stack([undecided, np.zeros(len(lower), bool)])
         if self._demand is not None:
             constant, matrix = self._demand
-            demand = constant + matrix.maximum(0) @ lower + matrix.minimum(0) @ upper
-            demand = np.where(demand > _ROUNDING * self._goods.demand, demand, 0.0)
-            undecided[-1] = (abs(matrix) @ (upper - lower)).any()
+            least = constant + (matrix.maximum(0) @ lower.T + matrix.minimum(0) @ upper.T).T
+            demands = list(np.where(least > _ROUNDING * self._goods.demand, least, 0.0))
+            undecided[:, -1] = (abs(matrix) @ (upper - lower).T).any(axis=0)
+        return list(map(Outlook, allowed, undecided, states, demands))
+
+    def states_under(self, designs: Floats) -> Ints:
+        """By (design, varying edge)."""
+        return self._edges_in(designs, designs)[2]
+
+    def _edges_in(self, lower: Floats, upper: Floats) -> tuple[Bools, Bools, Ints]:
+        """By box, the fields of `Outlook` that concern the edges."""
         if not len(self.varying):
-            return Outlook(np.zeros(0, dtype=bool), undecided, self.varying, demand)
+            nothing = np.zeros((len(lower), 0), dtype=bool)
+            return nothing, nothing, nothing.astype(int)
         constant, ends, noise = self._ranges
-        least, most = (
-            (constant + ends @ np.concatenate([lower, upper])).reshape(2, len(self.inputs), -1).transpose(0, 2, 1)
-        )
-        allowed = ((self.values >= least[self.owner] - noise) & (self.values <= most[self.owner] + noise)).all(axis=1)
-        opened = np.maximum.reduceat(np.where(allowed & self.is_open[self.options], self.options, -1), self.starts)
-        several = np.add.reduceat(allowed, self.starts, dtype=int) > 1
-        undecided[:-1] = several & (opened >= 0) & (least < most).any(axis=1)
-        return Outlook(allowed, undecided, np.where(opened >= 0, opened, self._closed), demand)
+        inputs = constant + (ends @ np.concatenate([lower, upper], axis=1).T).T
+        least, most = inputs.reshape(len(lower), 2, len(self.inputs), -1).transpose(1, 0, 3, 2)  # (box, edge, input)
+        is_within = (self.values >= least[:, self.owner] - noise) & (self.values <= most[:, self.owner] + noise)
+        allowed = is_within.all(axis=2)
+        open_options = np.where(allowed & self.is_open[self.options], self.options, -1)
+        opened = np.maximum.reduceat(open_options, self.starts, axis=1)
+        several = np.add.reduceat(allowed, self.starts, axis=1, dtype=int) > 1
+        undecided = several & (opened >= 0) & (least < most).any(axis=2)
+        return allowed, undecided, np.where(opened >= 0, opened, self._closed)
 
     @cached_property
     def _closed(self) -> Ints:

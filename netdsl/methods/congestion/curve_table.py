@@ -9,9 +9,9 @@ from netdsl.network.curves import Atom, Curve, Monomial, Raised
 _CHEAP_POWER = 4.0  # for flat curves; the kernels need no `pow` for it
 
 
-def table_of(curve: Curve, is_open: Bools) -> Curves:
+def table_of(curve: Curve, used: Bools) -> Curves:
     """A program is needed only where a time is more than a constant and one power of the load."""
-    terms, count = [term for term in curve.terms if term[0].any()], len(is_open)
+    terms, count = [term for term in curve.terms if term[0].any()], len(used)
     powers = [(weight, atom) for weight, atom in terms if isinstance(atom, Monomial)]
     if len(powers) == len(terms) and np.max(sum(weight > 0 for weight, _ in terms), initial=0) <= 1:
         shape, program = np.column_stack([curve.constant, np.tile([0.0, 0.0, _CHEAP_POWER], (count, 1))]), _Program()
@@ -20,7 +20,7 @@ def table_of(curve: Curve, is_open: Bools) -> Curves:
     else:
         shape, program = np.tile([0.0, 1.0, 1.0, 0.0], (count, 1)), _Program()
         program.of(curve)
-    shape[~is_open, BASE] = np.inf
+    shape[~used, BASE] = np.inf
     return Curves(shape, *program.arrays(count))
 
 
@@ -30,6 +30,10 @@ def rows_of(table: Curves, rows: Ints) -> Curves:
 
 def is_simple(table: Curves) -> bool:
     return not len(table.program)
+
+
+def is_open(table: Curves) -> Bools:
+    return table.shape[:, BASE] < np.inf
 
 
 def potentials(table: Curves, load: Floats) -> Floats:
@@ -56,11 +60,10 @@ def blended(table: Curves, weights: Floats, starts: Ints) -> Curves:
 
     That is exact where only the capacity differs. Elsewhere it costs a bound some strength, and no validity.
     """
-    is_open = table.shape[:, BASE] < np.inf
-    weights = weights * is_open
+    weights = weights * is_open(table)
     share = np.add.reduceat(weights, starts)
     columns = np.column_stack([table.shape, table.constants])
-    columns[~is_open] = 1.0
+    columns[~is_open(table)] = 1.0
     columns[:, SCALE] = 1 / np.maximum(columns[:, SCALE], 1e-300)
     sums = np.add.reduceat(columns * weights[:, None], starts)
     is_closed = share == 0

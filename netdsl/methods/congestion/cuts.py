@@ -38,10 +38,8 @@ class Cutter:
         drivers.kit.meter.add(_SECONDS)
         if assignment.is_cut_off:
             return None
-        surplus = np.zeros(len(choices.edge))
         prices = np.where(assignment.traffic.cost < math.inf, assignment.traffic.cost - tolls, 0.0)
-        for direction in prices.reshape(-1, drivers.block.network.edge_count):
-            surplus += drivers.surpluses(choices.table, direction[choices.edge], total, 0.0)
+        surplus = drivers.surplus_by_state(prices, total)
         options = surplus[choices.options]
         surplus[choices.options] = 0.0
         least = assignment.fastest * (1 - _SAFETY) - surplus.sum()

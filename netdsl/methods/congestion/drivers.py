@@ -57,18 +57,22 @@ class Drivers:
     def _key(self, outlook: Outlook) -> bytes:
         return outlook.states.tobytes() + (b"" if self.block.flow.demand is None else outlook.demand.tobytes())
 
-    def outcome(self, outlook: Outlook, gap: float) -> Outcome:
-        """Of a settled outlook."""
+    def outcome(self, outlook: Outlook, gap: float, enough: float = math.inf) -> Outcome:
+        """Of a settled outlook. It may be rougher than `gap` if that shows the total to be more than `enough`."""
         known = self._known.get(self._key(outlook))
-        if known is not None and known.gap <= gap:
+        if known is not None and (known.gap <= gap or known.least_total > enough):
             return known
-        return self.solve(outlook, gap)
+        outcome = self.solve(outlook, gap, enough)
+        if outcome.gap > gap and outcome.least_total <= enough < math.inf:
+            return self.solve(outlook, max(gap, outcome.gap / 10))
+        return outcome
 
-    def solve(self, outlook: Outlook, gap: float, polish: bool = False) -> Outcome:
+    def solve(self, outlook: Outlook, gap: float, enough: float = math.inf, polish: bool = False) -> Outcome:
         """As `outcome`, and afterwards the assignment stands at this design."""
         assignment, curves = self.assignment, self.choices.curves(outlook.states)
-        gap = gap if curve_table.is_simple(curves) else EXACT
-        assignment.solve(curves, outlook.demand, gap)
+        if not curve_table.is_simple(curves):
+            gap, enough = EXACT, math.inf
+        assignment.solve(curves, outlook.demand, gap, enough=enough)
         if polish and len(self._bundles) * len(curves.shape) <= _SMALL and assignment.gap <= gap:
             assignment.solve(curves, outlook.demand, _POLISHED, _POLISHING_ROUNDS)
             if assignment.gap > gap:
@@ -86,20 +90,23 @@ class Drivers:
 
     def _least_total(self, curves: Curves) -> float:
         """The equilibrium has no more potential than these loads, and costs no less than `fastest` at their times."""
-        assignment, (load, cost, slope) = self.assignment, self.assignment.traffic
+        assignment, (load, cost, _) = self.assignment, self.assignment.traffic
         if assignment.gap <= EXACT:
             return assignment.total
         if not curve_table.is_simple(curves):
             return 0.0
-        weight = math.sqrt(
-            float(load**2 @ slope) / (2 * assignment.gap * assignment.total)
-        )  # the best, to second order
-        lost = self.surpluses(curves, (1 + weight) * cost, 1.0, weight).sum()
+        weight = math.sqrt(assignment.steepness / (2 * assignment.gap * assignment.total))  # the best, to second order
+        lost = self._surpluses(curves, (1 + weight) * cost, 1.0, weight).sum()
         gained = (1 + weight) * assignment.fastest * (1 - _ROUNDING)
         least = gained - lost - weight * curve_table.potentials(curves, load).sum()
         return float(least) if least > 0 else 0.0
 
-    def surpluses(self, curves: Curves, prices: Floats, total: float, potential: float) -> Floats:
+    def surplus_by_state(self, prices: Floats, total: float) -> Floats:
+        """The most by which `price * load` can exceed `total * load * time`, in both directions together."""
+        choices, directions = self.choices, prices.reshape(-1, self.block.network.edge_count)
+        return np.sum([self._surpluses(choices.table, each[choices.edge], total, 0.0) for each in directions], axis=0)
+
+    def _surpluses(self, curves: Curves, prices: Floats, total: float, potential: float) -> Floats:
         found = np.empty(len(prices))
         self.kit.kernels.surpluses(curves, prices, total, potential, self.most_load, found)
         return found

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from netdsl.methods.congestion.kernels import bushes, curves, rows, shifts
+from netdsl.methods.congestion.kernels import bushes, curves, openings, rows, shifts
 from netdsl.methods.congestion.meter import Meter
 from netdsl.methods.kernels import is_ready
 from netdsl.methods.search import Search
 
 FAMILY = "congestion"
+_MODULES = bushes, curves, openings, rows, shifts
 
 
 class Kit:
@@ -27,7 +28,7 @@ class Kernels:
         self._notes = notes
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
-        kernel = next(getattr(module, name) for module in (bushes, curves, rows, shifts) if hasattr(module, name))
+        kernel = next(getattr(module, name) for module in _MODULES if hasattr(module, name))
         if not is_ready(FAMILY, self._notes):
             return np.errstate(all="ignore")(_plain(kernel))
         setattr(self, name, kernel)

@@ -93,7 +93,11 @@ class Master:
             size[each.total_column] = total if 0 < total < np.inf else 1.0
             if each.load_columns:
                 size[each.load_columns] = each.most_load or 1.0
-        self._program = Program(self.cost, sign * lowered.offset if known else -np.inf, matrix, floor, ceiling, size)
+        offset = sign * lowered.offset if known else -np.inf
+        self._program = Program(self.cost, offset, matrix, floor, ceiling, size)
+        others = count + np.flatnonzero(self.cost[count:])
+        ends = np.where(self.cost > 0, self._lower, self._upper)
+        self.least_rest = float(offset + self.cost[others] @ ends[others])  # the cost beside the leader's columns
         self.rows = _decision_rows(lowered.matrix, lowered.row_lower, lowered.row_upper, columns)
         self.work = _SECONDS + _SECONDS_PER_ENTRY * (matrix.nnz + width)
 
@@ -126,4 +130,4 @@ def _decision_rows(matrix: csr_array, floor: Floats, ceiling: Floats, columns: C
     rows = both[kept][:, :count]
     tolerance = np.where(abs(rows) @ ~columns.is_whole > 0, TOLERANCE, 2 * ROUNDING)
     indices = rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
-    return Rows(*indices, rows.data.astype(float), sides[kept], tolerance, columns.is_whole)
+    return Rows(*indices, rows.data.astype(float), sides[kept], tolerance, columns.is_whole, columns.is_whole)

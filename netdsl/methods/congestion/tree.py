@@ -15,6 +15,7 @@ from netdsl.arrays import Floats
 from netdsl.methods.congestion.cuts import Cutter
 from netdsl.methods.congestion.designs import Box, Designs
 from netdsl.methods.congestion.program import Cut, Relaxed
+from netdsl.methods.congestion.sieve import Shortlist, Sieve
 
 # Least and most rounds of cuts, the assignments' largest gap, and the share of the gap that a round must close.
 _AT_THE_ROOT, _AT_A_NODE = (5, 40, 1e-5, 0.01), (1, 4, 1e-3, 0.3)
@@ -25,6 +26,9 @@ _DAMPING = 0.5  # the share of the last blend in the next
 _SOLVER_SECONDS, _SOLVER_GROWTH = 2.0, 4.0
 _MOST_NUMBERS = 30_000_000  # in waiting nodes; beyond this the search goes depth first
 _NODE_SECONDS = 2e-4
+_EVEN_IF_WHOLE = 0.1  # counts as a fraction in the choice of a decision to branch on
+_WIDE = 8  # a wider range is split within its middle half
+_PLUNGE = 0.3  # the search stays with a child whose bound is within this share of the gap
 
 
 @dataclass(order=True, frozen=True)
@@ -33,18 +37,26 @@ class _Node:
     lower: Floats = field(compare=False)  # of the design's columns
     upper: Floats = field(compare=False)
     cuts: tuple[Cut, ...] = field(default=(), compare=False)
+    shortlist: Shortlist | None = field(default=None, compare=False)  # all that is left of its designs
     seconds: float = field(default=_SOLVER_SECONDS, compare=False)
+
+    @property
+    def size(self) -> int:
+        """About how many numbers it holds."""
+        listed = 0 if self.shortlist is None else self.shortlist.entries.size
+        return len(self.lower) * (2 + 2 * len(self.cuts)) + listed + 100
 
 
 class Tree:
     def __init__(self, designs: Designs) -> None:
         self._designs, self._search, self._design = designs, designs.search, designs.columns.design
         self._cutters = [Cutter(*pair) for pair in zip(designs.drivers, designs.master.weights)]
+        self._sieve = Sieve(designs)
         self._waiting: list[_Node] = []
         self._next = [_Node(-math.inf, designs.columns.lower[self._design], designs.columns.upper[self._design])]
         self._floor = math.inf  # the least bound of all that was dropped
         self.root_point: Floats | None = None
-        self.nodes, self.has_ended = 0, False
+        self._numbers, self.has_ended = 0, False
 
     def steps(self) -> Iterator[None]:
         while not self.has_ended:
@@ -53,10 +65,13 @@ class Tree:
 
     def visit_next(self) -> None:
         search = self._search
-        node = self._next.pop() if self._next else heapq.heappop(self._waiting)
-        if not self._drops(node.bound):
+        node = self._take()
+        if self._drops(node.bound):
+            pass
+        elif node.shortlist is None:
             self._visit(node)
-            self.nodes += 1
+        else:
+            self._screen(node, node.shortlist)
         open_bounds = (each.bound for each in (*self._next, *self._waiting[:1]))
         search.prove(min(self._floor, search.cost, *open_bounds))
         self.has_ended = not (self._next or self._waiting)
@@ -87,7 +102,44 @@ class Tree:
         elif designs.learn(box, _SETTLED_GAP) is not None:
             tightened = self._tighten(box, node.cuts, relaxed)
             if tightened is not None and not self._drops(tightened.bound):
-                self._branch(box, tightened, max(node.bound, tightened.bound))
+                node = replace(node, bound=max(node.bound, tightened.bound), cuts=tightened.binding)
+                stakes = self._stakes(box, tightened)
+                if (shortlist := self._sieve.shortlist(box, stakes)) is None:
+                    self._branch(node, box, tightened, stakes)
+                else:
+                    self._keep(node, shortlist)
+
+    def _screen(self, node: _Node, shortlist: Shortlist) -> None:
+        passed, untried = self._sieve.screen(shortlist)
+        self._keep(node, untried)
+        self._next += [_Node(node.bound, design, design) for design in passed]
+
+    def _keep(self, node: _Node, shortlist: Shortlist) -> None:
+        self._floor = min(self._floor, self._sieve.ceiling)
+        if len(shortlist):
+            bound = max(node.bound, float(shortlist.bounds.min()))
+            self._wait(_Node(bound, node.lower, node.upper, shortlist=shortlist))
+
+    def _wait(self, node: _Node) -> None:
+        if self._numbers > _MOST_NUMBERS:
+            self._next.append(node)
+        else:
+            heapq.heappush(self._waiting, node)
+            self._numbers += node.size
+
+    def _take(self) -> _Node:
+        if self._next:
+            return self._next.pop()
+        self._numbers -= self._waiting[0].size
+        return heapq.heappop(self._waiting)
+
+    def _stakes(self, box: Box, relaxed: Relaxed) -> Floats:
+        """By design column, what the last cuts have riding on it."""
+        stakes = np.zeros(len(self._design))
+        for drivers, cutter, outlook in zip(self._designs.drivers, self._cutters, box.outlooks):
+            weight = abs(relaxed.priced[drivers.total_column]) or 1.0
+            stakes += drivers.choices.touches @ (outlook.undecided * (weight * cutter.stakes + 1e-100))
+        return stakes
 
     def _tighten(self, box: Box, cuts: tuple[Cut, ...], relaxed: Relaxed) -> Relaxed | None:
         """Rounds of cuts. None if a trip has no route."""
@@ -117,16 +169,13 @@ class Tree:
             self.root_point = relaxed.point
         return relaxed
 
-    def _branch(self, box: Box, relaxed: Relaxed, bound: float) -> None:
+    def _branch(self, node: _Node, box: Box, relaxed: Relaxed, stakes: Floats) -> None:
         lower, upper = self._fixed_by_costs(box, relaxed)
-        point, stakes = np.clip(relaxed.point[self._design], lower, upper), np.zeros(len(lower))
-        for drivers, cutter, outlook in zip(self._designs.drivers, self._cutters, box.outlooks):
-            weight = abs(relaxed.priced[drivers.total_column]) or 1.0
-            stakes += drivers.choices.touches @ (outlook.undecided * (weight * cutter.stakes + 1e-100))
+        point = np.clip(relaxed.point[self._design], lower, upper)
         fraction = np.abs(point - np.round(point))
         score = stakes * (lower < upper) * (fraction + _EVEN_IF_WHOLE)
         if not score.any():
-            self._next.append(_Node(bound, lower, upper, relaxed.binding))
+            self._next.append(replace(node, lower=lower, upper=upper))
             return
         place = int(np.argmax(score))
         last_below = min(math.floor(point[place] + 1e-9), upper[place] - 1)
@@ -135,17 +184,14 @@ class Tree:
             last_below = min(max(last_below, lower[place] + quarter), upper[place] - quarter)
         below, above = upper.copy(), lower.copy()
         below[place], above[place] = last_below, last_below + 1
-        children = [_Node(bound, lower, below, relaxed.binding), _Node(bound, above, upper, relaxed.binding)]
+        children = [replace(node, lower=lower, upper=below), replace(node, lower=above, upper=upper)]
         far, near = children if point[place] > last_below + 0.5 else children[::-1]
-        if len(self._waiting) * (len(lower) * (2 + 2 * len(relaxed.binding)) + 100) > _MOST_NUMBERS:
-            self._next += [far, near]
-            return
-        heapq.heappush(self._waiting, far)
-        least = self._waiting[0].bound
-        if bound - least <= _PLUNGE * (self._search.cutoff - least) or self._search.best is None:
+        self._wait(far)
+        least = self._waiting[0].bound if self._waiting else node.bound
+        if node.bound - least <= _PLUNGE * (self._search.cutoff - least) or self._search.best is None:
             self._next.append(near)
         else:
-            heapq.heappush(self._waiting, near)
+            self._wait(near)
 
     def _fixed_by_costs(self, box: Box, relaxed: Relaxed) -> tuple[Floats, Floats]:
         """The design's ranges, less the values whose reduced costs take the bound beyond the best cost."""
@@ -159,8 +205,3 @@ class Tree:
             else:
                 lower[place] = upper[place] - steps
         return lower, upper
-
-
-_EVEN_IF_WHOLE = 0.1
-_WIDE = 8
-_PLUNGE = 0.3

@@ -20,6 +20,8 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 def side_by_side(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
     """Run `work` on each item, each in a thread of its own."""
+    if len(items) == 1:
+        return [work(items[0])]
     others = [_pool(len(items) - 1, os.getpid()).submit(work, item) for item in items[1:]]
     try:
         return [work(items[0]), *(future.result() for future in others)]

@@ -101,8 +101,7 @@ def _places(document: Document) -> Table:
 def _trips(document: Document, nodes: Table | None) -> Table:
     """The pairs that have trips."""
     metadata, lines = _split(document)
-    trips = document.numbers(_entries(document, lines), ("origin", "destination", "demand"))
-    trips = replace(trips, separator=None)
+    trips = replace(as_numbers(_entries(document, lines)), separator=None)
     if nodes is not None and len(nodes) and nodes.columns["id"].cells[-1] != len(nodes):
         used = trips.take(np.flatnonzero(trips.columns["demand"].numbers != 0))
         check_references(used, ("origin", "destination"), nodes, "zone")
@@ -117,16 +116,19 @@ def _trips(document: Document, nodes: Table | None) -> Table:
     return trips.take(np.flatnonzero(demand != 0))
 
 
-def _entries(document: Document, lines: list[Line]) -> list[Line]:
-    entries, origin = [], None
+def _entries(document: Document, lines: list[Line]) -> Table:
+    origins, cells, numbers, origin = list[str](), list[str](), list[int](), None
     for number, words in lines:
         if words[0].lower() == "origin" and len(words) > 1:
             origin, words = words[1], words[2:]
         if origin is None or words[1::3] != [":"] * (len(words) // 3) or len(words) % 3:
             message = "expected `Origin 1`, or after it entries such as `2 : 100.0;`"
             raise document.error(number, message, "the line is damaged or truncated")
-        entries += [Line(number, [origin, *entry]) for entry in zip(words[::3], words[2::3])]
-    return entries
+        cells += words
+        origins += [origin] * (len(words) // 3)
+        numbers += [number] * (len(words) // 3)
+    columns = {"origin": origins, "destination": cells[::3], "demand": cells[2::3]}
+    return document.table({name: np.array(own, dtype=object) for name, own in columns.items()}, numbers)
 
 
 def _check_total(document: Document, line: int, text: str, total: float) -> tuple[str, ...]:
@@ -146,8 +148,9 @@ def _notes(document: Document, metadata: Metadata, nodes: Table) -> tuple[str, .
         first = metadata["FIRST THRU NODE"][1]
         notes.append(f"{document.path}: no route may cross a node below {first}; `through node.through` says so")
     if number_of(metadata.get("NUMBER OF NEW LINKS", (0, "0"))[1]):
-        notes.append(f"{document.path}: its new links are the edges whose `candidate` is true; std.roads uses them all")
+        notes.append(f"{document.path}: its new links are the edges whose `candidate` is true, for std.road_design")
     for tag in ("TOLL FACTOR", "DISTANCE FACTOR"):
         if tag in metadata and number_of(metadata[tag][1]) != 0:
-            notes.append(f"{document.path} has a <{tag}>, which std.roads leaves out")
+            param = tag.lower().replace(" ", "_")
+            notes.append(f"{document.path}: its <{tag}> is not read; std.assignment takes it as the param `{param}`")
     return tuple(notes)

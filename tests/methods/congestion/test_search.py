@@ -40,8 +40,8 @@ def test_random_towns(seed, local_search, monkeypatch):
 def test_an_unfinished_assignment_bounds_the_true_total(monkeypatch):
     solve, pairs = Drivers.solve, []
 
-    def also_exactly(self, outlook, gap, polish=False):
-        rough = solve(self, outlook, gap, polish)
+    def also_exactly(self, outlook, *others, **named):
+        rough = solve(self, outlook, *others, **named)
         if not rough.is_exact:
             pairs.append((rough.least_total, solve(self, outlook, 1e-13).total))
         return rough

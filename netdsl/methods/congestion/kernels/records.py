@@ -67,6 +67,24 @@ class Pairs(NamedTuple):
     position: Any
 
 
+class Openings(NamedTuple):
+    """Designs as the arcs that they open. One that shares its first arcs with the one before it is quick to value."""
+
+    arc: Any  # by step
+    is_open: Any  # by (design, step)
+    shared: Any  # by design: the first step in which it differs from the one before it
+
+
+class Layers(NamedTuple):
+    """Scratch space for the shortest ways after each step of `Openings`. A step that shortens none adds no layer."""
+
+    near: Any  # by (layer, node)
+    worth: Any  # by layer, the cost of the demand
+    after: Any  # by the number of steps taken, the layer
+    queue: Any
+    waiting: Any
+
+
 class Rows(NamedTuple):
     """Compressed rows, each at most its limit."""
 
@@ -76,3 +94,11 @@ class Rows(NamedTuple):
     limit: Any
     tolerance: Any  # relative
     is_whole: Any  # by column
+    may_shrink: Any
+
+
+class Boxes(NamedTuple):
+    """By (box, column)."""
+
+    lower: Any
+    upper: Any

@@ -20,15 +20,20 @@ _SKIPPED = 0.3  # of the mean excess: a pair with less waits for a later sweep
 
 
 @kernel
-def gather(bushes: Bushes, curves: Curves, traffic: Traffic) -> None:
-    """Add up the loads, and price them."""
+def gather(bushes: Bushes, curves: Curves, traffic: Traffic) -> tuple[float, float]:
+    """Add up the loads, and price them. Returns the sums of `load * cost` and of `load^2 * slope`."""
     for arc in range(len(traffic.load)):
         traffic.load[arc] = 0.0
     for bush in range(len(bushes.size)):
         for position in range(bushes.size[bush]):
             traffic.load[bushes.arcs[bush, position]] += bushes.flow[bush, position]
+    total = steepness = 0.0
     for arc in range(len(traffic.load)):
-        set_load(curves, traffic, signed(arc), traffic.load[arc])
+        load = traffic.load[arc]
+        set_load(curves, traffic, signed(arc), load)
+        if load > 0:
+            total, steepness = total + load * traffic.cost[arc], steepness + load * load * traffic.slope[arc]
+    return total, steepness
 
 
 @inner
