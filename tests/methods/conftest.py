@@ -2,6 +2,7 @@ import pytest
 
 from netdsl.methods.capacitated import settings
 from netdsl.methods.engine import finish, solve
+from netdsl.methods.surcharges import reading
 
 
 @pytest.fixture
@@ -11,3 +12,8 @@ def small_models_reach_the_engine(monkeypatch):
         monkeypatch.setattr(settings, name, value)
     monkeypatch.setattr(solve, "_LEAD_SECONDS", 0.0)
     monkeypatch.setattr(finish, "_LEAST_PATIENCE", 0.2)
+
+
+@pytest.fixture
+def tiny_models_have_surcharge_cores(monkeypatch):
+    monkeypatch.setattr(reading, "TINY", 0)

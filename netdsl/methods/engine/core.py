@@ -7,7 +7,7 @@ follow "as". Importing it and recognising must be cheap, so kernels are imported
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from netdsl.arrays import Floats
 from netdsl.methods import mip
@@ -23,6 +23,12 @@ from netdsl.strategies.lowering import Lowering
 Steps: TypeAlias = Iterator[float]
 
 PAIRS_IN_A_SECOND = 15_000  # of a commodity and an arc: the size whose linear relaxation takes a solver about a second
+
+
+class Driver(Protocol):
+    """A model with its solver, such as `BranchAndCut`. It offers and proves through its search."""
+
+    def run(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -96,7 +102,7 @@ class CoreSearch:
         """A rough guess at how long a solver takes over the linear relaxation of `formulate(search)`."""
         return root_seconds(search.model)
 
-    def formulate(self, search: Search) -> BranchAndCut | None:
+    def formulate(self, search: Search) -> Driver | None:
         """The model for a solver's turn, with the core's fixings and cuts. It is called at any stage, in a thread.
 
         `search.model` is the part, or the user's whole model. There, a bound on the part's cost holds for the whole

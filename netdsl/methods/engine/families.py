@@ -51,6 +51,8 @@ FAMILIES: tuple[Family, ...] = (
         "transportation search",
         lambda model: any(flow.commodities is None for flow in model.flows.values()),
     ),
+    Family("netdsl.methods.interdiction.core", "interdiction search", lambda model: True, takes_surcharges=True),
+    Family("netdsl.methods.pricing.core", "pricing search", lambda model: True, takes_surcharges=True),
 )
 
 

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Callable
 
-from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.engine.core import SolverTurn, Steps
+from netdsl.methods.engine.core import Driver, SolverTurn, Steps
 from netdsl.methods.engine.solver_turn import TO_THE_END, RunningSolver
 from netdsl.methods.search import Search
 
@@ -16,7 +15,7 @@ _STALE_SHARE = 0.1  # of the gap: a paused solver whose design has fallen behind
 
 
 class Finish:
-    def __init__(self, search: Search, formulate: Callable[[Search], BranchAndCut | None], root_seconds: float) -> None:
+    def __init__(self, search: Search, formulate: Callable[[Search], Driver | None], root_seconds: float) -> None:
         self._search, self._formulate, self._root_seconds = search, formulate, root_seconds
         self._patience = max(_LEAST_PATIENCE, root_seconds)
         self._cost, self._since = search.cost, search.clock.elapsed

@@ -10,7 +10,7 @@ from netdsl.arrays import Floats
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.engine.complete import Completion
-from netdsl.methods.engine.core import Steps, Task, root_seconds
+from netdsl.methods.engine.core import Driver, Steps, Task, root_seconds
 from netdsl.methods.engine.core_run import CoreRun
 from netdsl.methods.engine.families import Decomposition
 from netdsl.methods.engine.finish import Finish
@@ -127,7 +127,7 @@ class Engine:
     def _estimate(self) -> dict[str, Floats]:
         return self._relaxation.estimate() | (self._priced.state.estimate() if self._priced else {})
 
-    def _formulate(self, search: Search) -> BranchAndCut | None:
+    def _formulate(self, search: Search) -> Driver | None:
         """A core's fixings rest on its bound, which must then be one for the whole model."""
         bounding = [run for run in self._relaxation.runs if run.core.part.is_bounding]
         if self._priced or bounding:

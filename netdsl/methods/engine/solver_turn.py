@@ -4,8 +4,7 @@ import math
 import threading
 from collections.abc import Callable
 
-from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.engine.core import SolverTurn, Steps
+from netdsl.methods.engine.core import Driver, SolverTurn, Steps
 from netdsl.methods.search import Search
 
 _POLL_SECONDS = 0.05
@@ -13,7 +12,7 @@ TO_THE_END = SolverTurn(math.inf)
 
 
 class RunningSolver:
-    def __init__(self, search: Search, formulate: Callable[[Search], BranchAndCut | None], turn: SolverTurn) -> None:
+    def __init__(self, search: Search, formulate: Callable[[Search], Driver | None], turn: SolverTurn) -> None:
         self._search, self._turn, self._began = search, turn, search.clock.elapsed
         self.own = search.child()
         self.own.clock = search.clock.for_thread(self._wait_while_paused)
@@ -91,7 +90,7 @@ class RunningSolver:
         search.say(*own.plan)
         search.note(*own.notes)
 
-    def _run(self, formulate: Callable[[Search], BranchAndCut | None]) -> None:
+    def _run(self, formulate: Callable[[Search], Driver | None]) -> None:
         try:
             if driver := formulate(self.own):
                 driver.run()

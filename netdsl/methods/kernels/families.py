@@ -20,6 +20,8 @@ FAMILIES = {
     "copies": Options(quick_load=True),
     "followers": Options(quick_load=True),
     "grids": Options(quick_load=True, fastmath=ANY_ORDER),
+    "interdiction": Options(quick_load=True),
+    "pricing": Options(quick_load=True),
     "transport": Options(quick_load=True),
     "uncapacitated": Options(quick_load=True),
 }

@@ -41,7 +41,7 @@ class View:
 
 class Router:
     def __init__(self, model: NetworkModel, follower: Follower) -> None:
-        assert follower.flow.commodities is not None and not model.has_surcharges, "it takes a `frozen` model"
+        assert follower.flow.commodities is not None and follower.surcharges is None, "it takes a `frozen` follower"
         self.model, self.follower, self.network = model, follower, follower.network
         self.flow, self.goods = follower.flow, follower.flow.commodities
         self.commodities: list[int] = np.flatnonzero(self.goods.routed).tolist()

@@ -5,6 +5,7 @@ Let a commodity take `p` although it prefers `q`, and let `g t` be the decisions
 small for a solver, or where a pessimist's preference itself depends on `t`, the cut only asks that `t` change.
 """
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -27,7 +28,8 @@ _LATEX = r"\text{a route that the follower would not take under the chosen } t \
 
 
 def add_guard(lowering: Lowering, follower: Follower) -> None:
-    lowering.repairs.append(partial(_repair, lowering.model, follower))
+    if follower is next(each for each in lowering.model.followers.values() if each.surcharges is not None):
+        lowering.repairs.append(partial(reaction, lowering.model))
     if not is_continuous(lowering.model, follower):
         guard = _Guard(lowering, follower)
         role = Role.LAZY if follower.pessimistic else Role.GUARD
@@ -36,20 +38,28 @@ def add_guard(lowering: Lowering, follower: Follower) -> None:
         )
 
 
-def router_at(model: NetworkModel, follower: Follower, solution: Solution) -> Router:
+def reaction(model: NetworkModel, solution: Solution, good_enough: float = -math.inf) -> Solution | None:
+    """With the routes of all followers, at these tolls or, unless that costs at most `good_enough`, a trifle lower."""
+
+    def cost(each: Solution) -> float:
+        return model.objective.sign * float(each.evaluate_quadratic(model.objective.value)[0])
+
+    first = _rerouted(model, solution)
+    names = {name for each in model.followers.values() if each.surcharges for name in each.surcharges.variables}
+    tolls = [model.decisions[name] for name in sorted(names) if not model.decisions[name].integer]
+    if first is None or not tolls or cost(first) <= good_enough + _DISCOUNT * min(abs(good_enough), abs(cost(first))):
+        return first
+    lowered = {d.name: np.clip(solution.values[d.name] * (1 - _DISCOUNT), d.lower, d.upper) for d in tolls}
+    return min(first, _rerouted(model, replace(solution, values=solution.values | lowered)) or first, key=cost)
+
+
+def _rerouted(model: NetworkModel, solution: Solution) -> Solution | None:
     faced = frozen(model, solution)
-    return Router(faced, faced.followers[follower.name])
-
-
-def _repair(model: NetworkModel, follower: Follower, solution: Solution) -> Solution | None:
-    assert follower.surcharges is not None
-    tolls = [model.decisions[name] for name in follower.surcharges.variables if not model.decisions[name].integer]
-    lowered = {d.name: np.maximum(solution.values[d.name] * (1 - _DISCOUNT), d.lower).clip(max=d.upper) for d in tolls}
-    tried = [solution, *([replace(solution, values=solution.values | lowered)] if tolls else [])]
-    found = filter(None, (router_at(model, follower, each).reroute(each) for each in tried))
-    return min(
-        found, key=lambda each: model.objective.sign * each.evaluate_quadratic(model.objective.value)[0], default=None
-    )
+    for follower in faced.followers.values():
+        if (moved := Router(faced, follower).reroute(solution)) is None:
+            return None
+        solution = moved
+    return solution
 
 
 class _Guard:
@@ -75,8 +85,8 @@ class _Guard:
 
     def cuts(self, point: Floats) -> Linear | None:
         values = np.clip(np.round(point[: len(self._entries)]), self._lower, self._upper)
-        router = router_at(self._lowering.model, self._follower, Solution(self._entries.split(values)))
-        detours, cuts = Detours(self._lowering, router), []
+        faced = frozen(self._lowering.model, Solution(self._entries.split(values)))
+        detours, cuts = Detours(self._lowering, Router(faced, faced.followers[self._follower.name])), []
         for detour in detours.cycles(point):
             if (kept := self._stays_refused(detour, detours.excess(detour) > 0, values)) is not None:
                 cuts.append(detours.cycle_cut(detour) - 1.0 + kept)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.grids.compiled.program import Program
@@ -23,6 +24,15 @@ PSEUDOCOST = np.dtype([("total", float), ("observations", float)])
 SPLIT = np.dtype([("score", float), ("last", np.int64), ("kind", np.int64), ("below", float), ("above", float)])
 # Of an outage: calls since its basis was fresh, tests passed in a row, and calls to sit out.
 RECORD = np.dtype([(name, np.int64) for name in ("age", "passed", "resting")])
+
+
+class LinearProgram(NamedTuple):
+    """Minimise `cost @ x`. The matrix begins with the variables' own rows, whose limits are finite."""
+
+    cost: Floats
+    matrix: csr_array
+    limits: Floats
+    watched: Ints
 
 
 class Rows(NamedTuple):
@@ -118,10 +128,16 @@ class Outages(NamedTuple):
 
 
 def _new_program(program: Program, standing: int, levels: int, seed: int) -> tuple[Rows, Simplex, Trail, Ints]:
-    """The basis in which every variable is at its cheaper bound, and room for the corridors' ranges."""
-    size, count, matrix = len(program.cost), len(program.variables.flow), program.matrix
+    count = len(program.variables.flow)
+    watched = np.append(np.full(RULES * count, -1), len(program.cost) + np.arange(standing))
+    return new_simplex(LinearProgram(program.cost, program.matrix, program.limits, watched), levels, seed, count)
+
+
+def new_simplex(program: LinearProgram, levels: int, seed: int, count: int = 0) -> tuple[Rows, Simplex, Trail, Ints]:
+    """The basis in which every variable is at its cheaper bound, and room for `count` ranges that are saved with it."""
+    size, matrix, watched = len(program.cost), program.matrix, program.watched
     real_ends = np.cumsum([size + 2, size + 2, size, size])
-    whole_ends = np.cumsum([size, size, 2 * count, 2, RULES * count + standing + CUTS])
+    whole_ends = np.cumsum([size, size, 2 * count, 2, len(watched) + CUTS])
     reals, wholes = np.zeros(real_ends[-1] + 2 * (matrix.shape[0] + _SPARE_ROWS)), np.zeros(whole_ends[-1], np.int32)
     x, norm, side, loose, flat = np.split(reals, real_ends)
     row, sign, span, sizes, watch = np.split(wholes, whole_ends[:-1])
@@ -134,15 +150,15 @@ def _new_program(program: Program, standing: int, levels: int, seed: int) -> tup
     row[:], sign[:], x[:size] = np.arange(size), way, np.where(way > 0, limits[:size, 0], limits[:size, 1])
     side[:], loose[:], norm[:] = way * x[:size], limits[:size, 0] < limits[:size, 1], 1.0
     x[size:] = perturbed @ x[:size], program.cost @ x[:size]
-    watch[:], sizes[:] = -1, (matrix.shape[0], RULES * count + standing)
-    watch[RULES * count : sizes[WATCHED]] = size + np.arange(standing)
+    watch[:], sizes[:] = -1, (matrix.shape[0], len(watched))
+    watch[: len(watched)] = watched
     inverse = np.vstack([np.diag(way), perturbed * way, program.cost * way])
     lp = Simplex(inverse, x, norm, row, sign, side, loose, watch, sizes, program.cost, np.zeros(size), np.zeros(size))
     trail = _new_trail(reals[: real_ends[-1] + 2 * size], wholes, size, levels)
     return _new_rows(program, limits), lp, trail, span.reshape(-1, 2)
 
 
-def _new_rows(program: Program, limits: Floats) -> Rows:
+def _new_rows(program: LinearProgram, limits: Floats) -> Rows:
     matrix = program.matrix
     start, index = np.pad(matrix.indptr, (0, _SPARE_ROWS)), np.pad(matrix.indices, (0, _SPARE_ENTRIES))
     return Rows(start.astype(np.uint32), index.astype(np.uint32), np.pad(matrix.data, (0, _SPARE_ENTRIES)), limits)

@@ -1,0 +1,1 @@
+"""Attacks that lengthen the followers' routes most."""

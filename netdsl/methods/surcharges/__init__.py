@@ -1,0 +1,1 @@
+"""What the searches for tolls and for attacks share: how they read a model, and its graph."""

@@ -1,0 +1,202 @@
+"""Reads a leader who gains in proportion to what its decisions add to the routes: by tolls, or by attacks."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, vstack
+
+from netdsl.arrays import Floats, Ints
+from netdsl.methods.engine.parts import Part, part_of
+from netdsl.methods.engine.remainder import scaled
+from netdsl.methods.surcharges.roads import Roads
+from netdsl.methods.search import Search
+from netdsl.network.affine import Affine
+from netdsl.network.model import Follower, NetworkModel, rows_of
+from netdsl.network.solution import Solution
+from netdsl.network.structure import value_range
+from netdsl.network.surcharges import Entries, length_range, surcharge_rows, with_factors_at
+from netdsl.strategies.surcharges.bounds import derive_bounds
+from netdsl.strategies.surcharges.guard import reaction
+
+TINY = 250  # pairs of a commodity and an arc
+_MOST_PAIRS, _MOST_ARCS = 20_000_000, 2_000_000
+_ROUNDING = 1e-12
+
+
+class Unfit(Exception):
+    """Its text can follow "as"."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The leader gains `constant + slope @ y`, and `weight[k] * (earned + added @ y)` on each arc of a route.
+
+    `y` is how far the free entries are above their lower bounds, and `rules @ y <= room`.
+    """
+
+    part: Part
+    entries: Entries
+    free: Ints
+    most: Floats  # of `y`; some optimum keeps to it
+    roads: Roads
+    added: csr_array  # to the lengths, by (arc, free entry)
+    earned: Floats
+    weight: Floats
+    slope: Floats
+    constant: float
+    rules: csr_array
+    room: Floats
+
+    @property
+    def counts_lengths(self) -> bool:
+        """Whether the leader gains the routes' whole lengths, as an attacker does."""
+        return np.allclose(self.earned, self.roads.length, rtol=_ROUNDING, atol=0)
+
+    def values_of(self, solution: Solution) -> Floats:
+        return (self.entries.joined(solution.values) - self.entries.lower)[self.free]
+
+    def offer(self, search: Search, y: Floats, cost: float) -> None:
+        """With the followers' routes, if the cost that is expected of them is better than the best."""
+        if cost < search.cost - _ROUNDING * abs(cost):
+            vector = self.entries.lower.copy()
+            vector[self.free] = np.minimum(vector[self.free] + y, self.entries.upper[self.free])
+            if found := reaction(self.part.model, Solution(self.entries.split(vector)), good_enough=cost):
+                search.offer(found)
+
+
+def read(model: NetworkModel) -> Reading:
+    if model.amount_count <= TINY:
+        raise Unfit("the model is so small that a solver is done before compiled code has loaded")
+    if model.amount_count > _MOST_PAIRS:
+        raise Unfit("the model is too large")
+    part = _part(model)
+    model, entries = part.model, Entries(part.model)
+    free = np.flatnonzero(entries.lower < entries.upper)
+    if not len(free) or not np.isfinite(entries.lower).all():
+        raise Unfit("a decision in the lengths has no lower bound" if len(free) else "the lengths are all fixed")
+    gain, least = scaled(model.objective.value.affine, -model.objective.sign), entries.lower
+    views = [view for follower in model.followers.values() for view in _views(model, follower, entries, free, gain)]
+    if not views or sum(len(view.tail) for view in views) > _MOST_ARCS:
+        raise Unfit("too many commodities have lengths of their own" if views else "the objective holds no surcharge")
+    most = (derive_bounds(model).upper - least)[free]
+    if not np.isfinite(most).all():
+        raise Unfit("a decision in the lengths has no bound without the remainder")
+    sides = [side for c in model.constraints for side in (c.body, scaled(c.body, -1))[: 1 + c.equation]]
+    rules = csr_array(vstack([csr_array((0, len(entries))), *map(entries.matrix, sides)], format="csr"))
+    room = -np.concatenate([np.zeros(0), *(side.constant for side in sides)]) - rules @ least
+    slope, is_limit = entries.matrix(gain).toarray()[0], room < np.inf
+    roads, added, earned, weight = _joined(views)
+    if not np.isfinite(roads.route_lengths(roads.length)).all():
+        raise Unfit("a commodity has no route")
+    constant = float(gain.constant[0] + slope @ least)
+    return Reading(
+        part,
+        entries,
+        free,
+        most,
+        roads,
+        added,
+        earned,
+        weight,
+        slope[free],
+        constant,
+        rules[is_limit][:, free],
+        room[is_limit],
+    )
+
+
+def _part(model: NetworkModel) -> Part:
+    """The followers with surcharges, whom capacities do not steer, and the rules on their decisions alone."""
+    followers, names = [each for each in model.followers.values() if each.surcharges is not None], set[str]()
+    flows = []
+    for flow, surcharges in ((each.flow, each.surcharges) for each in followers):
+        if flow.requires is not None and not np.array_equal(*(end > 0.5 for end in value_range(model, flow.requires))):
+            raise Unfit(f"decisions also open and close the edges of `{flow.name}`")
+        names = names.union(*(clause.variables for clause in (surcharges, flow.requires) if clause is not None))
+        is_limited = flow.capacity is not None or np.isfinite(flow.limit).any() or flow.whole
+        unlimited = replace(flow, capacity=None, limit=np.full_like(flow.limit[:1], np.inf), whole=False)
+        flows.append(unlimited if is_limited else flow)
+    if not names <= model.decisions.keys():
+        raise Unfit("`requires` holds a flow")
+    decisions = [each for name, each in model.decisions.items() if name in names]
+    part = part_of(model, [*flows, *followers, *decisions], lambda row: row.body.variables <= names)
+    if not part.is_bounding:
+        raise Unfit("the objective's other terms have no bound")
+    return part
+
+
+@dataclass(frozen=True, eq=False)
+class _View:
+    node_count: int
+    tail: Ints
+    head: Ints
+    edge: Ints
+    length: Floats
+    added: csr_array
+    earned: Floats
+    origin: Ints
+    destination: Ints
+    weight: Floats
+
+
+def _views(model: NetworkModel, follower: Follower, entries: Entries, free: Ints, gain: Affine) -> list[_View]:
+    flow, network, goods = follower.flow, follower.network, follower.flow.commodities
+    assert goods is not None and follower.surcharges is not None
+    added, low = entries.matrix(follower.surcharges)[:, free], length_range(model.decisions, follower)[0]
+    if (added.data < 0).any():
+        raise Unfit("a decision shortens an edge")
+    rate = _rates(follower, added, entries, free, gain)
+    earned = with_factors_at(gain, entries.split(entries.lower)).flow_coefficients(flow.name, flow.shape)
+    is_open = True if flow.requires is None else value_range(model, flow.requires)[0] > 0.5
+    alike = defaultdict(list)
+    for k in np.flatnonzero(goods.routed):
+        own = [rows_of(table, k[None])[0] for table in (flow.allow, flow.through, low, earned)]
+        if rate[k] > 0:
+            seen = *own[:3], own[3] / rate[k], surcharge_rows(follower, k, np.arange(1))
+            alike[b"".join(each.tobytes() for each in seen)].append(k)
+        elif own[3].any():
+            raise Unfit("the objective counts a route but not what is added to it")
+    views = []
+    for members in map(np.array, alike.values()):
+        allow, through, length, own = (
+            rows_of(table, members[:1])[0] for table in (flow.allow, flow.through, low, earned)
+        )
+        arcs = np.flatnonzero((allow & is_open & (network.tail != network.head))[network.arc_edge])
+        edges, count = network.arc_edge[arcs], network.node_count
+        entrance = np.where(through, np.arange(count), count + np.cumsum(~through) - 1)
+        ends = count + int((~through).sum()), network.arc_tail[arcs], entrance[network.arc_head[arcs]]
+        on_arcs = edges, length[edges], added[surcharge_rows(follower, members[0], edges)], own[arcs] / rate[members[0]]
+        trips = goods.origin[members], entrance[goods.destination[members]], (rate * goods.demand)[members]
+        views.append(_View(*ends, *on_arcs, *trips))
+    return views
+
+
+def _rates(follower: Follower, added: csr_array, entries: Entries, free: Ints, gain: Affine) -> Floats:
+    """By commodity, the gain from one more unit of length for one unit of it."""
+    flow, (count, arcs) = follower.flow, follower.flow.shape
+    commodity, arc = np.indices(flow.shape).reshape(2, -1)
+    felt = added[surcharge_rows(follower, commodity, follower.network.arc_edge[arc])]
+    paid = csr_array((count * arcs, len(entries)))
+    for term in (term for term in gain.terms if term.factor and term.variable == flow.name):
+        _, commodity, arc, entry, coefficient = entries.products(term)
+        paid = paid + csr_array((coefficient, (commodity * arcs + arc, entry)), shape=paid.shape)
+    paid = paid[:, free]
+    totals = [each.sum(axis=1).reshape(count, arcs).sum(axis=1) for each in (paid, felt)]
+    rate = np.array([float(f"{each:.14e}") for each in (totals[0] / np.where(totals[1] > 0, totals[1], 1.0)).tolist()])
+    expected = diags_array(np.repeat(rate, arcs)) @ felt
+    if (rate < 0).any() or (abs(paid - expected) - _ROUNDING * abs(expected)).max() > 0:
+        raise Unfit("the objective does not rise in proportion to what is added to each route")
+    return rate
+
+
+def _joined(views: list[_View]) -> tuple[Roads, csr_array, Floats, Floats]:
+    first = np.cumsum([0, *(view.node_count for view in views)])
+
+    def joined(name: str, is_node: bool = False) -> np.ndarray:
+        return np.concatenate([getattr(view, name) + start * is_node for view, start in zip(views, first.tolist())])
+
+    tail, head, origin, destination = (joined(name, True) for name in ("tail", "head", "origin", "destination"))
+    view, view_of = (np.searchsorted(first, nodes, side="right") - 1 for nodes in (tail, origin))
+    roads = Roads(int(first[-1]), tail, head, joined("length"), joined("edge"), view, origin, destination, view_of)
+    return roads, csr_array(vstack([view.added for view in views], format="csr")), joined("earned"), joined("weight")
