@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import DATA, measure, print_row, solve
+from benchmarks.harness import MORE_DATA, measure, print_row, solve
 
 PYPSA = """
 import logging, sys, warnings
@@ -66,7 +66,7 @@ def main() -> None:
     print_row(["instance", "objective", "PyPSA's", "s", "PyPSA s", "MiB", "PyPSA MiB"], header=True)
     for name in parser.parse_args().instances:
         with tempfile.TemporaryDirectory() as scratch:
-            folder = write_year(Path(scratch, name)) if name == "year" else DATA.parent / "more-data" / "pypsa" / name
+            folder = write_year(Path(scratch, name)) if name == "year" else MORE_DATA / "pypsa" / name
             runs = solve("std.energy", folder, "--threads=1"), measure("-c", PYPSA, folder, Path(scratch, "result"))
         objectives = runs[0].result["objective"], float(runs[1].output.split()[-1])  # after HiGHS's banner
         figures = [*(f"{value:.3f}" for value in objectives), *(f"{run.seconds:.1f}" for run in runs)]

@@ -1,5 +1,6 @@
 """What the benchmarks share: timing a whole process, the shifted geometric mean and a Markdown table."""
 
+import csv
 import json
 import math
 import os
@@ -13,6 +14,7 @@ from typing import Any
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("NETDSL_DATA", ROOT.parent / "shared" / "data"))
+MORE_DATA = DATA.parent / "more-data"
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,16 @@ def measure(*arguments: object, cwd: Path = ROOT) -> Measurement:
 
 def solve(*arguments: object) -> Measurement:
     return measure("-m", "netdsl", "solve", *arguments, "--json")
+
+
+def gap_of(run: Measurement) -> str:
+    return "none" if (gap := run.result["gap"]) is None else f"{gap:.1%}"
+
+
+def published(folder: str) -> list[dict[str, str]]:
+    """The known values of the instances in this folder of `MORE_DATA`."""
+    with (MORE_DATA / "expected.csv").open(encoding="utf-8") as file:
+        return [row for row in csv.DictReader(file) if row["instance"].startswith(f"{folder}/")]
 
 
 def shifted_geometric_mean(seconds: Iterable[float]) -> float:

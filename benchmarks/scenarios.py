@@ -4,7 +4,6 @@ python -m benchmarks.scenarios two_stage | chance | thousand | growth | cluster 
 """
 
 import argparse
-import csv
 import statistics
 import tempfile
 import time
@@ -15,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import DATA, Measurement, measure, print_row, solve
+from benchmarks.harness import MORE_DATA, Measurement, gap_of, measure, print_row, published, solve
 
-TWO_STAGE, CHANCE = (DATA.parent / "more-data" / name for name in ("two_stage", "chance"))
+TWO_STAGE, CHANCE = MORE_DATA / "two_stage", MORE_DATA / "chance"
 GAP, LIMIT = 0.01, 120
 ROUNDS = 10
 
@@ -32,10 +31,6 @@ def networks(count: int) -> list[str]:
 
 def stochastic(network: Path, scenarios: Path, *options: object) -> Measurement:
     return solve("std.stochastic_mcnd", network, "--data", f"scenarios={scenarios}", "--threads", 1, *options)
-
-
-def gap_of(run: Measurement) -> str:
-    return "none" if run.result["gap"] is None else f"{run.result['gap']:.1%}"
 
 
 def two_stage(names: list[str], sides: list[str]) -> None:
@@ -58,8 +53,7 @@ def two_stage(names: list[str], sides: list[str]) -> None:
 
 
 def chance(names: list[str]) -> None:
-    with (CHANCE.parent / "expected.csv").open() as file:
-        known = {Path(row["instance"]).stem: row for row in csv.DictReader(file) if "chance/" in row["instance"]}
+    known = {Path(row["instance"]).stem: row for row in published("chance")}
     print_row(["instance", "published", "seconds", "result", "status", "gap", "seconds"], header=True)
     for name in names or known:
         run = solve("std.reliable_mcnd", CHANCE / f"{name}.ndp", "--threads", 1, "--time-limit", LIMIT)

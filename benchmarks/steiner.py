@@ -9,9 +9,8 @@ import statistics
 import sys
 from pathlib import Path
 
-from benchmarks.harness import DATA, measure, print_row, solve
+from benchmarks.harness import MORE_DATA, measure, print_row, solve
 
-FOLDER = DATA.parent / "more-data"
 OPTIONS = ("--time-limit", 20, "--threads", 1)
 
 
@@ -31,12 +30,12 @@ def approximate(path: str) -> None:
 
 
 def compare(*names: str) -> None:
-    with (FOLDER / "expected.csv").open() as file:
+    with (MORE_DATA / "expected.csv").open() as file:
         optima = {row["instance"]: float(row["value"]) for row in csv.DictReader(file) if "steiner" in row["instance"]}
     print_row(["instance", "edges", "terminals", "above the optimum", "gap", "time", "memory", "NetworkX"], header=True)
     excesses = []
     for name, optimum in optima.items():
-        if (path := FOLDER / name).name.startswith(names or ""):
+        if (path := MORE_DATA / name).name.startswith(names or ""):
             run = solve("std.steiner", path, *OPTIONS)
             result, baseline = run.result, measure("-m", "benchmarks.steiner", "--networkx", path).result
             if not result["bound"] <= optimum <= result["objective"]:

@@ -134,7 +134,10 @@ def test_a_misspelt_profile_is_located(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
-    [("loads-p_set.csv", "d\n3\n5\n", "first column"), ("snapshots.csv", ",snapshot,objective\n0,0,2\n1,1,\n", "weight")],
+    [
+        ("loads-p_set.csv", "d\n3\n5\n", "first column"),
+        ("snapshots.csv", ",snapshot,objective\n0,0,2\n1,1,\n", "weight"),
+    ],
 )
 def test_no_series_or_weight_is_lost(tmp_path, name, text, cause):
     saved(two_buses().save(tmp_path), name, text)

@@ -9,7 +9,7 @@ from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.capacitated import cutsets, settings
 from netdsl.methods.capacitated.dual.certificate import Certificate
 from netdsl.methods.capacitated.reading import read_problem
-from netdsl.methods.engine.core import CoreSearch, Effort, SolverTurn, Steps, Task
+from netdsl.methods.engine.core import CoreSearch, Driver, Effort, SolverTurn, Steps, Task
 from netdsl.methods.search import Search
 
 if TYPE_CHECKING:  # it imports Numba
@@ -99,7 +99,7 @@ class PlainSearch(CoreSearch):
         is_quick = problem.pair_count <= settings.QUICK_PAIRS
         return SolverTurn(math.inf if is_quick else settings.TRIAL_SHARE * clock.time_limit, settings.FAR_FROM_PROOF)
 
-    def formulate(self, search: Search) -> BranchAndCut | None:
+    def formulate(self, search: Search) -> Driver | None:
         """Given the bound and its fractional design, edges are fixed by reduced cost and cutsets may join."""
         if self._root is None or search.best is None:
             return super().formulate(search)

@@ -111,13 +111,13 @@ class Surveyor:
 
     def __init__(self, reading: Reading) -> None:
         self._reading, roads, count = reading, reading.roads, len(reading.free)
-        delays = (
+        of_arc, of_attack = (
             Delays(each.indptr.astype(np.int64), each.indices.astype(np.int64), each.data.astype(float))
             for each in (reading.added, reading.added.tocsc())
         )
         trips = roads.origin, roads.destination, reading.weight, np.zeros(len(reading.weight))
         room = np.zeros(len(roads.tail)), np.zeros(count, dtype=np.int64), np.zeros(count, dtype=bool), np.zeros(count)
-        self.ground = Ground(roads.adjacency(), roads.tail, *delays, *trips, *room)
+        self.ground = Ground(roads.adjacency(), roads.tail, of_arc, of_attack, *trips, *room)
         self._frontier, self._calls = new_frontier(roads.node_count, 0), 0
 
     def survey(self, made: Floats, is_free: Bools, depth: int) -> Survey:

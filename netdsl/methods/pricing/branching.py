@@ -154,7 +154,7 @@ def _load(node: Node, rows: Rows, stack: Stack, level: int) -> None:
 @inner
 def _mark(node: Node, changed: int) -> None:
     for k in range(len(node.best)):
-        node.is_changed[k], node.is_stale[k] = changed == k or changed == EVERY, False  # noqa: PLR1714
+        node.is_changed[k], node.is_stale[k] = changed == k or changed == EVERY, False  # noqa: SIM109
 
 
 @inner

@@ -1,6 +1,6 @@
 """Iterated local search, one chain on each thread: anneal the tolls, then reroute commodities while that earns more."""
 
-import math, os
+import math
 from collections.abc import Callable, Generator
 from itertools import count
 
@@ -20,17 +20,12 @@ from netdsl.methods.search import Search
 # Sweeps over all tolls in a run, and the seconds that they may take at most.
 _FIRST_RUN, _RUN = (30, 1.0), (150, 5.0)
 # Heats, as shares of the most that a commodity brings on average.
-_HOT, _WARM, _COLD = 0.1, float(os.environ.get("WARM", 0.04)), 0.002
-_PATHS = int(
-    os.environ.get("NP", 2000)
-)  # to reroute among; the tolls may fall only so far that there are about as many
+_HOT, _WARM, _COLD = 0.1, 0.04, 0.002
+_PATHS = 2000  # to reroute among; the tolls may fall only so far that there are about as many
 _MOST_PATHS = 4 * _PATHS
 _FIRST_FALL, _LEAST_FALL = 0.3, 0.005
 _FIRST_FREE = 8.0  # commodities
-_DIVES, _CATALOGUES = (
-    int(os.environ.get("DV", 10)),
-    int(os.environ.get("CT", 3)),
-)  # in a row without success, after which a descent ends
+_DIVES, _CATALOGUES = 10, 3  # in a row without success, after which a descent ends
 _BETTER = 1e-6  # of the revenue
 
 
@@ -38,11 +33,8 @@ class _Chain:
     """It only reads the search, and leaves its tolls with their revenue in `found`."""
 
     def __init__(self, search: Search, problem: Problem, number: int) -> None:
-        self._search, self._problem, self._random = (
-            search,
-            problem,
-            np.random.default_rng([search.seed % 2**63, number]),
-        )
+        self._search, self._problem = search, problem
+        self._random = np.random.default_rng([search.seed % 2**63, number])
         self._walker, self._program = Walker(problem, int(self._random.integers(2**62))), Program(problem, search)
         self._fall, self._free = _FIRST_FALL, _FIRST_FREE
         self.found: list[tuple[Floats, float]] = []
@@ -56,14 +48,6 @@ class _Chain:
                 rerouted, earned = yield from self._polished((yield from self._reroute(tolls)))
                 failures = 0 if earned > revenue + _BETTER * abs(revenue) else failures + 1
                 tolls, revenue = (rerouted, earned) if earned >= revenue else (tolls, revenue)
-                if os.environ.get("V"):
-                    print(
-                        "%.1f" % self._search.clock.elapsed,
-                        number,
-                        "%.0f" % (earned * self._problem.unit),
-                        "%.2f %.1f" % (self._fall, self._free),
-                        end=" | ",
-                    )
 
     def anneal(self, heat: float, sweeps: int, seconds: float) -> Generator[float, None, tuple[Floats, float]]:
         """From the best tolls."""

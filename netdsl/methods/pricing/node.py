@@ -25,6 +25,7 @@ VIOLATED = 2 * FEASIBLE
 _WATCHED_PATHS = 3  # for each commodity; beyond that, the rows with some slack are dropped
 _SLACK = 0.1
 _ROUNDING = 1e-9  # of a step
+_TOLL_COST = -1e-300  # its sign starts the tolls at their most, where the revenue is
 
 
 class Node(NamedTuple):
@@ -56,9 +57,7 @@ def linear_program(problem: Problem, choices: Choices) -> LinearProgram:
     upper = np.concatenate([problem.most, np.full(count, LONGEST), problem.room, choices.cost])
     lower = np.where(np.arange(len(upper)) < tolls + count, 0.0, -np.inf)
     watched = np.append(np.full(count, -1), tolls + count + np.arange(rules))
-    import os
-
-    cost = np.append(np.full(tolls, float(os.environ.get("WAY", -1e-300))), -choices.weight)
+    cost = np.append(np.full(tolls, _TOLL_COST), -choices.weight)
     return LinearProgram(cost, csr_array(vstack(blocks, format="csr")), np.column_stack([lower, upper]), watched)
 
 

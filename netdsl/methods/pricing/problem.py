@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from netdsl.arrays import Bools, Floats, Ints
+from netdsl.methods.search import Search
 from netdsl.methods.surcharges.reading import Reading, Unfit
 from netdsl.methods.surcharges.roads import Roads
-from netdsl.methods.search import Search
 from netdsl.network.solution import Solution
 
 LONGEST = 8.0  # no route is as long; a power of two

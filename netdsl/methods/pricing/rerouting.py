@@ -1,6 +1,6 @@
-"""Local search over paths: most commodities keep theirs, and a short dive finds the best paths and tolls for the rest."""
+"""Local search over paths: most commodities keep theirs, and a short dive finds paths and tolls for the rest."""
 
-import math, os
+import math
 from collections.abc import Generator
 
 import numpy as np
@@ -11,12 +11,12 @@ from netdsl.methods.pricing.problem import Problem
 from netdsl.methods.pricing.worker import Catalogue, Open, Worker
 
 _STEP = 0.3  # commodities
-_SLICES = int(os.environ.get("SL", 2))  # of a dive
+_SLICES = 2  # of a dive
 _MOST_ROUNDS = 3  # times the patience, after which the tolls are handed back in any case
 _LIKELY_PATHS = 30  # of each commodity, whose tolls tell which others are near it
 _DISCOUNT = 1e-7  # lower tolls settle all ties in the leader's favour
 _BETTER = 1e-6  # of the revenue
-_NOISE = float(os.environ.get("NO", 0.3))
+_NOISE = 0.3  # added to the nearness of commodities
 
 
 class Rerouting:

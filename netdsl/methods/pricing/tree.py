@@ -1,6 +1,6 @@
 """Branch and bound over the commodities' paths: dives from the open node with the best bound, on each thread."""
 
-import heapq, os
+import heapq
 import math
 from collections.abc import Callable
 
@@ -16,9 +16,7 @@ from netdsl.methods.search import Search
 
 _DIVE_SLICES = 2  # at first; twice as many for each `_OPEN_BYTES` that the open nodes take
 _OPEN_BYTES = 32 << 20
-_CAREFUL_SHARE = float(
-    os.environ.get("CARE", 0.25)
-)  # of the work: splits of the best open node alone, which raise the bound
+_CAREFUL_SHARE = 0.25  # of the work: splits of the best open node alone, which raise the bound
 _FIRST_CAREFUL = 0.2  # seconds of them before the first dive
 
 

@@ -1,6 +1,6 @@
 """The compiled search of one thread, and the catalogue of paths that all threads share."""
 
-import math, os
+import math
 from collections.abc import Generator
 from dataclasses import dataclass, field
 
@@ -16,7 +16,7 @@ from netdsl.methods.pricing.paths import Paths, list_paths
 from netdsl.methods.pricing.problem import Problem
 
 SLICE = 0.03  # seconds
-_CAREFUL_TRIALS = int(os.environ.get("TR", 6))
+_CAREFUL_TRIALS = 6
 _COMPARISONS_IN_A_SECOND = 1e9
 # Seconds of a call, a node, a pivot for each entry of the inverse, and a separation for each path.
 _CALL, _NODE, _PIVOT, _SEPARATION = 1e-4, 2e-5, 3e-10, 4e-9

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array, diags_array, vstack
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.engine.parts import Part, part_of
 from netdsl.methods.engine.remainder import scaled
-from netdsl.methods.surcharges.roads import Roads
 from netdsl.methods.search import Search
+from netdsl.methods.surcharges.roads import Roads
 from netdsl.network.affine import Affine
 from netdsl.network.model import Follower, NetworkModel, rows_of
 from netdsl.network.solution import Solution
@@ -111,7 +111,7 @@ def _part(model: NetworkModel) -> Part:
     followers, names = [each for each in model.followers.values() if each.surcharges is not None], set[str]()
     flows = []
     for flow, surcharges in ((each.flow, each.surcharges) for each in followers):
-        if flow.requires is not None and not np.array_equal(*(end > 0.5 for end in value_range(model, flow.requires))):
+        if flow.requires is not None and np.not_equal(*(np.array(value_range(model, flow.requires)) > 0.5)).any():
             raise Unfit(f"decisions also open and close the edges of `{flow.name}`")
         names = names.union(*(clause.variables for clause in (surcharges, flow.requires) if clause is not None))
         is_limited = flow.capacity is not None or np.isfinite(flow.limit).any() or flow.whole
@@ -150,10 +150,11 @@ def _views(model: NetworkModel, follower: Follower, entries: Entries, free: Ints
     earned = with_factors_at(gain, entries.split(entries.lower)).flow_coefficients(flow.name, flow.shape)
     is_open = True if flow.requires is None else value_range(model, flow.requires)[0] > 0.5
     alike = defaultdict(list)
-    for k in np.flatnonzero(goods.routed):
-        own = [rows_of(table, k[None])[0] for table in (flow.allow, flow.through, low, earned)]
+    for k in np.flatnonzero(goods.routed).tolist():
+        row = np.array([k])
+        own = [rows_of(table, row)[0] for table in (flow.allow, flow.through, low, earned)]
         if rate[k] > 0:
-            seen = *own[:3], own[3] / rate[k], surcharge_rows(follower, k, np.arange(1))
+            seen = *own[:3], own[3] / rate[k], surcharge_rows(follower, row, np.arange(1))
             alike[b"".join(each.tobytes() for each in seen)].append(k)
         elif own[3].any():
             raise Unfit("the objective counts a route but not what is added to it")

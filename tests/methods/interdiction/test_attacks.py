@@ -64,6 +64,7 @@ def drawn(seed):
         np.pad(own, (0, 0 if on_nodes else len(edges) - TARGETS))
         for own in itertools.product((0, 1), repeat=NODES if on_nodes else TARGETS)
     )
+    hits = "hit[edge.from] + hit[edge.to]" if on_nodes else "hit[edge]"
     text = f"""
 network net {"directed" if is_directed else "undirected"} {{
   nodes = {inline_table("id", [(n,) for n in range(NODES)])}
@@ -72,7 +73,7 @@ network net {"directed" if is_directed else "undirected"} {{
 commodities trips on net = {inline_table("origin, destination, demand", trips)}
 {"var hit[n in net.nodes] binary" if on_nodes else "design hit on net in 0 .. (1 if edge.delay > 0 else 0)"}
 flow x of trips on net
-follower drivers routes x {{ shortest edge.length + edge.delay * ({"hit[edge.from] + hit[edge.to]" if on_nodes else "hit[edge]"}) }}
+follower drivers routes x {{ shortest edge.length + edge.delay * ({hits}) }}
 constraint c: {rules}
 maximize drivers.total{f" - {price} * {number}" * bool(price)}
 """

@@ -9,7 +9,8 @@ RULES = {
     "budget": "constraint c: sum(toll[e] for e in roads.edges) <= 25 * unit",
     "equal": "constraint c: toll[1] == toll[2]",
     "floor": "constraint c: toll[1] + toll[2] >= 9 * unit",
-    "load": "constraint c: sum(x[k, e] for k in trips for e in roads.edges if e.tolled) <= 2 * sum(k.demand for k in trips) / 3",
+    "load": "constraint c: sum(x[k, e] for k in trips for e in roads.edges if e.tolled)"
+    " <= 2 * sum(k.demand for k in trips) / 3",
     "idle": "var spare in 0 .. 1",
 }
 
@@ -35,7 +36,8 @@ def tolled_grid(seed, rule="none", whole=False, unit=1.0, side=4, tolls=7, trips
         for _ in range(trips)
     ]
     scale = "unit * " * whole
-    ends = f"({has_floor * (1 if whole else unit)} if e.tolled else 0) .. ({rng.choice([6, 30]) * (1 if whole else unit)} if e.tolled else 0)"
+    step = 1 if whole else unit
+    ends = f"({has_floor * step} if e.tolled else 0) .. ({rng.choice([6, 30]) * step} if e.tolled else 0)"
     return f"""
 param unit = {unit}
 network roads {"directed" if is_directed else "undirected"} {{

@@ -21,7 +21,7 @@ from netdsl.methods.capacitated.dual.volume import Volume
 from netdsl.methods.capacitated.first_design import shortest_potentials, spread_charges
 from netdsl.methods.capacitated.routing.router import Router
 from netdsl.methods.capacitated.searching import Team, climb
-from netdsl.methods.engine.core import CoreSearch, Steps, Task
+from netdsl.methods.engine.core import CoreSearch, Driver, Steps, Task
 from netdsl.methods.search import Search
 from netdsl.network.model import Flow
 
@@ -112,7 +112,7 @@ class CoupledSearch(CoreSearch):
     def arc_costs(self) -> dict[str, Floats]:
         return self._arc_costs
 
-    def formulate(self, search: Search) -> BranchAndCut | None:
+    def formulate(self, search: Search) -> Driver | None:
         coupled = self._coupled
         if self._root is None or search.best is None or not coupled.part.is_bounding:
             return super().formulate(search)
