@@ -28,7 +28,7 @@ def assignment(peer: str, threads: int) -> None:
         result = run.result
         found = result["equilibria"]["drivers"]
         cells = [f"{abs(found['potential'] / float(row['value']) - 1):.0e}", f"{found['relative_gap']:.0e}"]
-        cells += [f"{result['seconds']['solve']:.2f}", f"{run.seconds:.1f}", f"{run.mebibytes:.0f}"]
+        cells += [f"{result['seconds']['search']:.2f}", f"{run.seconds:.1f}", f"{run.mebibytes:.0f}"]
         command = [peer, ROOT / "benchmarks/congestion_baseline.py", path, *map(str, (PEER_GAP, toll, distance))]
         other = json.loads(subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1])
         print_row([name, *cells, f"{other['gap']:.0e}", f"{other['seconds']:.2f}"])

@@ -31,7 +31,7 @@ UNKNOWN = [
     ("net.ods", packed("content.xml"), "OpenDocument"),
     ("net.bin", b"\x01\x02\0\x03\x04\x05\x06\x07\x08\x09\x0b\x0c\x0e\x0f\x10\x11", "no text file"),
     ("net.yaml", "nodes:\n  - A\n  - B\n", "none of the columns"),
-    ("net.json", '{"problem": {"V": 2, "A": [{"src": 1}]}}', "none of the columns"),
+    ("net.json", '{"graph": {"V": 2, "A": [{"src": 1}]}}', "none of the columns"),
     ("net.txt", "3 4\n1 2\n3 4 5 6 7\n", "read as `fctp`"),
     ("net.txt", "1,2,3\n4,5,6\n", "no header"),
 ]

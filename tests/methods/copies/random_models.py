@@ -49,6 +49,16 @@ KINDS = {
     + _FLOW.format(_WANTED, "; limit 0.7 * commodity.demand; hops 3")
     + _RUNNING
     + f"minimize build + {_EXPECTED}",
+    "unsplittable": _OPEN + _FLOW.format(_WANTED, "; unsplittable") + _RUNNING + f"minimize build + {_EXPECTED}",
+    "unsplittable by chance": _OPEN
+    + _CHANCE.replace("edge.capacity", "edge.capacity; unsplittable")
+    + "minimize build",
+    "hired": _OPEN
+    + "var hired[s in scenarios, e in net.edges] integer in 0 .. 2\n"
+    + _FLOW.format(_WANTED, " * (1 + hired[s, edge]) / 3")
+    + _RUNNING
+    + f"minimize build + {_EXPECTED}"
+    + " + sum(s.probability * e.fixed / 3 * hired[s, e] for s in scenarios for e in net.edges)",
     "periods": "design open[s in scenarios] on net\n"
     + _FLOW.format("commodity.demand * s / 5", "").replace("open[edge]", "open[s, edge]")
     + "constraint keep[s in scenarios, e in net.edges if s > 1]: open[s - 1, e] <= open[s, e]\n"
