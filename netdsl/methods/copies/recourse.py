@@ -7,12 +7,13 @@ differs. A copy without a solution bars the design, with all that give it no mor
 import math
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array
 
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.matrix.feasibility import satisfies
 from netdsl.matrix.model import MatrixModel
 from netdsl.methods.copies import settings
+from netdsl.methods.copies.dives import WHOLE, Dives
 from netdsl.methods.copies.programs import Sparse
 from netdsl.methods.copies.rows import Rows
 from netdsl.methods.copies.split import Split
@@ -20,14 +21,13 @@ from netdsl.methods.copies.subproblems import Subproblems
 from netdsl.methods.search import Search
 from netdsl.solvers.interface import Outcome
 
-_EXACT = 1e-9
-
 
 class Recourse:
     def __init__(self, search: Search, split: Split, copies: Subproblems) -> None:
         self._search, self._split, self._copies = search, split, copies
         self._last = np.full(len(split.is_whole), np.nan)  # each copy's latest solution, which may serve again
         self._losses = np.zeros(copies.count)  # by whole numbers, lately; inf where they left no solution
+        self._dives = Dives(split, search.threads)
         self._seen: set[bytes] = set()
 
     def solve(self, point: Floats, room: float) -> tuple[Rows, bool]:
@@ -37,31 +37,46 @@ class Recourse:
         """
         split, search, copies = self._split, self._search, self._copies
         key, gap = np.packbits(point[np.unique(split.link_column)] > 0.5).tobytes(), search.gap / 4
-        waiting, seconds = self._fractional(), search.clock.remaining
-        if key not in self._seen:
-            gap = max(gap, min(settings.FIRST_GAP_SHARE * search.relative_gap, settings.WIDEST_GAP))
-            seconds *= min(settings.COPY_TIME_SHARE * copies.width / max(len(waiting), 1), 1)
+        waiting, is_new = self._fractional(), key not in self._seen
         self._seen.add(key)
-        is_complete, barred = True, [Rows.none(len(point))]
-        for first in range(0, len(waiting), copies.width):
-            if search.done or room <= 0 or len(barred) > 1:
-                return Rows.stack(barred), False
-            matrices = {copy: self._at(copy, point) for copy in waiting[first : first + copies.width].tolist()}
-            matrices = {copy: matrix for copy, matrix in matrices.items() if not self._serves_again(copy, matrix, gap)}
-            options = search.solver_options(seconds, gap=gap, threads=1, settings=settings.SMALL_PROGRAMS)
-            for copy, outcome in zip(matrices, copies.solve_whole(list(matrices.values()), options)):
-                is_complete &= outcome.point is not None
-                if outcome.status == "infeasible" and not outcome.caution:
+        if is_new:
+            self._dives.run(waiting, point, self._last, lambda: search.done)
+            gap = max(gap, self._rough_gap())
+        matrices = {copy: self._at(copy, point) for copy in waiting.tolist()}
+        known = {copy: self._known_cost(copy, matrix) for copy, matrix in matrices.items()}
+        doubtful = [copy for copy, cost in known.items() if not _is_within(gap, cost, copies.findings.value[copy])]
+        doubtful.sort(key=lambda copy: known[copy] < math.inf)
+        share = min(settings.COPY_TIME_SHARE * copies.width / max(len(doubtful), 1), 1) if is_new else 1
+        own = {"gap": min(gap, settings.WIDEST_GAP), "threads": 1, "settings": settings.SMALL_PROGRAMS}
+        seconds = share * search.clock.remaining
+        for first in range(0, len(doubtful), copies.width):
+            if search.done or room <= 0:
+                return Rows.none(len(point)), False
+            batch, barred = doubtful[first : first + copies.width], [Rows.none(len(point))]
+            outcomes = copies.solve_whole([matrices[copy] for copy in batch], search.solver_options(seconds, **own))
+            for copy, outcome in zip(batch, outcomes):
+                if outcome.status == "infeasible" and not outcome.caution and known[copy] == math.inf:
                     self._losses[copy] = math.inf
                     barred.append(self._barring(copy, point))
-                else:
-                    room -= self._take(copy, outcome, point)
-        return Rows.stack(barred), is_complete
+                    continue
+                room -= self._raise_cut(copy, outcome, point)
+                if outcome.point is not None and (cost := matrices[copy].objective_at(outcome.point)) < known[copy]:
+                    self._last[self._columns(copy)], known[copy] = outcome.point, cost
+            if any(known[copy] == math.inf for copy in batch):
+                return Rows.stack(barred), False
+        for copy, cost in known.items():
+            copies.findings.x[self._columns(copy)], copies.findings.value[copy] = self._last[self._columns(copy)], cost
+        return Rows.none(len(point)), True
+
+    def _rough_gap(self) -> float:
+        """All copies together may then lose a small share of the search's gap."""
+        search, costs = self._search, float(self._split.weight @ np.abs(self._copies.findings.value))
+        return settings.FIRST_GAP_SHARE * (search.cost - search.bound) / costs if costs else math.inf
 
     def _fractional(self) -> Ints:
         """Those that lost the most come first."""
         x, first = self._copies.findings.x, self._split.programs.first_column
-        is_fractional = np.logical_or.reduceat(self._split.is_whole & (np.abs(x - np.round(x)) > _EXACT), first[:-1])
+        is_fractional = np.logical_or.reduceat(self._split.is_whole & (np.abs(x - np.round(x)) > WHOLE), first[:-1])
         np.copyto(self._last, x, where=np.repeat(~is_fractional, np.diff(first)))
         order = np.argsort(-self._losses, kind="stable")
         return order[is_fractional[order]]
@@ -72,34 +87,18 @@ class Recourse:
         columns = p.lower, p.upper, self._split.is_whole[self._columns(copy)], p.cost
         return _program(*columns, _matrix(p.by_row, len(p.cost)), p.row_lower - taken, p.row_upper - taken)
 
-    def with_own_design(self, copy: int, prices: Floats) -> MatrixModel:
-        """The copy's program, with its links as further columns at these prices."""
-        p, count = self._split.programs.of_copies(copy, copy + 1), len(prices)
-        matrix = csr_array(hstack([_matrix(p.by_row, len(p.cost)), _matrix(p.links, count)], format="csr"))
-        own = p.lower, p.upper, self._split.is_whole[self._columns(copy)], p.cost
-        more = np.zeros(count), np.ones(count), np.ones(count, dtype=bool), prices
-        lower, upper, is_whole, cost = map(np.append, own, more)
-        return _program(lower, upper, is_whole, cost, matrix, p.row_lower, p.row_upper)
+    def _known_cost(self, copy: int, matrix: MatrixModel) -> float:
+        last = self._last[self._columns(copy)]
+        return matrix.objective_at(last) if np.isfinite(last).all() and satisfies(matrix, last, WHOLE) else math.inf
 
-    def _serves_again(self, copy: int, matrix: MatrixModel, gap: float) -> bool:
-        out, last = self._copies.findings, self._last[self._columns(copy)]
-        cost = matrix.objective_at(last)
-        if not (cost - out.value[copy] <= gap * abs(cost) and satisfies(matrix, last, _EXACT)):
-            return False
-        out.x[self._columns(copy)], out.value[copy] = last, cost
-        return True
-
-    def _take(self, copy: int, outcome: Outcome, point: Floats) -> float:
+    def _raise_cut(self, copy: int, outcome: Outcome, point: Floats) -> float:
         """Gives what whole numbers surely cost here."""
         copies, links, out = self._copies, self._links(copy), self._copies.findings
         design, loss = point[self._split.link_column[links]], 0.0
-        if outcome.bound is not None and not outcome.caution:
+        if outcome.bound is not None and math.isfinite(outcome.bound) and not outcome.caution:
             loss = max(outcome.bound - out.value[copy], 0.0) * self._split.weight[copy]
             copies.constants[copy] += loss * (1 - design.sum())
             copies.slopes[links] += loss * (2 * design - 1)
-        if outcome.point is not None:
-            out.x[self._columns(copy)] = self._last[self._columns(copy)] = outcome.point
-            out.value[copy] = outcome.objective
         self._losses[copy] = loss
         return float(loss)
 
@@ -114,6 +113,10 @@ class Recourse:
 
     def _links(self, copy: int) -> slice:
         return slice(*self._split.programs.first_link[copy : copy + 2])
+
+
+def _is_within(gap: float, cost: float, bound: float) -> bool:
+    return cost < math.inf and cost - bound <= gap * max(abs(cost), WHOLE)
 
 
 def _matrix(rows: Sparse, width: int) -> csr_array:

@@ -44,6 +44,16 @@ def test_every_kind_agrees_with_its_copied_out_form(kind, seed):
     assert_solved(solve(*model), optimum_copied_out(*model))
 
 
+@pytest.mark.parametrize("seed", [2, 4, 5])
+@pytest.mark.parametrize("kind", ["unsplittable", "unsplittable by chance", "hired"])
+def test_copies_that_keep_their_whole_numbers(kind, seed, monkeypatch):
+    monkeypatch.setattr(settings, "FEW_WHOLE", 0)
+    monkeypatch.setattr(settings, "FEW_WHOLE_IN_A_COPY", 0)
+    result = solve(*(model := random_model(kind, seed)))
+    assert any("integer programs" in step for step in result.plan)
+    assert_solved(result, optimum_copied_out(*model))
+
+
 @pytest.mark.parametrize("kind", ["lost", "chance"])
 def test_many_copies_in_groups_and_on_two_threads(kind, monkeypatch):
     monkeypatch.setattr(batch, "_ENTRIES_FOR_A_THREAD", 1)
