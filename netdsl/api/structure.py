@@ -124,7 +124,9 @@ def _extreme(model: NetworkModel, name: str) -> Iterator[str]:
 def _objective(model: NetworkModel) -> Iterator[str]:
     value = model.objective.value
     linear = {term.variable for term in value.affine.terms if not term.factor}
-    yield f"{'maximized' if model.objective.maximize else 'minimized'}, linear in {_names(linear)}"
+    has_products = any(term.factor for term in value.affine.terms)
+    sense = "maximized" if model.objective.maximize else "minimized"
+    yield sense if has_products and not linear else f"{sense}, linear in {_names(linear)}"
     yield from sorted({f"`{t.factor.name}` times `{t.variable}`" for t in value.affine.terms if t.factor})
     if value.squares:
         yield f"squares of {_names(set().union(*(squares.base.variables for squares in value.squares)))}"

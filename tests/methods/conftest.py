@@ -2,6 +2,7 @@ import pytest
 
 from netdsl.methods.capacitated import settings
 from netdsl.methods.engine import finish, solve
+from netdsl.methods.pricing import core as pricing
 from netdsl.methods.surcharges import reading
 
 
@@ -17,3 +18,4 @@ def small_models_reach_the_engine(monkeypatch):
 @pytest.fixture
 def tiny_models_have_surcharge_cores(monkeypatch):
     monkeypatch.setattr(reading, "TINY", 0)
+    monkeypatch.setattr(pricing, "HEAD_START_PAIRS", 0)

@@ -2,10 +2,9 @@
 
 from functools import partial
 
-from netdsl.methods.branch_and_cut import BranchAndCut
 from netdsl.methods.copies import settings
 from netdsl.methods.copies.problem import Problem, read, why_not_apart
-from netdsl.methods.engine.core import Core, CoreSearch, SolverTurn, Steps
+from netdsl.methods.engine.core import Core, CoreSearch, Driver, SolverTurn, Steps
 from netdsl.methods.engine.families import MOST_COPIES
 from netdsl.methods.engine.parts import Part
 from netdsl.methods.search import Search
@@ -57,5 +56,5 @@ class BendersSearch(CoreSearch):
     def root_seconds(self, search: Search) -> float:
         return 0.0
 
-    def formulate(self, search: Search) -> BranchAndCut | None:
+    def formulate(self, search: Search) -> Driver | None:
         return super().formulate(search) if self._has_run or self._size <= settings.MOST_SOLVER_AMOUNTS else None

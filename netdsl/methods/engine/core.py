@@ -77,6 +77,7 @@ class CoreSearch:
 
     head_start: SolverTurn | None = None  # for a model that a solver may finish before kernels have loaded
     needs_kernels = True
+    is_bounding = True  # false for a priced search that proves nothing, so that its core goes on beside it
     is_established = False  # set by a priced search once it has a design; the solvers wait for that
 
     def __init__(self, search: Search) -> None:

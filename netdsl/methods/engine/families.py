@@ -144,7 +144,7 @@ def _around_equilibria(model: NetworkModel) -> Decomposition:
 
 def _ask(families: Iterable[Family], model: NetworkModel) -> Decomposition:
     cores: list[Core] = []
-    refusals: list[str] = []
+    refusals: dict[str, list[str]] = {}  # by reason, the titles
     limited = {name: replace(flow, hops=None) for name, flow in model.flows.items() if flow.hops is not None}
     unlimited = replace(model, flows=model.flows | limited) if limited else model
     for family in families:
@@ -158,7 +158,7 @@ def _ask(families: Iterable[Family], model: NetworkModel) -> Decomposition:
         knows_hops = family.takes_any_flow or family.keeps_hops
         found = import_module(family.module).recognise(model if knows_hops else unlimited)
         if isinstance(found, str):
-            refusals.append(f"no {family.title}, as {found}")
+            refusals.setdefault(found, []).append(family.title)
         else:
             cores += [core for core in found if taken.isdisjoint(block.name for block in core.part.model.blocks)]
-    return Decomposition(model, cores, refusals)
+    return Decomposition(model, cores, [f"no {' or '.join(titles)}, as {why}" for why, titles in refusals.items()])

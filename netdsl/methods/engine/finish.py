@@ -11,6 +11,7 @@ _LEAST_PATIENCE = 1.0  # seconds without a better design before the first turn
 _PATIENCE_GROWTH = 3.0  # from turn to turn
 _CLOSED_SHARE = 0.25  # of the gap: a solver that closes this much in its trial may go on
 _CLOSE_GAP = 0.005  # and so may one that is this close
+_WIDE_GAP = 0.1  # but none that is further from a proof than this
 _STALE_SHARE = 0.1  # of the gap: a paused solver whose design has fallen behind by more starts again
 
 
@@ -41,7 +42,7 @@ class Finish:
             return
         if search.best and search.clock.remaining < 3 * self._root_seconds:
             return
-        gap = max((1 - _CLOSED_SHARE) * search.relative_gap, _CLOSE_GAP)
+        gap = min(max((1 - _CLOSED_SHARE) * search.relative_gap, _CLOSE_GAP), _WIDE_GAP)
         solver = self._begin(SolverTurn(2 * self._patience, gap))
         self._patience *= _PATIENCE_GROWTH
         if search.threads > 1:

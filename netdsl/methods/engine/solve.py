@@ -88,9 +88,10 @@ class Engine:
         return self._binds() and (is_late or is_ready or not any(core.priced for core in self._cores))
 
     def _is_of_use(self, run: CoreRun) -> bool:
-        """A core's own priced search finds all that the core would."""
-        is_priced = self._priced is not None and self._priced.core.part is run.core.part and not self._has_priced_ended
-        return not (is_priced and self._binds())
+        """A core's own priced search may find all that the core would."""
+        if (priced := self._priced) is None or self._has_priced_ended or not priced.state.is_bounding:
+            return True
+        return not (priced.core.part is run.core.part and self._binds())
 
     def _tasks(self) -> list[Task]:
         search, relaxation, completion = self.search, self._relaxation, self._completion

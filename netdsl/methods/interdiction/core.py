@@ -1,5 +1,6 @@
 """The core for a leader who gains the lengths of the followers' routes."""
 
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -71,8 +72,14 @@ class InterdictionSearch(CoreSearch):
         return SolverTurn(effort.work, _SOLVER_GAP) if is_due else None
 
     def formulate(self, search: Search) -> Driver | None:
-        roads = self._reading.roads
+        """A remainder of decisions, and of rows on those alone, needs no routes either."""
+        reading, roads = self._reading, self._reading.roads
         if search.model is not self.search.model:
-            return super().formulate(search)
+            with suppress(Unfit):
+                reading = read(search.model, with_all_decisions=True)
         fits = len(np.unique(roads.origin)) * len(roads.tail) <= _MOST_ROWS
-        return Potentials(search, self._reading, self._longest) if fits else super().formulate(search)
+        return (
+            Potentials(search, reading, self._longest)
+            if fits and reading.part.model is search.model
+            else super().formulate(search)
+        )

@@ -8,6 +8,8 @@ from netdsl.methods.search import Search
 from netdsl.methods.surcharges.reading import Unfit, read
 from netdsl.network.model import NetworkModel
 
+HEAD_START_PAIRS = 1500  # of a commodity and an arc
+_HEAD_START = SolverTurn(1.0)
 _MOST_PATHS, _FEW_PATHS = 80_000, 8_000
 _LOCAL_SHARES = 3.0, 0.3
 _TREE_SHARE, _LARGE_TREE_SHARE = 1.0, 0.2  # with few paths, and with more
@@ -21,13 +23,22 @@ def recognise(model: NetworkModel) -> list[Core] | str:
     except Unfit as reason:
         return str(reason)
     why = "few paths can be shortest under any tolls, and most pairs of them clash"
-    return [Core("pricing", "pricing search", why, problem.reading.part, partial(PricingSearch, problem=problem))]
+    starts = (partial(start, problem=problem) for start in (PricingSearch, _priced))
+    return [Core("pricing", "pricing search", why, problem.reading.part, *starts)]
+
+
+def _priced(search: Search, problem: Problem) -> CoreSearch:
+    from netdsl.methods.pricing.priced import PricedSearch
+
+    return PricedSearch(search, problem)
 
 
 class PricingSearch(CoreSearch):
     def __init__(self, search: Search, problem: Problem) -> None:
         super().__init__(search)
         self._problem, self._tasks, self._has_tree_ended = problem, list[Task](), False
+        if search.model.amount_count <= HEAD_START_PAIRS:
+            self.head_start = _HEAD_START
 
     def begin(self) -> None:
         most = float(self._problem.most_revenue.sum())

@@ -74,7 +74,7 @@ class _Chain:
         """A share `fall` of the tolls may fall to 0, and the others by that share."""
         problem = self._problem
         least = tolls * (1 - self._fall) * (self._random.random(len(tolls)) > self._fall)
-        least = np.where(problem.is_whole, np.floor(least / problem.step) * problem.step, least)
+        least = problem.rounded_down(least)
         narrowed = problem.above(least)
         catalogue = yield from new_catalogue(narrowed, _MOST_PATHS)
         paths = catalogue.path_count if catalogue else 1

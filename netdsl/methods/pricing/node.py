@@ -16,7 +16,7 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 from netdsl.arrays import Bools, Floats, Ints
 from netdsl.methods.grids.compiled.simplex import FEASIBLE, PRUNED, safe_bound, solve
 from netdsl.methods.grids.compiled.state import ROWS, WATCHED, LinearProgram, Rows, Simplex, Trail
-from netdsl.methods.kernels import inner
+from netdsl.methods.kernels import inner, signed
 from netdsl.methods.pricing.choices import BITS, Choices, Trie, following
 from netdsl.methods.pricing.clashes import Clashes, clashing
 from netdsl.methods.pricing.problem import LONGEST, Problem
@@ -42,9 +42,10 @@ class Node(NamedTuple):
 
 def new_node(problem: Problem, choices: Choices, trie: Trie) -> Node:
     words, count = choices.users.shape[1], len(choices.start)
-    sets, flags = np.zeros((2, words), dtype=np.int64), np.zeros((2, count), dtype=bool)
+    sets, (is_changed, is_stale) = np.zeros((2, words), dtype=np.int64), np.zeros((2, count), dtype=bool)
+    step = problem.step * problem.is_whole
     room = sets[1], np.zeros(len(problem.most)), np.zeros(len(trie.parent))
-    return Node(sets[0], choices.start.copy(), *flags, problem.step * problem.is_whole, *room, len(problem.room))
+    return Node(sets[0], choices.start.copy(), is_changed, is_stale, step, *room, len(problem.room))
 
 
 def linear_program(problem: Problem, choices: Choices) -> LinearProgram:
@@ -156,7 +157,7 @@ def separate(choices: Choices, trie: Trie, node: Node, rows: Rows, lp: Simplex) 
         for path in range(np.uint64(choices.start[k]), np.uint64(choices.end[k])):
             length = choices.cost[path] + sums[np.uint64(trie.of_path[path])]
             if length < least:
-                least, shortest = length, np.int64(path)
+                least, shortest = length, signed(path)
         if shortest >= 0:
             lp.watch[lp.sizes[WATCHED]] = first_row + shortest
             lp.sizes[WATCHED] += 1

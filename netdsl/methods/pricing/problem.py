@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array, diags_array, vstack
 
-from netdsl.arrays import Bools, Floats, Ints
+from netdsl.arrays import Bools, Floats, Ints, add_up
 from netdsl.methods.search import Search
 from netdsl.methods.surcharges.reading import Reading, Unfit
 from netdsl.methods.surcharges.roads import Roads
+from netdsl.network.affine import Affine
 from netdsl.network.solution import Solution
 
 LONGEST = 8.0  # no route is as long; a power of two
 _MOST_TOLLS = 600  # for the tree, whose simplex method is dense
 _ROUNDING = 1e-12
+_WHOLE = 1e-9  # of a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +54,24 @@ class Problem:
         roads, room = replace(self.roads, length=self.roads.length + paid), self.room - self.rules @ least
         return replace(self, roads=roads, earned=self.earned + paid, most=self.most - least, room=room)
 
+    def with_rules(self, rules: csr_array, room: Floats) -> "Problem":
+        """Further ones, on the reading's free entries."""
+        if not len(room):
+            return self
+        rules = csr_array(rules @ diags_array(1 / self.step[: rules.shape[1]]))
+        rules.resize((len(room), len(self.most)))
+        size = abs(rules).max(axis=1).toarray().ravel()
+        size[size == 0] = 1.0
+        rules = csr_array(vstack([self.rules, diags_array(1 / size) @ rules], format="csr"))
+        return replace(self, rules=rules, room=np.append(self.room, room / size))
+
     @cached_property
     def most_revenue(self) -> Floats:
         """By commodity: its longest length, less the least that any route holds beside what it earns."""
         return self.weight * (self.longest - self.roads.route_lengths(np.maximum(self.roads.length - self.earned, 0)))
+
+    def rounded_down(self, tolls: Floats) -> Floats:
+        return np.where(self.is_whole, np.floor(tolls / self.step + _WHOLE) * self.step, tolls)
 
     def cost(self, revenue: float) -> float:
         """As a `Search` counts it."""
@@ -66,8 +82,21 @@ class Problem:
 
     def offer(self, search: Search, tolls: Floats, revenue: float) -> None:
         """If the revenue that they are expected to bring is better than what is known."""
+        self.reading.offer(search, self._values(tolls), self.cost(revenue))
+
+    def _values(self, tolls: Floats) -> Floats:
         values = np.where(self.is_whole, np.round(tolls / self.step), np.maximum(tolls, 0) / self.step)
-        self.reading.offer(search, values[: len(self.reading.free)], self.cost(revenue))
+        return values[: len(self.reading.free)]
+
+    def solution(self, tolls: Floats, taken: Ints) -> Solution:
+        """Of the part, with these arcs for each commodity, where -1 is none."""
+        trip, place = np.nonzero(taken >= 0)
+        return self.reading.solution(self._values(tolls), trip, taken[trip, place])
+
+    def charges(self, cost: Affine) -> Floats:
+        """By arc, what a cost on the amounts takes from the earnings, on average over the commodities."""
+        total = add_up(self.roads.view_of, self.weight, self.roads.view.max(initial=0) + 1)
+        return self.reading.costs_of_all(cost) / (self.unit * total[self.roads.view])
 
     def tolls_of(self, solution: Solution) -> Floats:
         values = self.reading.values_of(solution)
@@ -88,10 +117,6 @@ def pricing_problem(reading: Reading) -> Problem:
     toll[earning] = count + np.arange(len(earning))
     longest = roads.route_lengths(length + np.append(most, np.zeros(len(earning) + 1))[toll])
     unit, weight = 2.0 ** math.frexp(longest.max())[1] / LONGEST, reading.weight * view_rate[roads.view_of]
-    rules = csr_array(reading.rules @ diags_array(unit / step))
-    rules.resize((len(reading.room), count + len(earning)))
-    size = abs(rules).max(axis=1).toarray().ravel() if rules.shape[0] else np.zeros(0)
-    size[size == 0] = 1.0
     return Problem(
         reading,
         replace(roads, length=length / unit),
@@ -101,11 +126,11 @@ def pricing_problem(reading: Reading) -> Problem:
         np.pad(most / unit, (0, len(earning))),
         np.pad(step / unit, (0, len(earning)), constant_values=1.0),
         np.pad(reading.entries.integer[reading.free], (0, len(earning))),
-        csr_array(diags_array(1 / size) @ rules),
-        reading.room / size,
+        csr_array((0, count + len(earning))),
+        np.zeros(0),
         float(unit * weight.mean()),
         longest / unit,
-    )
+    ).with_rules(reading.rules, reading.room)
 
 
 def _tolls_of_arcs(reading: Reading) -> Ints:

@@ -42,9 +42,12 @@ class Program:
             tolls, revenue = found, earned
         return tolls, revenue
 
-    def _respond(self, tolls: Floats) -> tuple[float, dict[Way, float]]:
+    def for_routes_under(self, tolls: Floats) -> Floats | None:
+        return self.price(self._respond(tolls, 0.0)[1])
+
+    def _respond(self, tolls: Floats, discount: float = _DISCOUNT) -> tuple[float, dict[Way, float]]:
         """The revenue, and each commodity's way with its cost."""
-        self._walker.stand_at(tolls * (1 - _DISCOUNT))
+        self._walker.stand_at(tolls * (1 - discount))
         walk = self._walker.walk
         paid, regained = walk.uses @ walk.tolls, walk.uses[:, :-1] @ tolls
         costs = (walk.route[:, 0] - paid).tolist()

@@ -47,18 +47,28 @@ class Walk(NamedTuple):
     ranked: Ints  # room for the commodities by falling threshold
     thresholds: Floats
     before: Floats  # by commodity, the way to the toll's arc
+    fixed: Floats  # by toll, what it costs to have one at all
+    taken: Ints  # by commodity, its route's arcs after `respond`, and then -1; without columns if they are not wanted
 
 
-def new_walk(problem: Problem) -> Walk:
-    roads, count, trips, rules = problem.roads, len(problem.most), len(problem.weight), problem.rules.tocsc()
+def new_walk(problem: Problem, keeps_routes: bool) -> Walk:
+    roads, count, trips = problem.roads, len(problem.most), len(problem.weight)
     toll = np.where(problem.toll < 0, count, problem.toll)
     arcs = np.argsort(toll, kind="stable")
     by_toll = np.searchsorted(toll[arcs], np.arange(count + 1)), arcs
     ends = roads.origin, roads.destination, problem.weight, problem.most, problem.step * problem.is_whole
-    held = rules.indptr.astype(np.int64), rules.indices.astype(np.int64), rules.data, problem.room.copy()
-    state = np.zeros(count + 1), np.zeros((trips, count + 1), dtype=bool), *np.zeros((3, trips, 2))
+    route, over, around = np.zeros((3, trips, 2))
+    state = np.zeros(count + 1), np.zeros((trips, count + 1), dtype=bool), route, over, around
     room = np.zeros(roads.node_count), np.zeros(trips, dtype=np.int64), np.zeros(trips), np.zeros((trips, 2))
-    return Walk(roads.tail, roads.head, toll, roads.length, problem.earned, *by_toll, *ends, *held, *state, *room)
+    most_arcs = max(each.node_count for each in problem.reading.part.model.networks.values())
+    priced = np.zeros(count), np.zeros((trips, most_arcs * keeps_routes), dtype=np.int64)
+    by_arc = roads.tail, roads.head, toll, roads.length, problem.earned.copy()
+    return Walk(*by_arc, *by_toll, *ends, *_rules_of(problem), *state, *room, *priced)
+
+
+def _rules_of(problem: Problem) -> tuple[Ints, Ints, Floats, Floats]:
+    rules = problem.rules.tocsc()
+    return rules.indptr.astype(np.int64), rules.indices.astype(np.int64), rules.data, problem.room.copy()
 
 
 @inner
@@ -88,8 +98,13 @@ def respond(walk: Walk, forward: Adjacency, frontier: Frontier, first: int, last
         walk.route[k, 0], walk.route[k, 1] = frontier.distance[node], walk.gained[node]
         for j in range(walk.uses.shape[1]):
             walk.uses[k, j] = False
+        for place in range(walk.taken.shape[1]):
+            walk.taken[k, place] = -1
+        place = 0
         while node != walk.origin[k]:
             walk.uses[k, walk.toll[frontier.via[node]]] = True
+            if place < walk.taken.shape[1]:
+                walk.taken[k, place], place = frontier.via[node], place + 1
             node = walk.tail[frontier.via[node]]
 
 
@@ -124,7 +139,7 @@ def sweep(
                 if length < walk.over[k, 0]:
                     walk.over[k, 0] = length
                     walk.over[k, 1] = walk.before[k, 1] + walk.earned[arc] + walk.gained[walk.destination[k]]
-        new = walk.tolls[j] = _drawn(walk, frontier.random, low, high, walk.step[j], heat)
+        new = walk.tolls[j] = _drawn(walk, frontier.random, j, low, high, heat)
         for place in range(walk.first_rule[j], walk.first_rule[j + 1]):
             walk.slack[walk.rule[place]] -= (new - old) * walk.factor[place]
         for k in range(trips):
@@ -136,9 +151,9 @@ def sweep(
 
 
 @inner
-def _drawn(walk: Walk, random: Ints, low: float, high: float, step: float, heat: float) -> float:
+def _drawn(walk: Walk, random: Ints, j: int, low: float, high: float, heat: float) -> float:
     """With a density of `exp(revenue / heat)`: first a linear piece, by Gumbel's trick, and then a point on it."""
-    count = 0
+    count, step = 0, walk.step[j]
     for k in range(len(walk.weight)):
         threshold = min(walk.around[k, 0] - walk.over[k, 0] + _SHORT_OF_A_TIE, high)
         if threshold >= low:
@@ -163,6 +178,9 @@ def _drawn(walk: Walk, random: Ints, low: float, high: float, step: float, heat:
             if score > best:
                 below = -heat * np.log(1 - mass * uniform(random)) / paying
                 best, chosen = score, end if step else end - below - 2 * _SHORT_OF_A_TIE
+    if walk.fixed[j] > 0 and low <= 0:
+        score = change + walk.fixed[j] + heat * (_gumbel(random) + np.log(heat / max(paying, 1.0)))
+        chosen = 0.0 if score > best else chosen
     if step:
         return max(np.floor(chosen / step + _ROUNDING), np.ceil(low / step - _ROUNDING)) * step
     return max(chosen, low)
@@ -174,8 +192,8 @@ def _gumbel(random: Ints) -> float:
 
 
 class Walker:
-    def __init__(self, problem: Problem, seed: int) -> None:
-        self.problem, self.walk = problem, new_walk(problem)
+    def __init__(self, problem: Problem, seed: int, keeps_routes: bool = False) -> None:
+        self.problem, self.walk = problem, new_walk(problem, keeps_routes)
         self.frontier = new_frontier(problem.roads.node_count, seed)
         self.ways = problem.roads.adjacency(), problem.roads.adjacency(backward=True)
 
@@ -183,6 +201,17 @@ class Walker:
         walk = self.walk
         walk.tolls[:-1], walk.slack[:] = tolls, self.problem.room - self.problem.rules @ tolls
         respond(walk, self.ways[0], self.frontier, 0, len(walk.weight))
+
+    def keep_rules_of(self, problem: Problem) -> None:
+        """It differs from the walker's in nothing else. `stand_at` must follow."""
+        first_rule, rule, factor, slack = _rules_of(problem)
+        self.problem = problem
+        self.walk = self.walk._replace(first_rule=first_rule, rule=rule, factor=factor, slack=slack)
+
+    def charge(self, on_arcs: Floats, on_tolls: Floats) -> None:
+        """The leader's costs of a unit on each arc, and of having each toll."""
+        self.walk.earned[:], self.walk.fixed[: len(on_tolls)] = self.problem.earned - on_arcs, on_tolls
+        self.stand_at(self.tolls)
 
     def sweep(self, first: int, last: int, heat: float) -> None:
         sweep(self.walk, *self.ways, self.frontier, first, last, heat)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
@@ -47,6 +48,7 @@ class Reading:
     constant: float
     rules: csr_array
     room: Floats
+    sources: list["Source"]  # by view
 
     @property
     def counts_lengths(self) -> bool:
@@ -58,19 +60,53 @@ class Reading:
 
     def offer(self, search: Search, y: Floats, cost: float) -> None:
         """With the followers' routes, if the cost that is expected of them is better than the best."""
-        if cost < search.cost - _ROUNDING * abs(cost):
-            vector = self.entries.lower.copy()
-            vector[self.free] = np.minimum(vector[self.free] + y, self.entries.upper[self.free])
-            if found := reaction(self.part.model, Solution(self.entries.split(vector)), good_enough=cost):
-                search.offer(found)
+        is_better = cost < search.cost - _ROUNDING * abs(cost)
+        if is_better and (found := reaction(self.part.model, Solution(self._decisions(y)), good_enough=cost)):
+            search.offer(found)
+
+    def _decisions(self, y: Floats) -> dict[str, Floats]:
+        vector = self.entries.lower.copy()
+        vector[self.free] = np.minimum(vector[self.free] + y, self.entries.upper[self.free])
+        return self.entries.split(vector)
+
+    def solution(self, y: Floats, trip: Ints, arc: Ints) -> Solution:
+        """In which these of the roads' commodities take these of their arcs. One that is in no view has no route."""
+        commodity, own_arc = (np.concatenate([each[i] for each in self.sources]) for i in (1, 2))
+        flows = {}
+        for name, flow in self.part.model.flows.items():
+            assert flow.commodities is not None
+            mine = np.array([each.flow == name for each in self.sources])[self.roads.view_of[trip]]
+            k = commodity[trip[mine]]
+            flows[name] = csr_array((flow.commodities.demand[k], (k, own_arc[arc[mine]])), shape=flow.shape)
+        return Solution(self._decisions(y), flows)
+
+    def costs_of_all(self, cost: Affine) -> Floats:
+        """By arc of the roads, the cost of the amounts if all commodities of its view took it."""
+        flows, found = self.part.model.flows, []
+        tables = {name: cost.flow_coefficients(name, flow.shape) for name, flow in flows.items()}
+        for name, members, arcs in self.sources:
+            goods, table = flows[name].commodities, tables[name]
+            assert goods is not None
+            demand = goods.demand[members]
+            found.append(demand.sum() * table[0, arcs] if len(table) == 1 else demand @ table[np.ix_(members, arcs)])
+        return np.concatenate(found)
 
 
-def read(model: NetworkModel) -> Reading:
+class Source(NamedTuple):
+    """What a view's commodities and arcs are in the model."""
+
+    flow: str
+    commodities: Ints
+    arcs: Ints
+
+
+def read(model: NetworkModel, with_all_decisions: bool = False) -> Reading:
+    """Of the decisions, it holds those in the lengths, or all."""
     if model.amount_count <= TINY:
         raise Unfit("the model is so small that a solver is done before compiled code has loaded")
     if model.amount_count > _MOST_PAIRS:
         raise Unfit("the model is too large")
-    part = _part(model)
+    part = _part(model, with_all_decisions)
     model, entries = part.model, Entries(part.model)
     free = np.flatnonzero(entries.lower < entries.upper)
     if not len(free) or not np.isfinite(entries.lower).all():
@@ -80,7 +116,8 @@ def read(model: NetworkModel) -> Reading:
     if not views or sum(len(view.tail) for view in views) > _MOST_ARCS:
         raise Unfit("too many commodities have lengths of their own" if views else "the objective holds no surcharge")
     most = (derive_bounds(model).upper - least)[free]
-    if not np.isfinite(most).all():
+    is_felt = np.isin(np.arange(len(free)), np.concatenate([view.added.indices for view in views]))
+    if not np.isfinite(most[is_felt | (not with_all_decisions)]).all():
         raise Unfit("a decision in the lengths has no bound without the remainder")
     sides = [side for c in model.constraints for side in (c.body, scaled(c.body, -1))[: 1 + c.equation]]
     rules = csr_array(vstack([csr_array((0, len(entries))), *map(entries.matrix, sides)], format="csr"))
@@ -103,10 +140,11 @@ def read(model: NetworkModel) -> Reading:
         constant,
         rules[is_limit][:, free],
         room[is_limit],
+        [view.source for view in views],
     )
 
 
-def _part(model: NetworkModel) -> Part:
+def _part(model: NetworkModel, with_all_decisions: bool) -> Part:
     """The followers with surcharges, whom capacities do not steer, and the rules on their decisions alone."""
     followers, names = [each for each in model.followers.values() if each.surcharges is not None], set[str]()
     flows = []
@@ -119,6 +157,7 @@ def _part(model: NetworkModel) -> Part:
         flows.append(unlimited if is_limited else flow)
     if not names <= model.decisions.keys():
         raise Unfit("`requires` holds a flow")
+    names = set(model.decisions) if with_all_decisions else names
     decisions = [each for name, each in model.decisions.items() if name in names]
     part = part_of(model, [*flows, *followers, *decisions], lambda row: row.body.variables <= names)
     if not part.is_bounding:
@@ -138,6 +177,7 @@ class _View:
     origin: Ints
     destination: Ints
     weight: Floats
+    source: Source
 
 
 def _views(model: NetworkModel, follower: Follower, entries: Entries, free: Ints, gain: Affine) -> list[_View]:
@@ -169,7 +209,7 @@ def _views(model: NetworkModel, follower: Follower, entries: Entries, free: Ints
         ends = count + int((~through).sum()), network.arc_tail[arcs], entrance[network.arc_head[arcs]]
         on_arcs = edges, length[edges], added[surcharge_rows(follower, members[0], edges)], own[arcs] / rate[members[0]]
         trips = goods.origin[members], entrance[goods.destination[members]], (rate * goods.demand)[members]
-        views.append(_View(*ends, *on_arcs, *trips))
+        views.append(_View(*ends, *on_arcs, *trips, Source(flow.name, members, arcs)))
     return views
 
 

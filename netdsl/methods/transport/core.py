@@ -8,7 +8,7 @@ import numpy as np
 from netdsl.arrays import Floats
 from netdsl.methods import mip
 from netdsl.methods.branch_and_cut import BranchAndCut
-from netdsl.methods.engine.core import Core, CoreSearch, Effort, SolverTurn, Steps, Task
+from netdsl.methods.engine.core import Core, CoreSearch, Driver, Effort, SolverTurn, Steps, Task
 from netdsl.methods.engine.fitting import best_fit
 from netdsl.methods.engine.parts import projected
 from netdsl.methods.search import Search
@@ -190,7 +190,7 @@ class NetworkSearch(CoreSearch):
             return SolverTurn(hull.round_work) if hull.round_work > _LONG_ROUND and hull.gained_little() else None
         return None
 
-    def formulate(self, search: Search) -> BranchAndCut | None:
+    def formulate(self, search: Search) -> Driver | None:
         """On the edges that a better design could use. A remainder may need fractions, which the hull lacks."""
         flow, edges = self.problem.flow, self.problem.sums.edges
         if search.model is self.search.model and self._hull:

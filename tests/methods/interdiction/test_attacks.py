@@ -116,3 +116,14 @@ def test_attacks_by_degrees_agree_with_the_arc_formulation(kind):
     result = netdsl.solve(text)
     assert "solver highs: on potentials for each origin, which need no routes" in result.plan
     assert (result.status, result.objective) == ("optimal", pytest.approx(netdsl.solve(text, method="mip").objective))
+
+
+def test_a_remainder_of_decisions_needs_no_routes():
+    text = drawn(1)[0] + (
+        "var base[n in net.nodes] binary\nconstraint one: sum(base[n] for n in net.nodes) <= 1\n"
+        "constraint near[e in net.edges]: hit[e] <= base[e.from] + base[e.to]"
+    )
+    reading = read(model := bind_model(text))
+    InterdictionSearch(Search(reading.part.model), reading).formulate(whole := Search(model)).run()
+    assert "on potentials" in whole.plan[0] and whole.proved
+    assert -whole.cost == pytest.approx(netdsl.solve(text, method="mip").objective) and -whole.cost < drawn(1)[1]

@@ -12,6 +12,11 @@ RULES = {
     "load": "constraint c: sum(x[k, e] for k in trips for e in roads.edges if e.tolled)"
     " <= 2 * sum(k.demand for k in trips) / 3",
     "idle": "var spare in 0 .. 1",
+    "booths": "design booth on roads\nconstraint needs[e in roads.edges]: toll[e] <= 20 * unit * booth[e]\n"
+    "constraint c: sum(booth[e] for e in roads.edges) <= 2",
+    "fair": "constraint c[k in trips]: sum(toll[e] * x[k, e] for e in roads.edges) <= 4 * unit * k.demand",
+    "overflow": "var over[e in roads.edges]\nconstraint c: sum(over[e] for e in roads.edges) <= 6\n"
+    "constraint room[e in roads.edges if e.tolled]: sum(x[k, e] for k in trips) <= 5 + over[e]",
 }
 
 

@@ -6,6 +6,7 @@ import pytest
 import netdsl
 from netdsl.api.model import bind_model
 from netdsl.methods.pricing import paths
+from netdsl.methods.pricing.priced import PricedSearch
 from netdsl.methods.pricing.problem import pricing_problem
 from netdsl.methods.pricing.tree import Tree
 from netdsl.methods.pricing.worker import new_catalogue
@@ -63,6 +64,18 @@ def test_a_rule_on_the_amounts_is_left_to_the_remainder():
     result = netdsl.solve(text := tolled_grid(0, "load"))
     assert "remainder: constraint `c`" in result.plan and result.objective < netdsl.solve(tolled_grid(0)).objective
     assert (result.status, result.objective) == ("optimal", pytest.approx(netdsl.solve(text, method="mip").objective))
+
+
+@pytest.mark.parametrize(("seed", "rule"), enumerate(["load", "booths", "fair", "overflow"] * 2))
+def test_the_priced_annealing_alone_finds_checked_tolls_that_earn(seed, rule):
+    text = tolled_grid(seed, rule, whole=seed > 5)
+    expected = netdsl.solve(text, method="mip").objective
+    search = Search(model := bind_model(tolled_grid(seed, rule, whole=seed > 5, unit=(unit := UNITS[seed % 3]))))
+    state = PricedSearch(search, pricing_problem(read(model)))
+    for _ in state.tasks()[0].steps:
+        if -search.cost >= 0.7 * expected * unit or state.is_established:
+            break
+    assert 0.7 * expected <= -search.cost / unit <= expected * (1 + 2e-6)
 
 
 def test_rules_that_no_tolls_keep_are_infeasible():
