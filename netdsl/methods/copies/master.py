@@ -26,13 +26,15 @@ class Master:
     offset: float
 
     @staticmethod
-    def of(split: Split, costs: Floats) -> "Master":
+    def of(split: Split, costs: Floats, least: Floats) -> "Master":
         """`costs` are the copies' at some point. Like copies have like cuts, so that a group's sum loses little."""
-        own, count, least, has_costs = split.master, len(costs), split.least_costs, split.weight.any()
+        own, count, has_costs = split.master, len(costs), split.weight.any()
         groups = min(count, max(settings.OWN_GROUPS, round(math.sqrt(count)))) if has_costs else 1
         rank = np.argsort(np.argsort(costs / np.where(split.weight > 0, split.weight, 1.0), kind="stable"))
         prices = np.abs(own.cost[own.cost != 0])
-        usual = max(np.quantile(prices, 0.25) if len(prices) else 0.0, float((costs - least).sum()) / groups)
+        usual = max(
+            np.quantile(prices, 0.25) if len(prices) else 0.0, float((costs - split.least_costs).sum()) / groups
+        )
         unit = 2.0 ** round(math.log2((usual or split.weight.max() or 1.0) / settings.USUAL_COST))
         own = with_costs_capped(own, settings.LARGEST_COST * unit)
         more = {"lower": 0.0, "upper": np.inf if has_costs else 0.0, "integer": False, "priority": 0, "square": 0.0}
@@ -78,6 +80,13 @@ class Master:
         rows = rows.over(np.maximum(steepness / ceiling, 1.0))
         rows.coefficients[np.arange(groups), self.designs + np.arange(groups)] = 1.0
         return without_dust(rows, matrix)
+
+
+def gives_most_room(split: Split, point: Floats) -> bool:
+    """Whether no other point leaves any copy more room, so that none costs less anywhere."""
+    own, way = split.master, split.lenient_way
+    is_at_end = np.where(way > 0, point == own.upper, point == own.lower) & (np.abs(way) == 1)
+    return bool(is_at_end[split.link_column].all())
 
 
 def lenient_point(split: Split) -> Floats:

@@ -5,10 +5,10 @@ from collections import deque
 
 import numpy as np
 
-from netdsl.arrays import Floats, Ints
+from netdsl.arrays import Floats, Ints, add_up
 from netdsl.methods.copies import settings
 from netdsl.methods.copies.cutsets import cutsets_of
-from netdsl.methods.copies.master import Master, lenient_point
+from netdsl.methods.copies.master import Master, gives_most_room, lenient_point
 from netdsl.methods.copies.problem import Problem
 from netdsl.methods.copies.programs import INFEASIBLE, OPTIMAL
 from netdsl.methods.copies.recourse import Recourse
@@ -26,7 +26,11 @@ class Oracle:
         self._cutsets = cutsets_of(problem, self.switches)
         lenient = self.switches.all_on(lenient_point(split))
         copies.solve(np.arange(copies.count), lenient, False)
-        self.master = Master.of(split, np.where(out.status == OPTIMAL, out.value * split.weight, split.least_costs))
+        costs, least = np.where(out.status == OPTIMAL, out.value * split.weight, split.least_costs), split.least_costs
+        if gives_most_room(split, lenient):
+            rises = add_up(split.link_copy, copies.slopes * lenient[split.link_column], copies.count)
+            least = np.maximum(copies.constants + rises, least)
+        self.master = Master.of(split, costs, least)
         self.inner = np.pad(lenient, (0, self.master.matrix.column_count - len(lenient)))  # the copies have room here
         self._lenient, self.rounds, self.answers = self.inner, 0, 0
         self._urgency = np.argsort(np.argsort(out.value)) / copies.count + (out.status == INFEASIBLE)

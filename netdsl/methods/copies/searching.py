@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 
 import numpy as np
@@ -9,44 +10,63 @@ import numpy as np
 from netdsl.methods.copies import settings
 from netdsl.methods.copies.designs import Designs
 from netdsl.methods.copies.oracle import Oracle
-from netdsl.methods.copies.problem import Problem
+from netdsl.methods.copies.penalties import affordable
+from netdsl.methods.copies.problem import Problem, read
 from netdsl.methods.copies.relaxation import OutOfRange, Relaxation
 from netdsl.methods.copies.subproblems import Subproblems
 from netdsl.methods.search import Search
+from netdsl.network.solution import Solution
 
 
 def run(search: Search, problem: Problem) -> None:
     """It returns without a proof, and with time left, only where numbers defeat it."""
+    given = search.best
+    if narrowed := _search(search, problem, given, lambda: _narrowed(search)):
+        search.say("a penalty is so high that the first design's cost limits what may be penalised")
+        _search(search, narrowed, search.best, lambda: None)
+
+
+def _narrowed(search: Search) -> Problem | None:
+    model = None if search.done else affordable(search.model, search.cost)
+    return None if model is None or isinstance(problem := read(model), str) else problem
+
+
+def _search(
+    search: Search, problem: Problem, given: Solution | None, narrowed: Callable[[], Problem | None]
+) -> Problem | None:
+    """It ends early where its first designs allow a narrower problem, and gives that."""
     with closing(Subproblems(search, problem.split)) as copies, search.clock.phase("solve"):
         oracle = Oracle(search, problem, copies)
         with suppress(OutOfRange):
-            nodes = _search(oracle)
-            search.say(f"rounds of cuts: {oracle.rounds:,}; copies solved: {copies.solves:,}; nodes: {nodes:,}")
+            for _ in _stages(oracle, given):
+                if better := narrowed():
+                    return better
         oracle.offer()
+    return None
 
 
-def _search(oracle: Oracle) -> int:
+def _stages(oracle: Oracle, given: Solution | None) -> Iterator[None]:
+    """Pauses after each early design."""
     search, matrix, relaxation = oracle.search, oracle.master.matrix, Relaxation(oracle)
-    designs, given = Designs(oracle, relaxation), search.best
+    designs, nodes = Designs(oracle, relaxation), 0
     designs.round_up(oracle.inner)
+    yield
     deadline = search.clock.elapsed + settings.ROOT_SHARE * search.clock.remaining
     for is_sample in (True, False) if oracle.has_costs and oracle.copies.count > settings.OWN_GROUPS else (False,):
         _climb(oracle, relaxation, is_sample, deadline)
-    if search.done or not (relaxation.is_bound and math.isfinite(relaxation.value)):
-        return 0
-    cuts = relaxation.cuts
-    designs.round_up(relaxation.point)
-    if given is not None:
-        point = np.nan_to_num(
-            np.pad(oracle.problem.master_point(given), (0, len(oracle.inner) - oracle.master.designs))
-        )
-        designs.round_up(point, improves=True)
-    designs.dive(matrix.lower, matrix.upper)
-    if search.done:
-        return 0
-    from netdsl.methods.copies.tree import Tree  # SCIP takes a while to import
+    if not search.done and relaxation.is_bound and math.isfinite(relaxation.value):
+        cuts = relaxation.cuts
+        designs.round_up(relaxation.point)
+        if given is not None:
+            point = np.pad(oracle.problem.master_point(given), (0, len(oracle.inner) - oracle.master.designs))
+            designs.round_up(np.nan_to_num(point), improves=True)
+        designs.dive(matrix.lower, matrix.upper)
+        yield
+        if not search.done:
+            from netdsl.methods.copies.tree import Tree  # SCIP takes a while to import
 
-    return Tree(oracle, cuts, designs).run()
+            nodes = Tree(oracle, cuts, designs).run()
+    search.say(f"rounds of cuts: {oracle.rounds:,}; copies solved: {oracle.copies.solves:,}; nodes: {nodes:,}")
 
 
 def _climb(oracle: Oracle, relaxation: Relaxation, is_sample: bool, deadline: float) -> None:

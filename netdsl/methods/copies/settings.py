@@ -14,6 +14,10 @@ LARGEST_COST = 1e5 * USUAL_COST  # a column that costs more is cheaper in the ma
 STEEPEST = 1e3 * USUAL_COST  # a cut on cost that asks for more is flattened, unless the best cost is as large
 OWN_GROUPS = 12  # up to so many copies each have a column for their cost; more share the square root of their number
 
+# Penalties
+RUINOUS_SHARE = 0.1  # of a decision's range: it is narrowed if the first design's cost pays for less
+SPARE_COST = 1.01  # a factor on that cost, so that the design itself stays
+
 # A round
 FIRST_COPIES, GROWTH = 3, 4  # the copies that failed last are asked first, and more only while none fails
 SLICE_ENTRIES = 5_000_000  # of the copies that are solved between two looks at the clock

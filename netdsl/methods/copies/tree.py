@@ -20,6 +20,7 @@ from netdsl.methods.copies.moves import improve
 from netdsl.methods.copies.oracle import Oracle
 from netdsl.methods.copies.rows import Rows
 from netdsl.solvers.scip.loading import load
+from netdsl.solvers.scip.messages import errors_hidden
 from netdsl.solvers.scip.separation import LAST, UNSAFE_REDUCTIONS_OFF
 
 _SETTINGS = UNSAFE_REDUCTIONS_OFF | {
@@ -34,6 +35,17 @@ _SETTINGS = UNSAFE_REDUCTIONS_OFF | {
     "separating/poolfreq": 1,
     "branching/relpscost/minreliable": settings.RELIABILITY,
     "branching/relpscost/maxreliable": settings.RELIABILITY,
+}
+
+# The oracle rounds only its cuts on feasibility. Under a penalty, those on cost take their place and need it as much.
+_ROUNDED_COSTS = {
+    "separating/cmir/freq": 1,
+    "separating/aggregation/freq": 1,
+    "separating/aggregation/expbackoff": 1,
+    "separating/aggregation/maxbounddist": 1.0,
+    "separating/aggregation/maxaggrs": 0,
+    "separating/maxroundsroot": 100,
+    "separating/maxstallroundsroot": 30,
 }
 
 
@@ -61,7 +73,7 @@ class Tree(Conshdlr):
         for emphasis in (problem.setHeuristics, problem.setPresolve, problem.setSeparating):
             emphasis(SCIP_PARAMSETTING.OFF)
         own = {"limits/time": min(search.clock.remaining, 1e20), "randomization/randomseedshift": search.seed % 2**30}
-        problem.setParams(_SETTINGS | own)
+        problem.setParams(_SETTINGS | own | (_ROUNDED_COSTS if self._oracle.has_costs else {}))
         priorities = {"sepapriority": 100, "enfopriority": LAST, "chckpriority": LAST}
         problem.includeConshdlr(self, "copies", "cuts from the copies", sepafreq=1, needscons=False, **priorities)
         for row in problem.getConss()[problem.getNConss() - self._cut_count :]:
@@ -69,7 +81,8 @@ class Tree(Conshdlr):
         self._pass_on_cutoff()
         try:
             try:
-                problem.optimizeNogil()
+                with errors_hidden():
+                    problem.optimizeNogil()
             except Exception:  # its linear solver gave up, which leaves the model to the next method
                 self._floor = -math.inf
             if self._failure:

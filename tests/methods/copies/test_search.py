@@ -75,6 +75,13 @@ def test_units_do_not_matter(kind, amount, money):
     assert_solved(solve(*random_model(kind, 4, amount=amount, money=money)), optimum * money)
 
 
+@pytest.mark.parametrize("seed", [2, 4])
+def test_a_ruinous_penalty_is_as_good_as_none_allowed(seed):
+    result = solve(*random_model("lost", seed, penalty=1e9))
+    assert any("a penalty is so high" in step for step in result.plan)
+    assert_solved(result, optimum_copied_out(*random_model("served", seed)))
+
+
 def routing_cost(edges, goods, demands, opened):
     nodes, count = np.arange(1, 6)[:, None], len(demands)
     incidence = 1.0 * (nodes == edges["from"]) - (nodes == edges["to"])

@@ -66,7 +66,7 @@ def test_a_rule_on_the_amounts_is_left_to_the_remainder():
     assert (result.status, result.objective) == ("optimal", pytest.approx(netdsl.solve(text, method="mip").objective))
 
 
-@pytest.mark.parametrize(("seed", "rule"), enumerate(["load", "booths", "fair", "overflow"] * 2))
+@pytest.mark.parametrize(("seed", "rule"), list(enumerate(["load", "booths", "fair", "overflow"] * 2)))
 def test_the_priced_annealing_alone_finds_checked_tolls_that_earn(seed, rule):
     text = tolled_grid(seed, rule, whole=seed > 5)
     expected = netdsl.solve(text, method="mip").objective
