@@ -17,6 +17,7 @@ from netdsl.methods.congestion.master import Weights
 from netdsl.methods.congestion.program import Cut, Relaxed
 
 _LEAST_WEIGHT = 0.03  # of each allowed state, so that an edge which the relaxation closes still gets a price
+_HIGH_PRICE = 10.0  # times the longest time of an arc
 _SAFETY = 1e-11  # of a cut's terms
 _SECONDS = 3e-4
 
@@ -28,6 +29,14 @@ class Cutter:
 
     def blend_at(self, point: Floats, outlook: Outlook) -> Floats:
         return self._drivers.choices.spread((self._weights.at(point) + _LEAST_WEIGHT) * outlook.allowed)
+
+    def widest(self, outlook: Outlook) -> Floats:
+        """The blend in which each edge has the state that gains the most from a high price."""
+        drivers, choices, times = self._drivers, self._drivers.choices, self._drivers.assignment.traffic.cost
+        prices = np.full(len(times), _HIGH_PRICE * (times[times < math.inf].max(initial=0.0) or 1.0))
+        gains = np.where(outlook.allowed, drivers.surplus_by_state(prices, 1.0)[choices.options], -math.inf)
+        most = np.maximum.reduceat(gains, choices.starts)[choices.owner] if len(gains) else gains
+        return choices.spread(1.0 * (gains == most))
 
     def cut(self, outlook: Outlook, blend: Floats, relaxed: Relaxed, gap: float, rounds: int) -> Cut | None:
         """None if a trip has no route under any design of the box."""

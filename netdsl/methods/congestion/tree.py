@@ -152,7 +152,8 @@ class Tree:
             size = sum(abs(relaxed.priced[c] * relaxed.point[c]) for c in (d.total_column for d in designs.drivers))
             gap = min(max(_ACCURACY * distance / size, _FINEST), roughest) if size > 0 else roughest
             for cutter, outlook in unsettled:
-                blend = cutter.blend_at(relaxed.point, outlook)
+                is_first = is_root and done == 1  # that cut alone gives the system optimum of the widest network
+                blend = cutter.widest(outlook) if is_first else cutter.blend_at(relaxed.point, outlook)
                 blends[cutter] = blend = blend + _DAMPING * (blends.get(cutter, blend) - blend)
                 cut = cutter.cut(outlook, blend, relaxed, gap, _ASSIGNMENT_ROUNDS)
                 if cut is None:

@@ -109,3 +109,11 @@ def test_a_published_design():
     result = netdsl.solve("std.road_design", MORE_DATA / instance, params={"budget": 0.25})
     assert result.status == "optimal"
     assert result.objective / 1000 == pytest.approx(published(instance, "budget=25%"), abs=0.05)
+
+
+@needs_more_data
+def test_the_first_bound_is_of_use_under_heavy_congestion():
+    """There a candidate that is nearly closed gets so high a price that its cut says nothing."""
+    instance = MORE_DATA / "road_design/EasternMassachusetts/EM_DNDP_20_1.txt"
+    result = netdsl.solve("std.road_design", instance, params={"demand_scale": 4}, gap=0.5, time_limit=60)
+    assert result.status == "optimal" and result.bound > result.objective / 2
