@@ -9,7 +9,8 @@ import numpy as np
 from netdsl.methods.engine.core import Core, CoreSearch, Driver, Effort, SolverTurn, Steps, Task
 from netdsl.methods.interdiction.potentials import Potentials
 from netdsl.methods.search import Search
-from netdsl.methods.surcharges.reading import Reading, Unfit, read
+from netdsl.methods.surcharges.reading import Reading, read
+from netdsl.methods.surcharges.views import Unfit
 from netdsl.network.model import NetworkModel
 
 if TYPE_CHECKING:

@@ -5,7 +5,8 @@ from functools import partial
 from netdsl.methods.engine.core import Core, CoreSearch, Effort, SolverTurn, Steps, Task
 from netdsl.methods.pricing.problem import Problem, pricing_problem
 from netdsl.methods.search import Search
-from netdsl.methods.surcharges.reading import Unfit, read
+from netdsl.methods.surcharges.reading import read
+from netdsl.methods.surcharges.views import Unfit
 from netdsl.network.model import NetworkModel
 
 HEAD_START_PAIRS = 1500  # of a commodity and an arc

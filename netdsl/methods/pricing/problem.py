@@ -9,8 +9,9 @@ from scipy.sparse import csr_array, diags_array, vstack
 
 from netdsl.arrays import Bools, Floats, Ints, add_up
 from netdsl.methods.search import Search
-from netdsl.methods.surcharges.reading import Reading, Unfit
+from netdsl.methods.surcharges.reading import Reading
 from netdsl.methods.surcharges.roads import Roads
+from netdsl.methods.surcharges.views import Unfit
 from netdsl.network.affine import Affine
 from netdsl.network.solution import Solution
 

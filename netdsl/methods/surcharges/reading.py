@@ -1,32 +1,27 @@
 """Reads a leader who gains in proportion to what its decisions add to the routes: by tolls, or by attacks."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, vstack
+from scipy.sparse import csr_array, vstack
 
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.engine.parts import Part, part_of
 from netdsl.methods.engine.remainder import scaled
 from netdsl.methods.search import Search
 from netdsl.methods.surcharges.roads import Roads
+from netdsl.methods.surcharges.views import Source, Unfit, joined_views, views_of
 from netdsl.network.affine import Affine
-from netdsl.network.model import Follower, NetworkModel, rows_of
+from netdsl.network.model import NetworkModel
 from netdsl.network.solution import Solution
 from netdsl.network.structure import value_range
-from netdsl.network.surcharges import Entries, length_range, surcharge_rows, with_factors_at
+from netdsl.network.surcharges import Entries
 from netdsl.strategies.surcharges.bounds import derive_bounds
 from netdsl.strategies.surcharges.guard import reaction
 
 TINY = 250  # pairs of a commodity and an arc
 _MOST_PAIRS, _MOST_ARCS = 20_000_000, 2_000_000
 _ROUNDING = 1e-12
-
-
-class Unfit(Exception):
-    """Its text can follow "as"."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +43,7 @@ class Reading:
     constant: float
     rules: csr_array
     room: Floats
-    sources: list["Source"]  # by view
+    sources: list[Source]  # by view
 
     @property
     def counts_lengths(self) -> bool:
@@ -92,14 +87,6 @@ class Reading:
         return np.concatenate(found)
 
 
-class Source(NamedTuple):
-    """What a view's commodities and arcs are in the model."""
-
-    flow: str
-    commodities: Ints
-    arcs: Ints
-
-
 def read(model: NetworkModel, with_all_decisions: bool = False) -> Reading:
     """Of the decisions, it holds those in the lengths, or all."""
     if model.amount_count <= TINY:
@@ -112,7 +99,7 @@ def read(model: NetworkModel, with_all_decisions: bool = False) -> Reading:
     if not len(free) or not np.isfinite(entries.lower).all():
         raise Unfit("a decision in the lengths has no lower bound" if len(free) else "the lengths are all fixed")
     gain, least = scaled(model.objective.value.affine, -model.objective.sign), entries.lower
-    views = [view for follower in model.followers.values() for view in _views(model, follower, entries, free, gain)]
+    views = [view for follower in model.followers.values() for view in views_of(model, follower, entries, free, gain)]
     if not views or sum(len(view.tail) for view in views) > _MOST_ARCS:
         raise Unfit("too many commodities have lengths of their own" if views else "the objective holds no surcharge")
     most = (derive_bounds(model).upper - least)[free]
@@ -123,7 +110,7 @@ def read(model: NetworkModel, with_all_decisions: bool = False) -> Reading:
     rules = csr_array(vstack([csr_array((0, len(entries))), *map(entries.matrix, sides)], format="csr"))
     room = -np.concatenate([np.zeros(0), *(side.constant for side in sides)]) - rules @ least
     slope, is_limit = entries.matrix(gain).toarray()[0], room < np.inf
-    roads, added, earned, weight = _joined(views)
+    roads, added, earned, weight = joined_views(views)
     if not np.isfinite(roads.route_lengths(roads.length)).all():
         raise Unfit("a commodity has no route")
     constant = float(gain.constant[0] + slope @ least)
@@ -163,81 +150,3 @@ def _part(model: NetworkModel, with_all_decisions: bool) -> Part:
     if not part.is_bounding:
         raise Unfit("the objective's other terms have no bound")
     return part
-
-
-@dataclass(frozen=True, eq=False)
-class _View:
-    node_count: int
-    tail: Ints
-    head: Ints
-    edge: Ints
-    length: Floats
-    added: csr_array
-    earned: Floats
-    origin: Ints
-    destination: Ints
-    weight: Floats
-    source: Source
-
-
-def _views(model: NetworkModel, follower: Follower, entries: Entries, free: Ints, gain: Affine) -> list[_View]:
-    flow, network, goods = follower.flow, follower.network, follower.flow.commodities
-    assert goods is not None and follower.surcharges is not None
-    added, low = entries.matrix(follower.surcharges)[:, free], length_range(model.decisions, follower)[0]
-    if (added.data < 0).any():
-        raise Unfit("a decision shortens an edge")
-    rate = _rates(follower, added, entries, free, gain)
-    earned = with_factors_at(gain, entries.split(entries.lower)).flow_coefficients(flow.name, flow.shape)
-    is_open = True if flow.requires is None else value_range(model, flow.requires)[0] > 0.5
-    alike = defaultdict(list)
-    for k in np.flatnonzero(goods.routed).tolist():
-        row = np.array([k])
-        own = [rows_of(table, row)[0] for table in (flow.allow, flow.through, low, earned)]
-        if rate[k] > 0:
-            seen = *own[:3], own[3] / rate[k], surcharge_rows(follower, row, np.arange(1))
-            alike[b"".join(each.tobytes() for each in seen)].append(k)
-        elif own[3].any():
-            raise Unfit("the objective counts a route but not what is added to it")
-    views = []
-    for members in map(np.array, alike.values()):
-        allow, through, length, own = (
-            rows_of(table, members[:1])[0] for table in (flow.allow, flow.through, low, earned)
-        )
-        arcs = np.flatnonzero((allow & is_open & (network.tail != network.head))[network.arc_edge])
-        edges, count = network.arc_edge[arcs], network.node_count
-        entrance = np.where(through, np.arange(count), count + np.cumsum(~through) - 1)
-        ends = count + int((~through).sum()), network.arc_tail[arcs], entrance[network.arc_head[arcs]]
-        on_arcs = edges, length[edges], added[surcharge_rows(follower, members[0], edges)], own[arcs] / rate[members[0]]
-        trips = goods.origin[members], entrance[goods.destination[members]], (rate * goods.demand)[members]
-        views.append(_View(*ends, *on_arcs, *trips, Source(flow.name, members, arcs)))
-    return views
-
-
-def _rates(follower: Follower, added: csr_array, entries: Entries, free: Ints, gain: Affine) -> Floats:
-    """By commodity, the gain from one more unit of length for one unit of it."""
-    flow, (count, arcs) = follower.flow, follower.flow.shape
-    commodity, arc = np.indices(flow.shape).reshape(2, -1)
-    felt = added[surcharge_rows(follower, commodity, follower.network.arc_edge[arc])]
-    paid = csr_array((count * arcs, len(entries)))
-    for term in (term for term in gain.terms if term.factor and term.variable == flow.name):
-        _, commodity, arc, entry, coefficient = entries.products(term)
-        paid = paid + csr_array((coefficient, (commodity * arcs + arc, entry)), shape=paid.shape)
-    paid = paid[:, free]
-    totals = [each.sum(axis=1).reshape(count, arcs).sum(axis=1) for each in (paid, felt)]
-    rate = np.array([float(f"{each:.14e}") for each in (totals[0] / np.where(totals[1] > 0, totals[1], 1.0)).tolist()])
-    expected = diags_array(np.repeat(rate, arcs)) @ felt
-    if (rate < 0).any() or (abs(paid - expected) - _ROUNDING * abs(expected)).max() > 0:
-        raise Unfit("the objective does not rise in proportion to what is added to each route")
-    return rate
-
-
-def _joined(views: list[_View]) -> tuple[Roads, csr_array, Floats, Floats]:
-    first = np.cumsum([0, *(view.node_count for view in views)])
-
-    def joined(name: str, is_node: bool = False) -> np.ndarray:
-        return np.concatenate([getattr(view, name) + start * is_node for view, start in zip(views, first.tolist())])
-
-    tail, head, origin, destination = (joined(name, True) for name in ("tail", "head", "origin", "destination"))
-    view, view_of = (np.searchsorted(first, nodes, side="right") - 1 for nodes in (tail, origin))
-    roads = Roads(int(first[-1]), tail, head, joined("length"), joined("edge"), view, origin, destination, view_of)
-    return roads, csr_array(vstack([view.added for view in views], format="csr")), joined("earned"), joined("weight")
