@@ -62,7 +62,6 @@ def chance(names: list[str]) -> None:
 
 
 def thousand(names: list[str]) -> None:
-    """A penalty, as some scenarios cannot be served in full on the tightest networks."""
     print_row(["instance", "cost", "bound", "gap", "seconds", "MiB"], header=True)
     for name in names or networks(1000):
         run = stochastic(*files(name, 1000), "--gap", GAP, "--time-limit", 55)

@@ -5,6 +5,7 @@ This process has all copies too, so it solves a part itself while no worker does
 
 import time
 import uuid
+import warnings
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -112,7 +113,9 @@ class Cluster:
             return None
         try:
             call = partial(_on_worker, code_digest(), work, *arguments)
-            return self._client.submit(call, workers=[part.worker], key=f"netdsl-{uuid.uuid4().hex}")
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")  # a worker's copies, which go only once
+                return self._client.submit(call, workers=[part.worker], key=f"netdsl-{uuid.uuid4().hex}")
         except Exception as fault:
             self._give_up(part, str(fault))
             return None
