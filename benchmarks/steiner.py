@@ -3,13 +3,12 @@
 python -m benchmarks.steiner [NAME ...]    those whose names start so
 """
 
-import csv
 import json
 import statistics
 import sys
 from pathlib import Path
 
-from benchmarks.harness import MORE_DATA, measure, print_row, solve
+from benchmarks.harness import MORE_DATA, measure, print_row, published, solve
 
 OPTIONS = ("--time-limit", 20, "--threads", 1)
 
@@ -30,8 +29,7 @@ def approximate(path: str) -> None:
 
 
 def compare(*names: str) -> None:
-    with (MORE_DATA / "expected.csv").open() as file:
-        optima = {row["instance"]: float(row["value"]) for row in csv.DictReader(file) if "steiner" in row["instance"]}
+    optima = {row["instance"]: float(row["value"]) for row in published("steiner")}
     print_row(["instance", "edges", "terminals", "above the optimum", "gap", "time", "memory", "NetworkX"], header=True)
     excesses = []
     for name, optimum in optima.items():

@@ -34,7 +34,7 @@ def extreme_of(
     places = tuple(axis if place is None else place for place, axis in zip(inner.outer, axes(inner.shape)[added:]))
     entry = np.tile(inner.flat(flat_position(places, own.shape)), len(forms))
     place = f"what `{function}` takes"
-    options = _stacked([_narrowed(form, idle).to_affine(inner, span, place, extremes=True) for form in forms])
+    options = Affine.stack([_narrowed(form, idle).to_affine(inner, span, place, extremes=True) for form in forms])
     if (np.isfinite(options.constant) & (np.abs(options.constant) >= limits.COEFFICIENT)).any():
         raise error("data", f"{place} must be below {limits.COEFFICIENT:g}", span, "write `inf` for no limit")
     keys = _keys(own, 1), _keys(inner, len(forms))
@@ -97,11 +97,6 @@ def _narrowed(form: Form, idle: set[int]) -> Form:
         return replace(part, position=position, shape=tuple(1 if i in gone else n for i, n in enumerate(part.shape)))
 
     return Form(form.constant, tuple(map(narrow, form.parts)))
-
-
-def _stacked(parts: list[Affine]) -> Affine:
-    terms = (replace(t, target=t.row + place * len(part)) for place, part in enumerate(parts) for t in part.terms)
-    return Affine(np.concatenate([part.constant for part in parts]), tuple(terms))
 
 
 def _keys(frame: Frame, repeats: int) -> tuple[Key, ...]:

@@ -16,7 +16,7 @@ _SENSES = np.array([" = ", " >= ", " <= "], dtype=object)
 def write(model: MatrixModel) -> Iterator[str]:
     model = portable(model)
     columns = Names(model.column_families, model.column_count, "column")
-    binary = model.integer & (model.lower == 0) & (model.upper == 1)
+    binary = model.is_binary
     yield "\\ Written by netdsl\n"
     yield from _objective(model, columns)
     yield "Subject To\n"

@@ -57,6 +57,11 @@ class Term:
         """A product as a term in the amounts alone, with these values of its factor."""
         return Term(self.variable, self.index[:2], self.target, self.coefficient * factors[self.index[2]])
 
+    def weighted(self, weights: Floats) -> "Term":
+        """Its part of the one expression that adds up all rows with these weights."""
+        row = self.row
+        return replace(self, target=np.zeros_like(row), coefficient=self.coefficient * weights[row])
+
     def on_totals(self, commodity_count: int) -> "Term | None":
         """If this term of a flow treats all commodities alike, the same term over the arcs' total amounts."""
         commodity, arc = self.index
@@ -73,6 +78,12 @@ class Affine:
 
     constant: Floats
     terms: tuple[Term, ...] = ()
+
+    @staticmethod
+    def stack(parts: "list[Affine]") -> "Affine":
+        starts = np.cumsum([0, *map(len, parts)]).tolist()
+        terms = (replace(term, target=term.row + start) for part, start in zip(parts, starts) for term in part.terms)
+        return Affine(np.concatenate([np.zeros(0), *(part.constant for part in parts)]), tuple(terms))
 
     def __len__(self) -> int:
         return len(self.constant)

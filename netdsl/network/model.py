@@ -193,6 +193,11 @@ class Constraint:
     limit_sign: float = 1.0  # the body falls by this when the side without decisions, or else the right one, rises by 1
     written: tuple[tuple[Key, ...], Ints] | None = None  # if a `max` made several rows of one: its keys, and which one
 
+    @property
+    def sides(self) -> tuple[Affine, ...]:
+        """The expressions that must stay at or below 0."""
+        return (self.body, -self.body) if self.equation else (self.body,)
+
 
 @dataclass(frozen=True, eq=False)
 class Extreme:

@@ -53,10 +53,7 @@ class Batch:
 
         entries = len(copies) * len(p.by_row.value) // p.copy_count
         parts = np.array_split(copies, max(min(len(self._works), len(copies), entries // _ENTRIES_FOR_A_THREAD), 1))
-        if len(parts) == 1:
-            work(0)
-        else:
-            side_by_side(work, range(len(parts)))
+        side_by_side(work, range(len(parts)))
 
     def treat(self, copies: Ints, links: Floats, task: int, out: Findings, thread: int = 0) -> None:
         bases = self._states, self._weights

@@ -26,7 +26,8 @@ class Oracle:
         self._cutsets = cutsets_of(problem, self.switches)
         lenient = self.switches.all_on(lenient_point(split))
         copies.solve(np.arange(copies.count), lenient, False)
-        costs, least = np.where(out.status == OPTIMAL, out.value * split.weight, split.least_costs), split.least_costs
+        least = split.least_costs
+        costs = np.where(out.status == OPTIMAL, out.value * split.weight, least)
         if gives_most_room(split, lenient):
             rises = add_up(split.link_copy, copies.slopes * lenient[split.link_column], copies.count)
             least = np.maximum(copies.constants + rises, least)

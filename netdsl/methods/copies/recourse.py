@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from netdsl.arrays import Bools, Floats, Ints
+from netdsl.arrays import Floats, Ints
 from netdsl.matrix.feasibility import satisfies
 from netdsl.matrix.model import MatrixModel
 from netdsl.methods.copies import settings
@@ -84,8 +84,19 @@ class Recourse:
     def _at(self, copy: int, point: Floats) -> MatrixModel:
         p, links = self._split.programs.of_copies(copy, copy + 1), self._links(copy)
         taken = _matrix(p.links, p.first_link[1]) @ point[self._split.link_column[links]]
-        columns = p.lower, p.upper, self._split.is_whole[self._columns(copy)], p.cost
-        return _program(*columns, _matrix(p.by_row, len(p.cost)), p.row_lower - taken, p.row_upper - taken)
+        return MatrixModel(
+            lower=p.lower,
+            upper=p.upper,
+            integer=self._split.is_whole[self._columns(copy)],
+            priority=np.zeros(len(p.cost), dtype=int),
+            cost=p.cost,
+            square=np.zeros(len(p.cost)),
+            offset=0.0,
+            maximize=False,
+            matrix=_matrix(p.by_row, len(p.cost)),
+            row_lower=p.row_lower - taken,
+            row_upper=p.row_upper - taken,
+        )
 
     def _known_cost(self, copy: int, matrix: MatrixModel) -> float:
         last = self._last[self._columns(copy)]
@@ -122,8 +133,3 @@ def _is_within(gap: float, cost: float, bound: float) -> bool:
 def _matrix(rows: Sparse, width: int) -> csr_array:
     parts = rows.value.copy(), rows.place.astype(np.int32), rows.start.astype(np.int32)
     return csr_array(parts, shape=(len(rows.start) - 1, width)).sorted_indices()
-
-
-def _program(lower: Floats, upper: Floats, is_whole: Bools, cost: Floats, *rows: object) -> MatrixModel:
-    zeros = np.zeros(len(cost))
-    return MatrixModel(lower, upper, is_whole, zeros.astype(int), cost, zeros, 0.0, False, *rows)  # type: ignore[arg-type]

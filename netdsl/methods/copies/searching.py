@@ -20,8 +20,7 @@ from netdsl.network.solution import Solution
 
 def run(search: Search, problem: Problem) -> None:
     """It returns without a proof, and with time left, only where numbers defeat it."""
-    given = search.best
-    if narrowed := _search(search, problem, given, lambda: _narrowed(search)):
+    if narrowed := _search(search, problem, search.best, lambda: _narrowed(search)):
         search.say("a penalty is so high that the first design's cost limits what may be penalised")
         _search(search, narrowed, search.best, lambda: None)
 

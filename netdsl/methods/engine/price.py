@@ -20,7 +20,7 @@ from netdsl.methods.engine.parts import with_implied_bounds
 from netdsl.methods.engine.relax import disjoint, merged
 from netdsl.methods.engine.remainder import restricted_to
 from netdsl.methods.search import Search
-from netdsl.network.affine import Affine, Quadratic, Term
+from netdsl.network.affine import Affine, Quadratic
 from netdsl.network.model import Constraint, NetworkModel
 from netdsl.network.solution import Solution
 
@@ -130,12 +130,7 @@ class Pricing:
         weighted = [(objective.value.affine, np.array([objective.sign]))]
         weighted += zip((row.body for row in self._rows), np.split(multipliers, self._starts))
         constant = sum(float(weights[weights != 0] @ body.constant[weights != 0]) for body, weights in weighted)
-        terms = (
-            Term(term.variable, term.index, np.zeros_like(term.row), term.coefficient * weights[term.row])
-            for body, weights in weighted
-            if weights.any()
-            for term in body.terms
-        )
+        terms = (term.weighted(weights) for body, weights in weighted if weights.any() for term in body.terms)
         return Affine(np.array([constant]), tuple(terms))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
 from netdsl.arrays import Floats, Ints
-from netdsl.methods.engine.remainder import over_capacity, scaled
+from netdsl.methods.engine.remainder import over_capacity
 from netdsl.methods.followers.graph import Traffic
 from netdsl.methods.followers.slacks import Slacks
 from netdsl.methods.followers.switches import Switches
@@ -59,9 +59,7 @@ class Rows:
 def bodies_of(model: NetworkModel) -> Iterator[Affine]:
     """Expressions that must stay at or below 0."""
     for constraint in model.constraints:
-        yield constraint.body
-        if constraint.equation:
-            yield scaled(constraint.body, -1)
+        yield from constraint.sides
     for flow in model.flows.values():
         if flow.capacity is not None:
             yield over_capacity(flow)

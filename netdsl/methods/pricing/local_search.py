@@ -12,7 +12,7 @@ from netdsl.methods.kernels import side_by_side
 from netdsl.methods.pricing.paths import MOST_COMMODITIES
 from netdsl.methods.pricing.problem import Problem
 from netdsl.methods.pricing.program import Program
-from netdsl.methods.pricing.rerouting import Rerouting
+from netdsl.methods.pricing.rerouting import BETTER, Rerouting
 from netdsl.methods.pricing.walk import Walker
 from netdsl.methods.pricing.worker import SLICE, new_catalogue
 from netdsl.methods.search import Search
@@ -26,14 +26,13 @@ _MOST_PATHS = 4 * _PATHS
 _FIRST_FALL, _LEAST_FALL = 0.3, 0.005
 _FIRST_FREE = 8.0  # commodities
 _DIVES, _CATALOGUES = 10, 3  # in a row without success, after which a descent ends
-_BETTER = 1e-6  # of the revenue
 
 
 class _Chain:
     """It only reads the search, and leaves its tolls with their revenue in `found`."""
 
     def __init__(self, search: Search, problem: Problem, number: int) -> None:
-        self._search, self._problem = search, problem
+        self._problem = problem
         self._random = np.random.default_rng([search.seed % 2**63, number])
         self._walker, self._program = Walker(problem, int(self._random.integers(2**62))), Program(problem, search)
         self._fall, self._free = _FIRST_FALL, _FIRST_FREE
@@ -46,15 +45,14 @@ class _Chain:
             failures = 0
             while failures < _CATALOGUES and self._problem.suits_the_tree:
                 rerouted, earned = yield from self._polished((yield from self._reroute(tolls)))
-                failures = 0 if earned > revenue + _BETTER * abs(revenue) else failures + 1
+                failures = 0 if earned > revenue + BETTER * abs(revenue) else failures + 1
                 tolls, revenue = (rerouted, earned) if earned >= revenue else (tolls, revenue)
 
     def anneal(self, heat: float, sweeps: int, seconds: float) -> Generator[float, None, tuple[Floats, float]]:
         """From the best tolls."""
-        problem, walker, best = self._problem, self._walker, self._search.best
-        start = problem.tolls_of(best) if best else self._program.price({})
-        walker.stand_at(0 * problem.most if start is None else start)
-        scale, most = float(np.abs(problem.most_revenue).mean()) or 1.0, sweeps * len(problem.most)
+        problem, walker = self._problem, self._walker
+        walker.stand_at(self._program.start())
+        scale, most = problem.heat_unit, sweeps * len(problem.most)
         done, work, moves = 0, 0.0, 1
         while (progress := max(done / most, work / seconds)) < 1:
             now = scale * heat * (_COLD / heat) ** progress

@@ -16,10 +16,7 @@ from netdsl.methods.search import Search
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 40, 150  # of a run
 _FIRST_RUNS = 4  # which the solvers wait for
-_HEATS, _COLD = (
-    (0.1, 0.04, 0.25),
-    0.002,
-)  # as shares of the most that a commodity brings on average
+_HEATS, _COLD = (0.1, 0.04, 0.25), 0.002  # in `Problem.heat_unit`
 _STEPS = 0.3, 0.6  # of the heat, for a multiplier; the runs take these, and the first heats, in turn
 _LOWERINGS = 5  # after a sweep, as lower tolls draw further commodities
 _BLEND = 1e-7  # of the annealed tolls in the polished ones, so that the routes stay the only shortest
@@ -46,15 +43,14 @@ class PricedSearch(CoreSearch):
         for tolls in (0 * problem.most, problem.most):
             self._propose(tolls)
         for number in count():
-            start = problem.tolls_of(search.best) if search.best else Program(problem, search).price({})
-            self._walker.stand_at(0 * problem.most if start is None else start)
+            self._walker.stand_at(Program(problem, search).start())
             sweeps = min(_FIRST_SWEEPS * (number + 1), _MOST_SWEEPS)
             yield from self._anneal(_HEATS[number % len(_HEATS)], _STEPS[number % len(_STEPS)], sweeps)
             self.is_established = number + 1 >= _FIRST_RUNS
 
     def _anneal(self, first_heat: float, step: float, sweeps: int) -> Steps:
         problem, walker, rules = self._problem, self._walker, self._rules
-        scale = float(np.abs(problem.most_revenue).mean()) or 1.0
+        scale = problem.heat_unit
         best, least = walker.tolls, (math.inf, math.inf)
         for sweep in range(sweeps):
             heat = scale * first_heat * (_COLD / first_heat) ** (sweep / sweeps)
@@ -87,8 +83,8 @@ class PricedSearch(CoreSearch):
 
     def _polish(self, tolls: Floats) -> float:
         """Proposes these tolls, and the best ones for their routes that the rules allow. Gives the work."""
-        self._propose(tolls)
-        program = Program(self._problem.with_rules(*self._rules.on_tolls(self._judge(tolls))), self.search)
+        verdict = self._propose(tolls)
+        program = Program(self._problem.with_rules(*self._rules.on_tolls(verdict)), self.search)
         if (found := program.for_routes_under(tolls)) is not None:
             self._propose(np.where(self._problem.is_whole, found, found + _BLEND * (tolls - found)))
         return program.work()
@@ -103,11 +99,12 @@ class PricedSearch(CoreSearch):
         self._walker.stand_at(tolls)
         return self._rules.judge(self._problem.solution(tolls, self._walker.walk.taken))
 
-    def _propose(self, tolls: Floats) -> None:
+    def _propose(self, tolls: Floats) -> Verdict:
         """The engine completes what the rules cannot: other blocks, and decisions that do not simply follow."""
         search, verdict = self.search, self._judge(tolls)
         if self._cost(verdict) >= search.cost:
-            return
+            return verdict
         is_complete = search.model.flows.keys() <= verdict.solution.flows.keys() and not search.model.kirchhoffs
         if not (is_complete and search.offer(verdict.solution)):
             self.proposals.append(self._problem.solution(tolls, self._walker.walk.taken))
+        return verdict

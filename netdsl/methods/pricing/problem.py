@@ -71,6 +71,11 @@ class Problem:
         """By commodity: its longest length, less the least that any route holds beside what it earns."""
         return self.weight * (self.longest - self.roads.route_lengths(np.maximum(self.roads.length - self.earned, 0)))
 
+    @property
+    def heat_unit(self) -> float:
+        """The most that a commodity brings on average."""
+        return float(np.abs(self.most_revenue).mean()) or 1.0
+
     def rounded_down(self, tolls: Floats) -> Floats:
         return np.where(self.is_whole, np.floor(tolls / self.step + _WHOLE) * self.step, tolls)
 

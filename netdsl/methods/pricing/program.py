@@ -17,7 +17,7 @@ Way = tuple[int, tuple[int, ...]]  # a commodity, and the tolls on a path of it
 _SHORTER = 1e-11
 _KEPT_WAYS = 25  # for each commodity, beyond which those are dropped that were far from tight
 _NEARLY_TIGHT = 0.05  # of the route's length
-_DISCOUNT = 1e-7  # lower tolls settle all ties in the leader's favour
+DISCOUNT = 1e-7  # lower tolls settle all ties in the leader's favour
 _SECONDS_A_ROW, _SECONDS_A_SOLVE = 8e-6, 2e-3
 _SECONDS_FOR_WHOLE_TOLLS = 0.2
 
@@ -32,6 +32,12 @@ class Program:
         work, self._work = self._work, 0.0
         return work + self._walker.work()
 
+    def start(self) -> Floats:
+        """The best tolls so far, or else any that keep the rules."""
+        problem, best = self._problem, self._search.best
+        tolls = problem.tolls_of(best) if best else self.price({})
+        return 0 * problem.most if tolls is None else tolls
+
     def improve(self, tolls: Floats) -> tuple[Floats, float]:
         """Routes for the tolls, then tolls for the routes, for as long as that earns more."""
         revenue, ways = self._respond(tolls)
@@ -45,7 +51,7 @@ class Program:
     def for_routes_under(self, tolls: Floats) -> Floats | None:
         return self.price(self._respond(tolls, 0.0)[1])
 
-    def _respond(self, tolls: Floats, discount: float = _DISCOUNT) -> tuple[float, dict[Way, float]]:
+    def _respond(self, tolls: Floats, discount: float = DISCOUNT) -> tuple[float, dict[Way, float]]:
         """The revenue, and each commodity's way with its cost."""
         self._walker.stand_at(tolls * (1 - discount))
         walk = self._walker.walk

@@ -8,14 +8,14 @@ import numpy as np
 from netdsl.arrays import Floats, Ints
 from netdsl.methods.pricing.choices import all_paths
 from netdsl.methods.pricing.problem import Problem
+from netdsl.methods.pricing.program import DISCOUNT
 from netdsl.methods.pricing.worker import Catalogue, Open, Worker
 
 _STEP = 0.3  # commodities
 _SLICES = 2  # of a dive
 _MOST_ROUNDS = 3  # times the patience, after which the tolls are handed back in any case
 _LIKELY_PATHS = 30  # of each commodity, whose tolls tell which others are near it
-_DISCOUNT = 1e-7  # lower tolls settle all ties in the leader's favour
-_BETTER = 1e-6  # of the revenue
+BETTER = 1e-6  # of the revenue
 _NOISE = 0.3  # added to the nearness of commodities
 
 
@@ -32,7 +32,7 @@ class Rerouting:
         choices, paths, revenue = self._catalogue.choices, [], 0.0
         for start, weight, own in zip(choices.start, choices.weight, self._catalogue.lists):
             paid = own.cost + own.tolls @ tolls - own.waived
-            path = int(np.argmin(own.waived + paid * (1 - _DISCOUNT)))
+            path = int(np.argmin(own.waived + paid * (1 - DISCOUNT)))
             paths.append(start + path)
             revenue += weight * paid[path]
         return np.array(paths), float(revenue)
@@ -54,7 +54,7 @@ class Rerouting:
             worker.take(self._neighbourhood(paths), _SLICES)
             before, unfinished = revenue, list[Open]()
             while worker.slices:
-                work, unfinished = worker.advance(-revenue - _BETTER * (1 + abs(revenue)))
+                work, unfinished = worker.advance(-revenue - BETTER * (1 + abs(revenue)))
                 if worker.leaf is not None:
                     tolls, revenue = np.clip(worker.leaf[:-1], 0, self._problem.most), -float(worker.leaf[-1])
                 yield work

@@ -34,7 +34,7 @@ class Rules:
         part, self._reading = reading.part.model, reading
         known = part.variables.keys() | model.decisions.keys()
         rows = [row for row in rows_left_out(model, [part]) if row.body.variables <= known]
-        self._body = body = _stacked([side for row in rows for side in (row.body, -row.body)[: 1 + row.equation]])
+        self._body = body = Affine.stack([side for row in rows for side in row.sides])
         self._entries = entries = Entries(with_implied_bounds(model))
         self._matrix, self._model = entries.matrix(body), model
         own = [entries.start[name] + np.arange(len(each)) for name, each in part.decisions.items()]
@@ -125,14 +125,8 @@ class Rules:
         is_on = holds @ (self._reading.values_of(verdict.solution) > 0) > 0
         others = add_up(self._giver, 1.0 * is_on, len(self._entries))[self._giver] - is_on
         terms = (
-            replace(term, target=np.zeros_like(term.row), coefficient=term.coefficient * weights[term.row])
+            term.weighted(weights)
             for term in with_factors_at(self._body, values).terms
             if term.variable in verdict.solution.flows
         )
         return Affine(np.zeros(1), tuple(terms)), (costs * is_whole / (1 + others)) @ holds
-
-
-def _stacked(bodies: list[Affine]) -> Affine:
-    starts = np.cumsum([0, *map(len, bodies)]).tolist()
-    terms = (replace(term, target=term.row + start) for body, start in zip(bodies, starts) for term in body.terms)
-    return Affine(np.concatenate([np.zeros(0), *(body.constant for body in bodies)]), tuple(terms))

@@ -106,7 +106,7 @@ def read(model: NetworkModel, with_all_decisions: bool = False) -> Reading:
     is_felt = np.isin(np.arange(len(free)), np.concatenate([view.added.indices for view in views]))
     if not np.isfinite(most[is_felt | (not with_all_decisions)]).all():
         raise Unfit("a decision in the lengths has no bound without the remainder")
-    sides = [side for c in model.constraints for side in (c.body, scaled(c.body, -1))[: 1 + c.equation]]
+    sides = [side for c in model.constraints for side in c.sides]
     rules = csr_array(vstack([csr_array((0, len(entries))), *map(entries.matrix, sides)], format="csr"))
     room = -np.concatenate([np.zeros(0), *(side.constant for side in sides)]) - rules @ least
     slope, is_limit = entries.matrix(gain).toarray()[0], room < np.inf
